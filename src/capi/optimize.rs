@@ -1,0 +1,158 @@
+//! The general problems.
+
+use super::arguments::{User, handle, numbers, size};
+use super::constants::*;
+use super::function::{eigenopt_function, eigenopt_scalar_fn, scalar_closure};
+use super::guard::produce;
+use super::result::eigenopt_result;
+use super::solver::eigenopt_solver;
+use crate::error::{Result, ensure, error};
+use crate::function::{Function, check_parameter_count};
+use crate::objective::Objective;
+use crate::problems::Solver;
+use crate::solution::Solution;
+use std::ffi::c_void;
+
+/// Runs a problem. After a failure, `out` gets the best result so far.
+///
+/// The solver is copied, and so are the other handles by the callers, so that a callback may change or free them.
+pub(super) unsafe fn solve(
+    solver: *const eigenopt_solver,
+    out: *mut *mut eigenopt_result,
+    problem: impl FnOnce(&Solver) -> Result<Solution>,
+) -> eigenopt_status {
+    // SAFETY: the contract of the interface.
+    unsafe {
+        produce(out, |made| {
+            let outcome = problem(&solver.as_ref().map_or_else(Solver::new, |solver| solver.0.clone()));
+            *made = outcome.as_ref().map_or_else(|error| error.best_so_far(), Some).cloned().map(eigenopt_result::new);
+            outcome.map(drop)
+        })
+    }
+}
+
+fn objective_of(objective: i32, index: i64) -> Result<Objective> {
+    let index = size(index, "index")?;
+    Ok(match objective {
+        EIGENOPT_LARGEST_EIGENVALUE => Objective::LargestEigenvalue(index),
+        EIGENOPT_SMALLEST_EIGENVALUE => Objective::SmallestEigenvalue(index),
+        EIGENOPT_LARGEST_SINGULAR_VALUE => Objective::LargestSingularValue(index),
+        EIGENOPT_SMALLEST_SINGULAR_VALUE => Objective::SmallestSingularValue(index),
+        EIGENOPT_SUM_OF_LARGEST_EIGENVALUES => Objective::SumOfLargestEigenvalues(index),
+        EIGENOPT_SPECTRAL_ABSCISSA..=EIGENOPT_PSEUDOSPECTRAL_ABSCISSA => {
+            return Err(error!(Unsupported, "objective {objective} is reserved and not available; use 1 to 5"));
+        }
+        _ => {
+            return Err(error!(
+                InvalidArgument,
+                "objective is {objective}; use a constant like EIGENOPT_LARGEST_EIGENVALUE"
+            ));
+        }
+    })
+}
+
+unsafe fn sides(parameters: usize, lower: *const f64, upper: *const f64) -> Result<[Vec<f64>; 2]> {
+    check_parameter_count(parameters)?;
+    let side = |pointer: *const f64, name: &str| {
+        ensure!(
+            !pointer.is_null(),
+            InvalidArgument,
+            "{name} is NULL, which is unbounded; a global search needs a finite box"
+        );
+        // SAFETY: a side that is not null has one number per parameter.
+        unsafe { numbers(pointer, parameters, name) }.map(<[f64]>::to_vec)
+    };
+    Ok([side(lower, "lower")?, side(upper, "upper")?])
+}
+
+type Direction = fn(&Solver, &Function, Objective, &[f64], &[f64]) -> Result<Solution>;
+
+unsafe fn optimize(
+    direction: Direction,
+    solver: &Solver,
+    function: *const eigenopt_function,
+    (objective, index): (i32, i64),
+    [lower, upper]: [*const f64; 2],
+) -> Result<Solution> {
+    // SAFETY: the contract of the interface.
+    let (function, objective) = (unsafe { handle(function, "function") }?.0.clone(), objective_of(objective, index)?);
+    // SAFETY: the same.
+    let [lower, upper] = unsafe { sides(function.parameters(), lower, upper) }?;
+    direction(solver, &function, objective, &lower, &upper)
+}
+
+/// The global minimum of an objective of A(w) over a box. `index` is J, from 1. `lower` and `upper` hold one finite
+/// number per parameter.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_minimize(
+    solver: *const eigenopt_solver,
+    function: *const eigenopt_function,
+    objective: i32,
+    index: i64,
+    lower: *const f64,
+    upper: *const f64,
+    out: *mut *mut eigenopt_result,
+) -> eigenopt_status {
+    // SAFETY: the contract of the interface.
+    unsafe {
+        solve(solver, out, |solver| optimize(Solver::minimize, solver, function, (objective, index), [lower, upper]))
+    }
+}
+
+/// The global maximum, with the same arguments.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_maximize(
+    solver: *const eigenopt_solver,
+    function: *const eigenopt_function,
+    objective: i32,
+    index: i64,
+    lower: *const f64,
+    upper: *const f64,
+    out: *mut *mut eigenopt_result,
+) -> eigenopt_status {
+    // SAFETY: the contract of the interface.
+    unsafe {
+        solve(solver, out, |solver| optimize(Solver::maximize, solver, function, (objective, index), [lower, upper]))
+    }
+}
+
+/// The global minimum of a function that the caller computes. With the option `curvature_bound` set to G, the bracket
+/// holds if the function plus G/2 |w|^2 is convex.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_minimize_scalar(
+    solver: *const eigenopt_solver,
+    parameters: i64,
+    objective: eigenopt_scalar_fn,
+    user: *mut c_void,
+    lower: *const f64,
+    upper: *const f64,
+    out: *mut *mut eigenopt_result,
+) -> eigenopt_status {
+    // SAFETY: the contract of the interface.
+    unsafe {
+        solve(solver, out, |solver| {
+            let [lower, upper] = sides(size(parameters, "parameters")?, lower, upper)?;
+            solver.minimize_scalar(scalar_closure(objective, "objective", User(user))?, &lower, &upper)
+        })
+    }
+}
+
+/// The global maximum. The bracket holds if the function minus G/2 |w|^2 is concave.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_maximize_scalar(
+    solver: *const eigenopt_solver,
+    parameters: i64,
+    objective: eigenopt_scalar_fn,
+    user: *mut c_void,
+    lower: *const f64,
+    upper: *const f64,
+    out: *mut *mut eigenopt_result,
+) -> eigenopt_status {
+    // SAFETY: the contract of the interface.
+    unsafe {
+        solve(solver, out, |solver| {
+            let [lower, upper] = sides(size(parameters, "parameters")?, lower, upper)?;
+            solver.maximize_scalar(scalar_closure(objective, "objective", User(user))?, &lower, &upper)
+        })
+    }
+}

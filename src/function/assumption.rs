@@ -1,0 +1,95 @@
+//! The curvature of a function that the library cannot look into: the caller's word for it, or an estimate.
+
+use super::Curvature;
+use crate::region::{Region, Vector, zeros};
+use crate::solution::Guarantee;
+
+/// Estimates are multiplied by this, since samples rarely hit the worst point.
+const SAFETY: f64 = 2.0;
+
+#[derive(Debug)]
+pub struct Assumption {
+    whole: Region,
+    /// The caller's bound, until it is contradicted.
+    claimed: Option<f64>,
+    /// As in [`Curvature`], for the whole box.
+    along: Vector,
+    across: Vector,
+    /// The norms of the first derivatives at the center of the box.
+    pub central_slope: Vector,
+    /// Whether the derivative callback has been found wrong.
+    pub distrusts_derivative: bool,
+    pub message: String,
+}
+
+impl Assumption {
+    pub fn new(whole: &Region, claimed: Option<f64>) -> Self {
+        let zero = || zeros(whole.dimension());
+        Self {
+            whole: whole.clone(),
+            claimed,
+            along: zero(),
+            across: zero(),
+            central_slope: zero(),
+            distrusts_derivative: false,
+            message: String::new(),
+        }
+    }
+
+    pub fn guarantee(&self) -> Guarantee {
+        if self.claimed.is_some() { Guarantee::Conditional } else { Guarantee::Estimated }
+    }
+
+    /// Takes the largest second derivatives that were seen as the estimate.
+    pub fn estimate_from(&mut self, seen: &Curvature) {
+        self.along = seen.along.iter().map(|x| SAFETY * x).collect();
+        self.across = seen.across.iter().map(|x| SAFETY * x).collect();
+    }
+
+    /// Drops the caller's bound if a second derivative of this size, known to occur, contradicts it.
+    pub fn witness(&mut self, at_least: f64) {
+        if self.claimed.is_some_and(|claimed| at_least > claimed * (1.0 + 1e-6)) {
+            self.drop_claim(&format!("show a curvature of at least {at_least:.3e}"));
+        }
+    }
+
+    fn drop_claim(&mut self, finding: &str) {
+        if let Some(claimed) = self.claimed.take() {
+            self.message += &format!(
+                "The evaluations contradict curvature_bound = {claimed:?}: they {finding}. An estimate was used instead. "
+            );
+        }
+    }
+
+    /// Raises the estimate after a bound between the points `v` and `w` was found too high by `excess`.
+    pub fn revise(&mut self, excess: f64, v: &[f64], w: &[f64]) {
+        let old = self.claimed.unwrap_or(0.0);
+        self.drop_claim("break a bound that follows from it, unless a derivative is wrong");
+        let missing = 2.0 * excess / self.whole.squared_distance(v, w).max(1e-16);
+        for i in (0..self.whole.dimension()).filter(|&i| self.whole.width(i) > 0.0) {
+            let added = missing / self.whole.width(i) / self.whole.width(i);
+            self.along[i] = SAFETY * (self.along[i].max(old) + added);
+            self.across[i] = SAFETY * (self.across[i].max(old) + added);
+        }
+    }
+
+    /// The assumed bound on the second derivative along an axis.
+    pub fn along(&self, axis: usize) -> f64 {
+        self.claimed.unwrap_or(self.along[axis])
+    }
+
+    pub fn curvature(&self, cell: &Region) -> Curvature {
+        let mut curvature = Curvature::flat(cell.dimension());
+        let free = || (0..cell.dimension()).filter(|&i| self.whole.width(i) > 0.0);
+        let across = |i: usize| self.claimed.unwrap_or(self.across[i]);
+        // By polarization, `across` bounds the mixed derivatives too, and so how far a slope drifts from the center.
+        let reach = |i: usize| cell.reach(i, self.whole.middle(i)) + 0.01 * self.whole.width(i);
+        let drift = free().map(|i| across(i) * reach(i) * reach(i)).sum::<f64>().sqrt();
+        for i in free() {
+            (curvature.along[i], curvature.across[i]) = (self.along(i), across(i));
+            curvature.slope[i] = self.central_slope[i] + across(i).sqrt() * drift;
+            curvature.variation[i] = curvature.slope[i] * cell.width(i);
+        }
+        curvature
+    }
+}

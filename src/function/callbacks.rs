@@ -1,0 +1,62 @@
+//! Calls into the caller's code, and checks what comes back.
+
+use crate::error::{CallbackError, Error, Result, ensure};
+use crate::linalg::{Mat, Scalar, measure};
+use crate::region::{Vector, zeros};
+use std::sync::Arc;
+
+/// Fills the derivative of A at w with respect to the listed parameters: none, one or two.
+pub type MatrixCallback = dyn Fn(&[f64], &[usize], &mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync;
+
+#[derive(Clone)]
+pub struct Callbacks {
+    pub shape: (usize, usize),
+    pub is_complex: bool,
+    /// The value, the first derivative and the second.
+    pub by_order: [Option<Arc<MatrixCallback>>; 3],
+}
+
+pub const NAMES: [&str; 3] = ["evaluate", "derivative", "second-derivative"];
+
+impl Callbacks {
+    pub fn has(&self, order: usize) -> bool {
+        self.by_order[order].is_some()
+    }
+
+    /// Fills `out` with the derivative with respect to the parameters `by`, whose callback must exist.
+    pub fn call<T: Scalar>(&self, w: &[f64], by: &[usize], out: &mut Mat<T>) -> Result<()> {
+        assert!(out.shape() == self.shape && T::COMPLEX == self.is_complex, "the buffer does not fit the callback");
+        let (name, callback) = (NAMES[by.len()], self.by_order[by.len()].as_ref().expect("the caller checked"));
+        out.values_mut().fill(T::ZERO);
+        callback(w, by, bytemuck::cast_slice_mut(out.values_mut()))
+            .map_err(|cause| Error::from_callback(name, w, cause))?;
+        if let Some((i, j)) = measure::find_nonfinite(out) {
+            let (row, col, value) = (i + 1, j + 1, out[(i, j)]);
+            ensure!(
+                false,
+                Callback,
+                "the {name} callback returned {value} in entry ({row}, {col}) at w = {w:?}; entries must be finite"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Calls a function that returns a number and fills its gradient.
+pub fn call_scalar(
+    name: &str,
+    callback: impl FnOnce(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError>,
+    w: &[f64],
+) -> Result<(f64, Vector)> {
+    let mut gradient = zeros(w.len());
+    let value = callback(w, &mut gradient).map_err(|cause| Error::from_callback(name, w, cause))?;
+    ensure!(value.is_finite(), Callback, "the {name} callback returned {value} at w = {w:?}; it must be finite");
+    for (i, slope) in gradient.iter().enumerate() {
+        ensure!(
+            slope.is_finite(),
+            Callback,
+            "the {name} callback returned {slope} in gradient[{i}] at w = {w:?}; it must be finite"
+        );
+    }
+    Ok((value, gradient))
+}

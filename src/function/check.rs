@@ -1,0 +1,143 @@
+//! The derivative checker.
+
+use super::callbacks::Callbacks;
+use super::terms::Coefficient;
+use super::{Form, Function, call_scalar};
+use crate::error::{Result, ensure, error};
+use crate::linalg::vectors::{add_multiple, peak, scale};
+use crate::linalg::{Complex64, Mat, Scalar};
+use crate::region::Vector;
+
+/// A claimed derivative beside central differences with two steps, whose disagreement shows how good they are.
+pub struct Comparison<T> {
+    /// How far off the differences may be.
+    doubt: f64,
+    /// The worst entry that they cannot explain: position, claim and difference.
+    mismatch: Option<((usize, usize), T, T)>,
+}
+
+impl<T: Scalar> Comparison<T> {
+    pub fn new(
+        claimed: &Mat<T>,
+        w: &[f64],
+        axis: usize,
+        step: f64,
+        mut evaluate: impl FnMut(&[f64], &mut Mat<T>) -> Result<()>,
+    ) -> Result<Self> {
+        let (rows, cols) = claimed.shape();
+        let (mut work, mut largest) = (Mat::zeros(rows, cols)?, 0.0_f64);
+        let mut difference = |step: f64| -> Result<Mat<T>> {
+            let (mut point, mut out) = (Vector::from_slice(w), Mat::zeros(rows, cols)?);
+            let (before, after) = (w[axis] - step, w[axis] + step);
+            for (x, into) in [(after, &mut out), (before, &mut work)] {
+                point[axis] = x;
+                evaluate(&point, into)?;
+                largest = largest.max(peak(into.values()));
+            }
+            add_multiple(out.values_mut(), T::real(-1.0), work.values());
+            scale(out.values_mut(), (after - before).recip());
+            Ok(out)
+        };
+        let (coarse, fine) = (difference(step)?, difference(step / 2.0)?);
+        let rounding = 100.0 * f64::EPSILON * (largest + w[axis].abs() * peak(fine.values())) / step;
+        let (mut comparison, mut worst) = (Self { doubt: rounding, mismatch: None }, 0.0);
+        for (k, ((&claim, &coarse), &fine)) in
+            claimed.values().iter().zip(coarse.values()).zip(fine.values()).enumerate()
+        {
+            let doubt = 10.0 * (coarse - fine).magnitude() + rounding;
+            comparison.doubt = comparison.doubt.max(doubt);
+            let unexplained = (claim - fine).magnitude() - doubt - 1e-7 * claim.magnitude();
+            if unexplained > worst {
+                (worst, comparison.mismatch) = (unexplained, Some(((k % rows, k / rows), claim, fine)));
+            }
+        }
+        Ok(comparison)
+    }
+
+    /// The comparison with the least doubt among several steps.
+    fn best(
+        claimed: &Mat<T>,
+        w: &[f64],
+        axis: usize,
+        evaluate: impl Fn(&[f64], &mut Mat<T>) -> Result<()>,
+    ) -> Result<Self> {
+        let unit = w[axis].abs().max(1.0);
+        // The longer steps may leave the function's domain, so only the shortest has to succeed.
+        let mut best = Self::new(claimed, w, axis, 1e-9 * unit, &evaluate)?;
+        for share in [1e-7, 1e-5, 1e-3] {
+            match Self::new(claimed, w, axis, share * unit, &evaluate) {
+                Ok(next) if next.doubt <= best.doubt => best = next,
+                _ => break,
+            }
+        }
+        Ok(best)
+    }
+
+    /// What is wrong with the derivative with respect to the parameters `by`, if anything.
+    pub fn describe(&self, by: &[usize], w: &[f64]) -> Option<String> {
+        let ((i, j), claim, difference) = self.mismatch?;
+        let names: Vec<String> = by.iter().map(|axis| format!("w{} (parameter {axis})", axis + 1)).collect();
+        Some(format!(
+            "the {}derivative with respect to {} is wrong at w = {w:?}: entry ({}, {}), counted from 1, is {claim} but \
+             differences give {difference}",
+            if by.len() == 2 { "second " } else { "" },
+            names.join(" and "),
+            i + 1,
+            j + 1
+        ))
+    }
+}
+
+impl Function {
+    /// Compares every derivative that a callback supplies with differences at `w`.
+    ///
+    /// The error names the first wrong derivative and its worst entry. The function must be defined on both sides of
+    /// `w`.
+    pub fn check_derivatives(&self, w: &[f64]) -> Result<()> {
+        let (count, dimension) = (w.len(), self.parameters);
+        ensure!(count == dimension, InvalidArgument, "w has {count} numbers for {dimension} parameters");
+        ensure!(w.iter().all(|x| x.is_finite()), InvalidArgument, "w is {w:?}; it must be finite");
+        match &self.form {
+            Form::Callbacks(callbacks) if callbacks.is_complex => check_callbacks::<Complex64>(callbacks, w),
+            Form::Callbacks(callbacks) => check_callbacks::<f64>(callbacks, w),
+            Form::Terms(terms) => (1..).zip(terms).try_for_each(|(number, (_, coefficient))| {
+                check_coefficient(coefficient, w).map_err(|error| error.within(format!("term {number}")))
+            }),
+        }
+    }
+}
+
+fn check_callbacks<T: Scalar>(callbacks: &Callbacks, w: &[f64]) -> Result<()> {
+    let mut claimed = Mat::<T>::zeros(callbacks.shape.0, callbacks.shape.1)?;
+    let first = (0..w.len()).map(|i| vec![i]);
+    let second = (0..w.len()).flat_map(|j| (0..=j).map(move |i| vec![i, j]));
+    for by in first.chain(second).take_while(|by| callbacks.has(by.len())) {
+        callbacks.call(w, &by, &mut claimed)?;
+        let (lower_order, axis) = (&by[..by.len() - 1], by[by.len() - 1]);
+        let comparison = Comparison::best(&claimed, w, axis, |w, out| callbacks.call(w, lower_order, out))?;
+        if let Some(finding) = comparison.describe(&by, w) {
+            return Err(error!(InvalidArgument, "{finding}"));
+        }
+    }
+    Ok(())
+}
+
+fn check_coefficient(coefficient: &Coefficient, w: &[f64]) -> Result<()> {
+    let Coefficient::Callback(callback) = coefficient else { return Ok(()) };
+    let (_, gradient) = call_scalar("coefficient", callback, w)?;
+    for (axis, &slope) in gradient.iter().enumerate() {
+        let evaluate =
+            |w: &[f64], out: &mut Mat<f64>| call_scalar("coefficient", callback, w).map(|(c, _)| out[(0, 0)] = c);
+        if let Some((_, _, difference)) =
+            Comparison::best(&Mat::from_fn(1, 1, |_, _| slope)?, w, axis, evaluate)?.mismatch
+        {
+            return Err(error!(
+                InvalidArgument,
+                "the derivative of the coefficient with respect to w{} is wrong at w = {w:?}: gradient[{axis}] is \
+                 {slope} but differences give {difference}",
+                axis + 1
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! How fast a matrix function can change on a cell.
+
+use crate::region::{Region, Vector, zeros};
+
+/// Bounds that hold on one cell, one number per axis. For a Hermitian family the second derivative is bounded from
+/// below only, as a quadratic form; otherwise in norm.
+#[derive(Clone, Debug)]
+pub struct Curvature {
+    /// Bounds the second derivative along the axis.
+    pub along: Vector,
+    /// The second derivative in any direction u is bounded by the sum of `across[i] * u[i]^2`.
+    pub across: Vector,
+    /// Bounds the norm of the first derivative along the axis.
+    pub slope: Vector,
+    /// Bounds the norm of the change of A from one side of the cell to the other.
+    pub variation: Vector,
+    /// The axes on which derivatives are unbounded, as bits. Only `variation` holds for them, and the other bounds
+    /// hold for directions in which these axes stand still.
+    pub rough: u64,
+}
+
+impl Curvature {
+    pub fn flat(dimension: usize) -> Self {
+        let zero = || zeros(dimension);
+        Self { along: zero(), across: zero(), slope: zero(), variation: zero(), rough: 0 }
+    }
+
+    /// Fills `across` and `rough` from `along`, `slope` and bounds (i, j, norm) on the mixed derivatives.
+    ///
+    /// It rests on 2 |u v| <= r u^2 + v^2 / r, with r the ratio of the cell's sides, so that the units of the
+    /// parameters do not matter.
+    pub fn spread(&mut self, cell: &Region, mixed: &[(usize, usize, f64)]) {
+        let is_free = |i: usize| cell.width(i) > 0.0;
+        for i in 0..cell.dimension() {
+            if !is_free(i) {
+                (self.along[i], self.slope[i], self.variation[i]) = (0.0, 0.0, 0.0);
+            } else if !(self.along[i] + self.slope[i]).is_finite() {
+                self.rough |= 1 << i;
+            }
+        }
+        self.across.clone_from(&self.along);
+        for &(i, j, norm) in mixed.iter().filter(|&&(i, j, _)| is_free(i) && is_free(j)) {
+            let pair = 1 << i | 1 << j;
+            if self.rough & pair == 0 {
+                let ratio = cell.width(j) / cell.width(i);
+                self.across[i] += norm * ratio;
+                self.across[j] += norm / ratio;
+                if !(self.across[i] + self.across[j]).is_finite() {
+                    self.rough |= pair;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! A matrix function made ready for one solve, or its projection onto a subspace.
+
+use super::callbacks::{Callbacks, NAMES};
+use super::terms::Terms;
+use super::{Assumption, Bases, Curvature, Form, Function, Sides};
+use crate::error::{Result, ensure, error};
+use crate::linalg::dense::{Op, product};
+use crate::linalg::vectors::{add_multiple, inner, peak, scale};
+use crate::linalg::{Complex64, Mat, Scalar, measure, memory};
+use crate::region::{Region, Vector, zeros};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+/// What an objective needs of the matrices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    Hermitian,
+    General,
+    /// General, and the bounds on first derivatives matter enough to compute 2-norms for them.
+    SharpSlopes,
+}
+
+impl Demand {
+    pub fn is_hermitian(self) -> bool {
+        self == Self::Hermitian
+    }
+}
+
+/// The real part of u* (dA/dw_i) v for each axis i and each pair of vectors.
+pub struct Slopes {
+    pairs: usize,
+    table: smallvec::SmallVec<[f64; 8]>,
+    /// Bounds the error of each entry for an axis.
+    pub noise: Vector,
+}
+
+impl Slopes {
+    pub fn along(&self, axis: usize) -> &[f64] {
+        &self.table[axis * self.pairs..][..self.pairs]
+    }
+
+    pub(super) fn along_mut(&mut self, axis: usize) -> &mut [f64] {
+        &mut self.table[axis * self.pairs..][..self.pairs]
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Source<'a> {
+    Terms(Terms),
+    Callbacks(&'a Callbacks),
+}
+
+pub struct Family<'a, T> {
+    pub(super) source: Source<'a>,
+    pub(super) demand: Demand,
+    /// Before any projection.
+    pub(super) whole_shape: (usize, usize),
+    pub region: Region,
+    /// Shared with projections. `None` if the curvature follows from formulas.
+    pub assumption: Option<Rc<RefCell<Assumption>>>,
+    bases: Option<Bases<T>>,
+    /// The largest entry that a callback has returned, for the value and for the derivative.
+    peaks: [f64; 2],
+    /// The rounding allowance of the last value.
+    noise: f64,
+}
+
+/// Dense work takes at least this many matrices.
+const WORKING_MATRICES: f64 = 3.0;
+
+impl<'a, T: Scalar> Family<'a, T> {
+    /// `claimed` is the caller's curvature bound, which only callbacks need.
+    pub fn new(function: &'a Function, demand: Demand, region: Region, claimed: Option<f64>) -> Result<Self> {
+        let (rows, cols) = function.shape().ok_or_else(|| error!(InvalidArgument, "the function has no terms"))?;
+        ensure!(
+            rows == cols || !demand.is_hermitian(),
+            InvalidArgument,
+            "the matrix is {rows} x {cols}; eigenvalues need a square one"
+        );
+        Mat::<T>::check_shape(rows, cols)?;
+        memory::check_room(WORKING_MATRICES * (rows * cols) as f64 * size_of::<T>() as f64)?;
+        let source = match &function.form {
+            Form::Terms(terms) => Source::Terms(Terms::new(terms, demand, &region)?),
+            Form::Callbacks(callbacks) => Source::Callbacks(callbacks),
+        };
+        let is_proven = matches!(&source, Source::Terms(terms) if terms.has_only_formulas());
+        let assumption = (!is_proven).then(|| Rc::new(RefCell::new(Assumption::new(&region, claimed))));
+        Ok(Self {
+            source,
+            demand,
+            whole_shape: (rows, cols),
+            region,
+            assumption,
+            bases: None,
+            peaks: [0.0; 2],
+            noise: 0.0,
+        })
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        self.bases.as_ref().map_or(self.whole_shape, Bases::shape)
+    }
+
+    /// Whether a projection is cheap to evaluate, because the whole matrix is never formed.
+    pub fn has_terms(&self) -> bool {
+        matches!(self.source, Source::Terms(_))
+    }
+
+    /// Whether A(t) = H cos t + K sin t with Hermitian H and K.
+    pub fn is_rotation(&self) -> bool {
+        let is_line = self.region.dimension() == 1 && self.demand.is_hermitian();
+        is_line && matches!(&self.source, Source::Terms(terms) if terms.is_rotation())
+    }
+
+    /// `sign` (H + iK) of a rotation.
+    pub fn generator(&self, sign: f64) -> Result<Mat<Complex64>> {
+        let Source::Terms(terms) = &self.source else { unreachable!("a rotation has terms") };
+        let n = self.shape().0;
+        let mut sum = Mat::zeros(n, n)?;
+        for (matrix, is_cosine) in terms.rotation_parts() {
+            let factor = if is_cosine { Complex64::ONE } else { Complex64::I };
+            add_multiple(sum.values_mut(), factor * sign, matrix.to_mat()?.values());
+        }
+        Ok(sum)
+    }
+
+    /// Writes `sign` A(w) and returns the rounding allowance of its eigenvalues or singular values.
+    pub fn evaluate(&mut self, w: &[f64], sign: f64, out: &mut Mat<T>) -> Result<f64> {
+        if out.shape() != self.shape() {
+            *out = Mat::zeros(self.shape().0, self.shape().1)?;
+        }
+        self.noise = match &mut self.source {
+            Source::Terms(terms) => terms.evaluate(w, sign, out)?,
+            Source::Callbacks(_) => {
+                let size = if self.bases.is_some() {
+                    let whole = self.fetch_new(w, &[])?;
+                    *out = self.bases.as_ref().expect("checked above").project(&whole)?;
+                    measure::size(&whole)
+                } else {
+                    self.fetch(w, &[], out)?;
+                    measure::size(out)
+                };
+                if sign != 1.0 {
+                    scale(out.values_mut(), sign);
+                }
+                self.rounding() * size + self.resolution(w)
+            }
+        };
+        ensure!(self.noise.is_finite(), Numerical, "the norm of A(w) overflows at w = {w:?}; scale the problem down");
+        Ok(self.noise)
+    }
+
+    pub(super) fn rounding(&self) -> f64 {
+        measure::rounding(self.whole_shape.0.max(self.whole_shape.1))
+    }
+
+    /// How much A changes when w is rounded. A callback that subtracts large matrices errs by as much.
+    fn resolution(&self, w: &[f64]) -> f64 {
+        let change = |assumption: &Assumption| w.iter().zip(&assumption.central_slope).map(|(x, s)| x.abs() * s).sum();
+        2.0 * f64::EPSILON * self.assumption.as_ref().map_or(0.0, |assumption| change(&assumption.borrow()))
+    }
+
+    /// The whole value or a first derivative from a callback, made exactly Hermitian if it has to be.
+    pub(super) fn fetch(&mut self, w: &[f64], by: &[usize], out: &mut Mat<T>) -> Result<()> {
+        let Source::Callbacks(callbacks) = self.source else { unreachable!("terms are not fetched") };
+        callbacks.call(w, by, out)?;
+        if self.demand.is_hermitian() {
+            let (name, seen) = (NAMES[by.len()], &mut self.peaks[by.len()]);
+            let is_exact = measure::check_hermitian(out, *seen)
+                .map_err(|error| error.within(format!("the {name} callback at w = {w:?}")).blaming_callback())?;
+            if !is_exact {
+                *seen = seen.max(peak(out.values()));
+                measure::make_hermitian(out);
+            }
+        }
+        Ok(())
+    }
+
+    fn fetch_new(&mut self, w: &[f64], by: &[usize]) -> Result<Mat<T>> {
+        let mut whole = Mat::zeros(self.whole_shape.0, self.whole_shape.1)?;
+        self.fetch(w, by, &mut whole)?;
+        Ok(whole)
+    }
+
+    /// The slopes at `w`, where A has just been evaluated, between matching columns of `left` and `right`.
+    pub fn slopes(&mut self, w: &[f64], left: &Mat<T>, right: &Mat<T>) -> Result<Slopes> {
+        let pairs = right.cols();
+        let mut slopes = Slopes { pairs, table: smallvec::smallvec![0.0; w.len() * pairs], noise: zeros(w.len()) };
+        if let Source::Terms(terms) = &mut self.source {
+            terms.slopes(w, left, right, &mut slopes)?;
+            return Ok(slopes);
+        }
+        let lifted = self.bases.as_ref().map(|bases| bases.lift(left, right)).transpose()?;
+        let (left, right) = lifted.as_ref().map_or((left, right), |(left, right)| (left, right));
+        let mut work = Mat::zeros(self.whole_shape.0, self.whole_shape.1)?;
+        for axis in 0..w.len() {
+            if self.region.width(axis) > 0.0 {
+                slopes.noise[axis] = self.derivative(w, axis, &mut work)?;
+                let images = product(&work, Op::Plain, right, Op::Plain)?;
+                for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
+                    *slope = inner(left.column(j), images.column(j)).re();
+                }
+            }
+        }
+        Ok(slopes)
+    }
+
+    /// The whole derivative of a callback family, with a bound on its error.
+    fn derivative(&mut self, w: &[f64], axis: usize, out: &mut Mat<T>) -> Result<f64> {
+        let assumption = self.assumption.as_ref().expect("callbacks have one").borrow();
+        let (curvature, is_distrusted) = (assumption.along(axis), assumption.distrusts_derivative);
+        drop(assumption);
+        if matches!(self.source, Source::Callbacks(callbacks) if callbacks.has(1)) && !is_distrusted {
+            self.fetch(w, &[axis], out)?;
+            return Ok(self.rounding() * measure::size(out));
+        }
+        // A secant inside the box. Its error is at most curvature * step / 2 plus rounding, which the step balances.
+        let width = self.region.width(axis);
+        let step =
+            (self.noise / curvature).sqrt().min(width / 8.0).max(1e-10 * width).max(w[axis].abs() * f64::EPSILON);
+        let (mut before, mut after) = (Vector::from_slice(w), Vector::from_slice(w));
+        (before[axis], after[axis]) =
+            (self.region.clamp(axis, w[axis] - step), self.region.clamp(axis, w[axis] + step));
+        let span = after[axis] - before[axis];
+        self.fetch(&after, &[], out)?;
+        let earlier = self.fetch_new(&before, &[])?;
+        let rounding = 4.0 * f64::EPSILON * (measure::size(out) + measure::size(&earlier)) + 2.0 * self.resolution(w);
+        add_multiple(out.values_mut(), T::real(-1.0), earlier.values());
+        scale(out.values_mut(), span.recip());
+        Ok(curvature * step / 2.0 + rounding / span + self.rounding() * measure::size(out))
+    }
+
+    /// Bounds for `sign` A(w) on a cell.
+    pub fn curvature(&mut self, cell: &Region, sign: f64) -> Result<Curvature> {
+        match (&self.assumption, &mut self.source) {
+            (Some(assumption), _) => Ok(assumption.borrow().curvature(cell)),
+            (None, Source::Terms(terms)) => terms.curvature::<T>(cell, sign),
+            (None, Source::Callbacks(_)) => unreachable!("callbacks have an assumption"),
+        }
+    }
+
+    /// The projection onto an empty subspace, to be [expanded](Self::expand).
+    pub fn projection(&self, sides: Sides) -> Result<Self> {
+        let (source, region, assumption) = (self.source.clone(), self.region.clone(), self.assumption.clone());
+        Ok(Self { source, region, assumption, bases: Some(Bases::new(sides, self.whole_shape)?), ..*self })
+    }
+
+    /// The dimension of the subspace.
+    pub fn subspace_dimension(&self) -> usize {
+        self.bases.as_ref().map_or(0, Bases::dimension)
+    }
+
+    /// Adds vectors to the subspace of a projection of `whole`. Returns whether it grew.
+    pub fn expand(&mut self, whole: &Self, left: &Mat<T>, right: &Mat<T>) -> Result<bool> {
+        let bases = self.bases.as_mut().expect("only a projection is expanded");
+        let is_first = bases.dimension() == 0;
+        let grew = bases.extend(left, right)?;
+        if let (true, Source::Terms(terms), Source::Terms(full)) = (grew, &mut self.source, &whole.source) {
+            terms.grow(full, bases, is_first)?;
+        }
+        Ok(grew)
+    }
+}

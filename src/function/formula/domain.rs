@@ -1,0 +1,60 @@
+//! Shows that a formula is defined on a whole box, or finds a point where it is not.
+
+use super::Formula;
+use super::tape::Node;
+use crate::error::{Result, error};
+use crate::region::Region;
+
+/// The most operations to spend on one formula.
+const BUDGET: usize = 20_000_000;
+
+/// Why a node may have no value.
+fn hazard(node: Node) -> &'static str {
+    match node {
+        Node::Divide(..) => "a division by zero",
+        Node::Log(_) => "the logarithm (or a variable power) of a number that is not positive",
+        Node::Sqrt(_) => "the square root of a negative number",
+        Node::Power(..) => "a power with no finite real value",
+        _ => "an overflow",
+    }
+}
+
+impl Formula {
+    /// Bisects the box until interval arithmetic has cleared every part of it.
+    pub fn check_domain(&self, whole: &Region) -> Result<()> {
+        let (text, nodes) = (&self.text, &self.nodes[..self.value_count]);
+        let (mut ranges, mut values) = (Vec::new(), Vec::new());
+        let mut pending = vec![whole.clone()];
+        let mut spent = 0;
+        while let Some(cell) = pending.pop() {
+            self.enclose_first(nodes.len(), &cell, &mut ranges);
+            let is_doubtful =
+                |id: &usize| !ranges[*id].is_finite() || nodes[*id].radicand().is_some_and(|a| ranges[a].lo < 0.0);
+            let Some(doubtful) = (0..nodes.len()).find(is_doubtful) else { continue };
+            for w in [&cell.lower, &cell.upper, &cell.center()] {
+                self.evaluate_first(nodes.len(), w, &mut values);
+                if let Some(id) = values.iter().position(|computed| !computed.value.is_finite()) {
+                    let cause = hazard(nodes[id]);
+                    return Err(error!(
+                        InvalidArgument,
+                        "the formula \"{text:.80}\" is undefined at w = {w:?}, in the box: {cause}; shrink the box"
+                    ));
+                }
+            }
+            spent += 4 * nodes.len() + cell.dimension();
+            let axes = self.parameters.iter().copied().filter(|&i| cell.can_split(i, whole));
+            match axes.max_by(|&i, &j| cell.share(i, whole).total_cmp(&cell.share(j, whole))) {
+                Some(axis) if spent < BUDGET => pending.extend(cell.halves(axis)),
+                _ => {
+                    let (w, cause) = (cell.center(), hazard(nodes[doubtful]));
+                    return Err(error!(
+                        InvalidArgument,
+                        "the formula \"{text:.80}\" is undefined near w = {w:?}, in the box, or too close to tell: \
+                         {cause}; shrink the box or simplify the formula"
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+}

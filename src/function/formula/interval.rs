@@ -1,0 +1,174 @@
+//! Interval arithmetic with outward rounding.
+//!
+//! Sums, products, quotients and roots are rounded outward only when they are inexact, so that `1 - w^2` stays
+//! nonnegative on [-1, 1]. The platform's `exp`, `log`, `pow`, `sin` and `cos` are trusted to two units in the last
+//! place. An operation that meets a pole returns the whole line.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::ops::{Add, Mul, Neg};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub lo: f64,
+    pub hi: f64,
+}
+
+/// The exact error of a rounded sum (Knuth's two-sum).
+pub fn sum_error(a: f64, b: f64, sum: f64) -> f64 {
+    let from_b = sum - a;
+    (a - (sum - from_b)) + (b - from_b)
+}
+
+/// The floats around `rounded + error`, where only the sign of the error is known to be right.
+fn around(rounded: f64, error: f64) -> Interval {
+    let lo = if error >= 0.0 { rounded } else { rounded.next_down() };
+    let hi = if error <= 0.0 { rounded } else { rounded.next_up() };
+    Interval { lo, hi }
+}
+
+fn product(a: f64, b: f64) -> Interval {
+    if a == 0.0 || b == 0.0 {
+        return Interval::point(0.0);
+    }
+    let rounded = a * b;
+    if rounded.abs() < 1e-290 {
+        // The error may underflow here, but the sign of the product is known.
+        let wide = around(rounded, f64::NAN);
+        return if (a > 0.0) == (b > 0.0) { wide.at_least(0.0) } else { -(-wide).at_least(0.0) };
+    }
+    around(rounded, a.mul_add(b, -rounded))
+}
+
+/// Encloses a library function whose value was `rounded`.
+fn library(rounded: f64, is_exact: bool) -> Interval {
+    if is_exact {
+        Interval::point(rounded)
+    } else {
+        Interval::new(rounded.next_down().next_down(), rounded.next_up().next_up())
+    }
+}
+
+impl Interval {
+    pub const ENTIRE: Self = Self { lo: f64::NEG_INFINITY, hi: f64::INFINITY };
+
+    pub fn new(lo: f64, hi: f64) -> Self {
+        if lo <= hi { Self { lo, hi } } else { Self::ENTIRE }
+    }
+
+    pub fn point(x: f64) -> Self {
+        Self::new(x, x)
+    }
+
+    pub fn is_finite(self) -> bool {
+        self.lo.is_finite() && self.hi.is_finite()
+    }
+
+    /// The largest absolute value.
+    pub fn magnitude(self) -> f64 {
+        self.hi.max(-self.lo)
+    }
+
+    fn hull(self, other: Self) -> Self {
+        Self::new(self.lo.min(other.lo), self.hi.max(other.hi))
+    }
+
+    fn at_least(self, floor: f64) -> Self {
+        Self::new(self.lo.max(floor), self.hi.max(floor))
+    }
+
+    /// The image under a monotone function, given as an enclosure of its value at a point.
+    fn monotone(self, at: impl Fn(f64) -> Self) -> Self {
+        at(self.lo).hull(at(self.hi))
+    }
+
+    pub fn divide(self, by: Self) -> Self {
+        if !(self.is_finite() && by.is_finite()) || (by.lo <= 0.0 && by.hi >= 0.0) {
+            return Self::ENTIRE;
+        }
+        let quotient = |a: f64, b: f64| {
+            let rounded = a / b;
+            let may_underflow = a != 0.0 && a.abs().min(rounded.abs()) < 1e-290;
+            around(rounded, if may_underflow { f64::NAN } else { (-rounded).mul_add(b, a) * b.signum() })
+        };
+        self.monotone(|a| by.monotone(|b| quotient(a, b)))
+    }
+
+    /// A power with a constant exponent. If that is not whole, the negative part of the base is ignored.
+    pub fn power(self, exponent: f64) -> Self {
+        let is_whole = exponent.fract() == 0.0;
+        let base = if is_whole { self } else { self.at_least(0.0) };
+        let has_zero = base.lo <= 0.0 && base.hi >= 0.0;
+        if exponent < 0.0 && has_zero {
+            return Self::ENTIRE;
+        }
+        let image = base.monotone(|x| match exponent {
+            2.0 => product(x, x),
+            _ => library(x.powf(exponent), x == 0.0 || x.abs() == 1.0),
+        });
+        let is_odd = is_whole && exponent % 2.0 != 0.0;
+        let image = if has_zero { image.hull(Self::point(0.0)) } else { image };
+        if is_odd && base.lo < 0.0 { image } else { image.at_least(0.0) }
+    }
+
+    /// The negative part of the argument is ignored.
+    pub fn sqrt(self) -> Self {
+        let root =
+            |x: f64| around(x.sqrt(), if x != 0.0 && x < 1e-290 { f64::NAN } else { (-x.sqrt()).mul_add(x.sqrt(), x) });
+        self.at_least(0.0).monotone(root)
+    }
+
+    pub fn exp(self) -> Self {
+        self.monotone(|x| library(x.exp(), x == 0.0)).at_least(0.0)
+    }
+
+    pub fn log(self) -> Self {
+        if self.lo > 0.0 { self.monotone(|x| library(x.ln(), x == 1.0)) } else { Self::ENTIRE }
+    }
+
+    pub fn sin(self) -> Self {
+        self.wave(f64::sin, FRAC_PI_2)
+    }
+
+    pub fn cos(self) -> Self {
+        self.wave(f64::cos, 0.0)
+    }
+
+    /// The image under a sinusoid that has a crest at `crest`.
+    fn wave(self, function: fn(f64) -> f64, crest: f64) -> Self {
+        if self.hi - self.lo >= TAU || self.magnitude() > 1e12 {
+            return Self::new(-1.0, 1.0);
+        }
+        let may_contain = |phase: f64| {
+            let doubt = 4.0 * f64::EPSILON * (1.0 + self.magnitude());
+            ((self.lo - phase) / TAU - doubt).ceil() <= (self.hi - phase) / TAU + doubt
+        };
+        let ends = self.monotone(|x| library(function(x), x == 0.0));
+        let lo = if may_contain(crest + PI) { -1.0 } else { ends.lo.max(-1.0) };
+        Self::new(lo, if may_contain(crest) { 1.0 } else { ends.hi.min(1.0) })
+    }
+}
+
+impl Neg for Interval {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self { lo: -self.hi, hi: -self.lo }
+    }
+}
+
+impl Add for Interval {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let sum = |a: f64, b: f64| around(a + b, sum_error(a, b, a + b));
+        Self::new(sum(self.lo, other.lo).lo, sum(self.hi, other.hi).hi)
+    }
+}
+
+impl Mul for Interval {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        self.monotone(|a| other.monotone(|b| product(a, b)))
+    }
+}

@@ -1,0 +1,118 @@
+//! Real formulas in w1, ..., wd: parsed once, differentiated symbolically, and evaluated at points or over boxes.
+
+mod domain;
+mod interval;
+mod parse;
+mod tape;
+#[cfg(test)]
+mod tests;
+
+pub use interval::Interval;
+pub use tape::Computed;
+
+use crate::error::{Result, ensure};
+use crate::region::Region;
+use tape::{Id, Node, Tape};
+
+#[derive(Debug)]
+pub struct Formula {
+    text: String,
+    /// The nodes of the value, then those of the first derivatives, then those of the second.
+    nodes: Vec<Node>,
+    value_count: usize,
+    gradient_count: usize,
+    /// The parameters that the text mentions.
+    parameters: Vec<usize>,
+    value: Id,
+    /// The first derivatives that do not vanish: parameter and node.
+    pub gradient: Vec<(usize, Id)>,
+    /// The second derivatives that do not vanish: parameters i <= j, and node.
+    pub hessian: Vec<(usize, usize, Id)>,
+}
+
+impl Formula {
+    pub fn new(text: &str, dimension: usize) -> Result<Self> {
+        Self::compile(text, dimension).map_err(|error| error.within(format!("the formula \"{text:.80}\"")))
+    }
+
+    fn compile(text: &str, dimension: usize) -> Result<Self> {
+        const MAX_WORK: usize = 200_000_000;
+        let (mut tape, value) = parse::parse(text, dimension)?;
+        let value_count = tape.nodes.len();
+        let mentioned =
+            tape.nodes.iter().filter_map(|node| if let Node::Parameter(i) = node { Some(*i) } else { None });
+        let parameters: Vec<usize> = mentioned.collect();
+
+        let mut gradient = Vec::new();
+        for &i in &parameters {
+            gradient.push((i, tape.differentiate(value_count, i)?[value]));
+        }
+        gradient.retain(|&(_, id)| id != Tape::ZERO);
+        let gradient_count = tape.nodes.len();
+
+        ensure!(
+            gradient_count * parameters.len() <= MAX_WORK,
+            Limit,
+            "its derivatives are too long; split it into terms"
+        );
+        let mut hessian = Vec::new();
+        for &j in &parameters {
+            let slopes = tape.differentiate(gradient_count, j)?;
+            let entries = gradient.iter().map(|&(i, id)| (i, j, slopes[id]));
+            hessian.extend(entries.filter(|&(i, j, id)| i <= j && id != Tape::ZERO));
+        }
+        Ok(Self {
+            text: text.to_owned(),
+            nodes: tape.nodes,
+            value_count,
+            gradient_count,
+            parameters,
+            value,
+            gradient,
+            hessian,
+        })
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn is_cosine(&self) -> bool {
+        matches!(self.nodes[self.value], Node::Cos(a) if self.nodes[a] == Node::Parameter(0))
+    }
+
+    pub fn is_sine(&self) -> bool {
+        matches!(self.nodes[self.value], Node::Sin(a) if self.nodes[a] == Node::Parameter(0))
+    }
+
+    /// The value at `w`; `nodes` is scratch space.
+    pub fn value(&self, w: &[f64], nodes: &mut Vec<Computed>) -> Computed {
+        self.evaluate_first(self.value_count, w, nodes);
+        nodes[self.value]
+    }
+
+    /// Fills `nodes` far enough to look up the entries of `gradient`.
+    pub fn evaluate_gradient(&self, w: &[f64], nodes: &mut Vec<Computed>) {
+        self.evaluate_first(self.gradient_count, w, nodes);
+    }
+
+    /// The range over a box. Fills `nodes`, to look up the entries of `gradient` and `hessian`.
+    pub fn enclose(&self, cell: &Region, nodes: &mut Vec<Interval>) -> Interval {
+        self.enclose_first(self.nodes.len(), cell, nodes);
+        nodes[self.value]
+    }
+
+    fn evaluate_first(&self, count: usize, w: &[f64], values: &mut Vec<Computed>) {
+        values.clear();
+        for node in &self.nodes[..count] {
+            values.push(node.evaluate(w, values));
+        }
+    }
+
+    fn enclose_first(&self, count: usize, cell: &Region, ranges: &mut Vec<Interval>) {
+        ranges.clear();
+        for node in &self.nodes[..count] {
+            ranges.push(node.enclose(cell, ranges));
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! A formula and its derivatives as one list of operations, each on earlier ones.
+
+use super::interval::{Interval, sum_error};
+use crate::error::{Result, ensure};
+use crate::region::Region;
+use foldhash::HashMap;
+
+/// A position on the tape.
+pub type Id = usize;
+
+/// Numbers are held as their bits, so that equal nodes can be found by hashing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Number(u64),
+    Parameter(usize),
+    Add(Id, Id),
+    Multiply(Id, Id),
+    Divide(Id, Id),
+    Negate(Id),
+    Power(Id, u64),
+    Sqrt(Id),
+    Exp(Id),
+    Log(Id),
+    Sin(Id),
+    Cos(Id),
+}
+
+/// A computed number with a bound on its rounding error.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Computed {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Node {
+    /// The value at `w`, given those of the earlier nodes, with a running error bound of first order.
+    pub fn evaluate(self, w: &[f64], earlier: &[Computed]) -> Computed {
+        let rounded = |value: f64, inherited: f64| Computed { value, error: inherited + f64::EPSILON * value.abs() };
+        let multiply = |a: Computed, b: Computed| {
+            let (value, inherited) = (a.value * b.value, a.error * (b.value.abs() + b.error) + b.error * a.value.abs());
+            Computed { value, error: inherited + a.value.mul_add(b.value, -value).abs() }
+        };
+        // A root has an infinite slope at zero, but moves by no more than the root of the error.
+        let power = |a: Computed, exponent: f64, value: f64| {
+            if a.error == 0.0 {
+                return rounded(value, 0.0);
+            }
+            let away = if exponent >= 1.0 { a.value.abs() + a.error } else { (a.value.abs() - a.error).max(0.0) };
+            let linear = (exponent * away.powf(exponent - 1.0) * a.error).abs();
+            rounded(value, if (0.0..1.0).contains(&exponent) { linear.min(a.error.powf(exponent)) } else { linear })
+        };
+        match self {
+            Self::Number(bits) => Computed { value: f64::from_bits(bits), error: 0.0 },
+            Self::Parameter(i) => Computed { value: w[i], error: 0.0 },
+            Self::Negate(a) => Computed { value: -earlier[a].value, ..earlier[a] },
+            Self::Add(a, b) => {
+                let (a, b) = (earlier[a], earlier[b]);
+                let value = a.value + b.value;
+                Computed { value, error: a.error + b.error + sum_error(a.value, b.value, value).abs() }
+            }
+            Self::Multiply(a, b) => multiply(earlier[a], earlier[b]),
+            Self::Divide(a, b) => {
+                let (a, b) = (earlier[a], earlier[b]);
+                let value = a.value / b.value;
+                let inherited = a.error + value.abs() * b.error + (-value).mul_add(b.value, a.value).abs();
+                Computed { value, error: inherited / (b.value.abs() - b.error).max(0.0) }
+            }
+            Self::Power(a, bits) => match f64::from_bits(bits) {
+                2.0 => multiply(earlier[a], earlier[a]),
+                exponent => power(earlier[a], exponent, earlier[a].value.powf(exponent)),
+            },
+            Self::Sqrt(a) => power(earlier[a], 0.5, earlier[a].value.sqrt()),
+            Self::Exp(a) => {
+                let value = earlier[a].value.exp();
+                rounded(value, value * earlier[a].error)
+            }
+            Self::Log(a) => rounded(earlier[a].value.ln(), earlier[a].error / earlier[a].value),
+            Self::Sin(a) => rounded(earlier[a].value.sin(), earlier[a].error),
+            Self::Cos(a) => rounded(earlier[a].value.cos(), earlier[a].error),
+        }
+    }
+
+    /// The range over a box, given those of the earlier nodes.
+    pub fn enclose(self, cell: &Region, earlier: &[Interval]) -> Interval {
+        match self {
+            Self::Number(bits) => Interval::point(f64::from_bits(bits)),
+            Self::Parameter(i) => Interval::new(cell.lower[i], cell.upper[i]),
+            Self::Negate(a) => -earlier[a],
+            Self::Add(a, b) => earlier[a] + earlier[b],
+            Self::Multiply(a, b) => earlier[a] * earlier[b],
+            Self::Divide(a, b) => earlier[a].divide(earlier[b]),
+            Self::Power(a, bits) => earlier[a].power(f64::from_bits(bits)),
+            Self::Sqrt(a) => earlier[a].sqrt(),
+            Self::Exp(a) => earlier[a].exp(),
+            Self::Log(a) => earlier[a].log(),
+            Self::Sin(a) => earlier[a].sin(),
+            Self::Cos(a) => earlier[a].cos(),
+        }
+    }
+
+    /// The argument that must not be negative, if this is a root.
+    pub fn radicand(self) -> Option<Id> {
+        match self {
+            Self::Sqrt(a) => Some(a),
+            Self::Power(a, bits) if f64::from_bits(bits).fract() != 0.0 => Some(a),
+            _ => None,
+        }
+    }
+}
+
+/// Builds a tape. Equal nodes are shared, and sums and products with 0 and 1 are simplified away, so that a
+/// derivative that vanishes is [`Tape::ZERO`].
+pub struct Tape {
+    pub nodes: Vec<Node>,
+    known: HashMap<Node, Id>,
+}
+
+impl Tape {
+    pub const ZERO: Id = 0;
+    pub const ONE: Id = 1;
+    const MAX_NODES: usize = 1_000_000;
+
+    pub fn new() -> Self {
+        let mut tape = Self { nodes: Vec::new(), known: HashMap::default() };
+        tape.number(0.0);
+        tape.number(1.0);
+        tape
+    }
+
+    pub fn number(&mut self, value: f64) -> Id {
+        self.push(Node::Number(value.to_bits()))
+    }
+
+    pub fn push(&mut self, node: Node) -> Id {
+        match node {
+            Node::Add(Self::ZERO, a) | Node::Add(a, Self::ZERO) => a,
+            Node::Multiply(Self::ONE, a) | Node::Multiply(a, Self::ONE) | Node::Divide(a, Self::ONE) => a,
+            Node::Multiply(Self::ZERO, _) | Node::Multiply(_, Self::ZERO) | Node::Negate(Self::ZERO) => Self::ZERO,
+            Node::Multiply(a, b) if a == b => self.power(a, 2.0),
+            _ => *self.known.entry(node).or_insert_with(|| {
+                self.nodes.push(node);
+                self.nodes.len() - 1
+            }),
+        }
+    }
+
+    pub fn power(&mut self, base: Id, exponent: f64) -> Id {
+        match exponent {
+            0.0 => Self::ONE,
+            1.0 => base,
+            0.5 => self.push(Node::Sqrt(base)),
+            _ => self.push(Node::Power(base, exponent.to_bits())),
+        }
+    }
+
+    /// The derivatives of the first `count` nodes with respect to one parameter.
+    pub fn differentiate(&mut self, count: usize, parameter: usize) -> Result<Vec<Id>> {
+        let mut slopes = Vec::with_capacity(count);
+        for id in 0..count {
+            ensure!(self.nodes.len() < Self::MAX_NODES, Limit, "its derivatives are too long; split it into terms");
+            slopes.push(self.chain_rule(id, parameter, &slopes));
+        }
+        Ok(slopes)
+    }
+
+    fn chain_rule(&mut self, id: Id, parameter: usize, slopes: &[Id]) -> Id {
+        use Node::*;
+        let derivative = match self.nodes[id] {
+            Parameter(i) if i == parameter => return Self::ONE,
+            Number(_) | Parameter(_) => return Self::ZERO,
+            Add(a, b) | Multiply(a, b) | Divide(a, b) if (slopes[a], slopes[b]) == (Self::ZERO, Self::ZERO) => {
+                return Self::ZERO;
+            }
+            Power(a, _) | Sqrt(a) | Exp(a) | Log(a) | Sin(a) | Cos(a) if slopes[a] == Self::ZERO => return Self::ZERO,
+            Negate(a) => Negate(slopes[a]),
+            Add(a, b) => Add(slopes[a], slopes[b]),
+            Multiply(a, b) => Add(self.push(Multiply(slopes[a], b)), self.push(Multiply(a, slopes[b]))),
+            Divide(a, b) => {
+                let loss = self.push(Multiply(id, slopes[b]));
+                let loss = self.push(Negate(loss));
+                Divide(self.push(Add(slopes[a], loss)), b)
+            }
+            Power(a, bits) => {
+                let exponent = f64::from_bits(bits);
+                let outer = Multiply(self.number(exponent), self.power(a, exponent - 1.0));
+                Multiply(self.push(outer), slopes[a])
+            }
+            Sqrt(a) => Divide(slopes[a], self.push(Add(id, id))),
+            Exp(a) => Multiply(id, slopes[a]),
+            Log(a) => Divide(slopes[a], a),
+            Sin(a) => Multiply(self.push(Cos(a)), slopes[a]),
+            Cos(a) => {
+                let sine = self.push(Sin(a));
+                Negate(self.push(Multiply(sine, slopes[a])))
+            }
+        };
+        self.push(derivative)
+    }
+}

@@ -1,0 +1,165 @@
+//! Matrix functions A(w).
+//!
+//! A [`Function`] is what the caller describes. A [`Family`] is that function made ready for one solve: tied to a
+//! box, checked, and able to bound its own curvature.
+
+mod assumption;
+mod callbacks;
+mod check;
+mod curvature;
+mod family;
+mod formula;
+mod probe;
+mod projection;
+mod terms;
+
+pub use assumption::Assumption;
+pub use callbacks::call_scalar;
+pub use curvature::Curvature;
+pub use family::{Demand, Family, Slopes};
+pub use probe::spread_points;
+pub use projection::{Bases, Sides};
+
+use crate::error::{CallbackError, Result, ensure, error};
+use crate::linalg::{Element, Mat, Matrix};
+use callbacks::Callbacks;
+use formula::Formula;
+use std::sync::Arc;
+use terms::Coefficient;
+
+/// A matrix function A(w) of real parameters: either callbacks, or a sum of constant matrices times coefficients.
+///
+/// A sum of terms with formulas is the better form, because the library can then prove its bounds.
+#[derive(Clone)]
+pub struct Function {
+    parameters: usize,
+    form: Form,
+}
+
+#[derive(Clone)]
+enum Form {
+    Terms(Vec<(Matrix, Arc<Coefficient>)>),
+    Callbacks(Callbacks),
+}
+
+impl std::fmt::Debug for Function {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Function").field("parameters", &self.parameters).field("shape", &self.shape()).finish()
+    }
+}
+
+pub fn check_parameter_count(parameters: usize) -> Result<()> {
+    const MAX_PARAMETERS: usize = 1_000_000;
+    ensure!(parameters >= 1, InvalidArgument, "the number of parameters must be at least 1");
+    ensure!(parameters <= MAX_PARAMETERS, Limit, "{parameters} parameters are too many; the limit is {MAX_PARAMETERS}");
+    Ok(())
+}
+
+impl Function {
+    /// An empty sum of terms.
+    pub fn new(parameters: usize) -> Result<Self> {
+        check_parameter_count(parameters)?;
+        Ok(Self { parameters, form: Form::Terms(Vec::new()) })
+    }
+
+    /// Adds a matrix times a formula in `w1`, `w2`, ..., such as `"1"`, `"cos(w1)"` or `"w1*w2^2"`.
+    ///
+    /// Formulas have `+ - * / ^`, `sin`, `cos`, `exp`, `log`, `sqrt` and `pi`.
+    pub fn add_term(&mut self, matrix: &Matrix, coefficient: &str) -> Result<()> {
+        self.add(matrix, Coefficient::Formula(Formula::new(coefficient, self.parameters)?))
+    }
+
+    /// Adds a matrix times a number from a callback. The callback gets w, and a zeroed gradient to fill.
+    pub fn add_callback_term(
+        &mut self,
+        matrix: &Matrix,
+        coefficient: impl Fn(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError> + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.add(matrix, Coefficient::Callback(Box::new(coefficient)))
+    }
+
+    /// A(w) from a callback that fills a zeroed `rows` x `cols` matrix in column-major order.
+    ///
+    /// Until [`set_derivative`](Self::set_derivative) is called, derivatives are taken by differences.
+    pub fn from_callback<T: Element>(
+        rows: usize,
+        cols: usize,
+        parameters: usize,
+        evaluate: impl Fn(&[f64], &mut [T]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        check_parameter_count(parameters)?;
+        ensure!(rows > 0 && cols > 0, InvalidArgument, "the matrix is empty: rows is {rows} and cols is {cols}");
+        Mat::<T>::check_shape(rows, cols)?;
+        let value = Arc::new(move |w: &[f64], _: &[usize], out: &mut [f64]| evaluate(w, bytemuck::cast_slice_mut(out)));
+        let callbacks = Callbacks { shape: (rows, cols), is_complex: T::COMPLEX, by_order: [Some(value), None, None] };
+        Ok(Self { parameters, form: Form::Callbacks(callbacks) })
+    }
+
+    /// Gives the derivative with respect to one parameter, counted from 0, of a function made from a callback.
+    pub fn set_derivative<T: Element>(
+        &mut self,
+        derivative: impl Fn(&[f64], usize, &mut [T]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.callbacks_of::<T>()?.by_order[1] =
+            Some(Arc::new(move |w, by, out| derivative(w, by[0], bytemuck::cast_slice_mut(out))));
+        Ok(())
+    }
+
+    /// Gives the second derivative with respect to two parameters. It sharpens the estimate of the curvature.
+    pub fn set_second_derivative<T: Element>(
+        &mut self,
+        second: impl Fn(&[f64], usize, usize, &mut [T]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let callbacks = self.callbacks_of::<T>()?;
+        ensure!(callbacks.has(1), InvalidArgument, "a second derivative needs a first; give the derivative callback");
+        callbacks.by_order[2] =
+            Some(Arc::new(move |w, by, out| second(w, by[0], by[1], bytemuck::cast_slice_mut(out))));
+        Ok(())
+    }
+
+    /// The number of parameters.
+    pub fn parameters(&self) -> usize {
+        self.parameters
+    }
+
+    /// Rows and columns; `None` for a sum with no terms.
+    pub(crate) fn shape(&self) -> Option<(usize, usize)> {
+        match &self.form {
+            Form::Terms(terms) => terms.first().map(|(matrix, _)| matrix.shape()),
+            Form::Callbacks(callbacks) => Some(callbacks.shape),
+        }
+    }
+
+    pub(crate) fn is_complex(&self) -> bool {
+        match &self.form {
+            Form::Terms(terms) => terms.iter().any(|(matrix, _)| matrix.is_complex()),
+            Form::Callbacks(callbacks) => callbacks.is_complex,
+        }
+    }
+
+    fn add(&mut self, matrix: &Matrix, coefficient: Coefficient) -> Result<()> {
+        let ((rows, cols), (m, n)) = (matrix.shape(), self.shape().unwrap_or(matrix.shape()));
+        let Form::Terms(terms) = &mut self.form else {
+            return Err(error!(InvalidArgument, "a function made from callbacks takes no terms"));
+        };
+        matrix.check_usable()?;
+        ensure!(
+            (rows, cols) == (m, n),
+            InvalidArgument,
+            "the matrix has the wrong shape: it is {rows} x {cols}, and the earlier terms are {m} x {n}"
+        );
+        terms.push((matrix.clone(), Arc::new(coefficient)));
+        Ok(())
+    }
+
+    fn callbacks_of<T: Element>(&mut self) -> Result<&mut Callbacks> {
+        let Form::Callbacks(callbacks) = &mut self.form else {
+            return Err(error!(
+                InvalidArgument,
+                "a sum of terms has its own derivatives and takes no callback for them"
+            ));
+        };
+        ensure!(callbacks.is_complex == T::COMPLEX, InvalidArgument, "one callback is real and the other complex");
+        Ok(callbacks)
+    }
+}

@@ -1,0 +1,165 @@
+//! Samples the second derivatives of a function given by callbacks.
+//!
+//! No eigenvalue problem is solved here. A second difference is an average of second derivatives, so its norm is a
+//! lower bound on theirs: it can refute the caller's bound, and with a margin it serves as an estimate.
+
+use super::check::Comparison;
+use super::family::Source;
+use super::{Curvature, Demand, Family};
+use crate::error::Result;
+use crate::linalg::dense::{Op, product, singular};
+use crate::linalg::vectors::{add_multiple, normalize, peak};
+use crate::linalg::{Mat, Scalar, measure};
+use crate::progress::{Progress, Step};
+use crate::region::{Region, Vector};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+
+const POINTS: usize = 12;
+
+/// Steps as shares of the box. The short one sees fast oscillation, and the long one what lies between the points.
+const STEPS: [f64; 2] = [1e-3, 0.12];
+
+/// A Latin hypercube: on every axis, one point falls in each of `count` equal parts.
+pub fn spread_points(region: &Region, count: usize, seed: u64) -> Vec<Vector> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut points = vec![Vector::new(); count];
+    let mut parts: Vec<usize> = (0..count).collect();
+    for axis in 0..region.dimension() {
+        for (point, &part) in points.iter_mut().zip(&parts) {
+            point.push(region.at(axis, (part as f64 + random.random::<f64>()) / count as f64));
+        }
+        parts.shuffle(&mut random);
+    }
+    points
+}
+
+/// A lower bound on the 2-norm that is rarely far off: a few power steps from the largest column.
+fn norm_from_below<T: Scalar>(a: &Mat<T>) -> Result<f64> {
+    let largest = (0..a.cols()).max_by(|&i, &j| peak(a.column(i)).total_cmp(&peak(a.column(j)))).unwrap_or(0);
+    let mut x = a.columns(largest..largest + 1)?;
+    let mut norm = normalize(x.values_mut());
+    for op in [Op::Adjoint, Op::Plain].into_iter().cycle().take(7) {
+        x = product(a, op, &x, Op::Plain)?;
+        norm = normalize(x.values_mut());
+    }
+    Ok(norm)
+}
+
+/// Three coordinates a step apart inside the box, as near to `x` as they fit.
+fn stencil(region: &Region, axis: usize, x: f64, share: f64) -> [f64; 3] {
+    let step = share * region.width(axis);
+    let middle = x.max(region.lower[axis] + step).min(region.upper[axis] - step);
+    [middle - step, middle, middle + step].map(|x| region.clamp(axis, x))
+}
+
+fn moved(w: &[f64], changes: &[(usize, f64)]) -> Vector {
+    let mut point = Vector::from_slice(w);
+    changes.iter().for_each(|&(axis, x)| point[axis] = x);
+    point
+}
+
+impl<T: Scalar> Family<'_, T> {
+    /// Completes the assumption about the curvature, if this family needs one.
+    pub fn probe(&mut self, progress: &Progress) -> Step<()> {
+        let Some(assumption) = self.assumption.clone() else { return Ok(()) };
+        let region = self.region.clone();
+        // An axis only a few floats wide has no room for a difference.
+        let has_room = |&i: &usize| stencil(&region, i, region.middle(i), STEPS[0]).is_sorted_by(|a, b| a < b);
+        let axes: Vec<usize> = (0..region.dimension()).filter(has_room).collect();
+        for &i in &axes {
+            let slope = self.central_slope(i)?;
+            assumption.borrow_mut().central_slope[i] = slope;
+        }
+        let points = spread_points(&region, POINTS, progress.options().seed);
+        if let Some(finding) = self.find_wrong_derivative(&points, &axes)? {
+            let mut assumption = assumption.borrow_mut();
+            assumption.distrusts_derivative = true;
+            assumption.message += &format!("Differences were used in place of the derivative callback: {finding}. ");
+        }
+        let (mut seen, mut mixed) = (Curvature::flat(region.dimension()), Vec::new());
+        for (position, &i) in axes.iter().enumerate() {
+            for &j in &axes[position..] {
+                let mut largest: f64 = 0.0;
+                for (w, &share) in points.iter().zip(STEPS.iter().cycle()) {
+                    progress.check_clock()?;
+                    largest = largest.max(self.second_derivative_from_below(w, i, j, share)?);
+                }
+                assumption.borrow_mut().witness(largest);
+                if i == j { seen.along[i] = largest } else { mixed.push((i, j, largest)) }
+            }
+        }
+        seen.spread(&region, &mixed);
+        assumption.borrow_mut().estimate_from(&seen);
+        Ok(())
+    }
+
+    /// The sum of the weighted values of A, and its rounding allowance.
+    fn combine(&mut self, parts: &[(f64, Vector)]) -> Result<(Mat<T>, f64)> {
+        let (mut sum, mut value, mut noise) = (Mat::zeros(self.shape().0, self.shape().1)?, Mat::zeros(0, 0)?, 0.0);
+        for (weight, w) in parts {
+            noise += weight.abs() * self.evaluate(w, 1.0, &mut value)?;
+            add_multiple(sum.values_mut(), T::real(*weight), value.values());
+        }
+        Ok((sum, noise))
+    }
+
+    fn central_slope(&mut self, axis: usize) -> Result<f64> {
+        let center = self.region.center();
+        let [a, _, b] = stencil(&self.region, axis, center[axis], STEPS[0]);
+        let (mut change, noise) =
+            self.combine(&[(1.0, moved(&center, &[(axis, b)])), (-1.0, moved(&center, &[(axis, a)]))])?;
+        let norm =
+            if self.demand == Demand::SharpSlopes { singular::norm(&mut change)? } else { measure::size(&change) };
+        Ok((norm + noise) / (b - a))
+    }
+
+    fn second_derivative_from_below(&mut self, w: &[f64], i: usize, j: usize, share: f64) -> Result<f64> {
+        if let Source::Callbacks(callbacks) = self.source
+            && callbacks.has(2)
+            && share == STEPS[0]
+        {
+            let mut second = Mat::<T>::zeros(self.shape().0, self.shape().1)?;
+            callbacks.call(w, &[i, j], &mut second)?;
+            return norm_from_below(&second);
+        }
+        let ([a, b, c], [p, _, q]) = (stencil(&self.region, i, w[i], share), stencil(&self.region, j, w[j], share));
+        if !(a < b && b < c && p < q) {
+            return Ok(0.0);
+        }
+        let (parts, area) = if i == j {
+            let weighted = [((c - b) / (c - a), a), (-1.0, b), ((b - a) / (c - a), c)];
+            (weighted.map(|(weight, x)| (weight, moved(w, &[(i, x)]))).to_vec(), (b - a) * (c - b) / 2.0)
+        } else {
+            let corners = [(1.0, a, p), (-1.0, a, q), (-1.0, c, p), (1.0, c, q)];
+            (corners.map(|(weight, x, y)| (weight, moved(w, &[(i, x), (j, y)]))).to_vec(), (c - a) * (q - p))
+        };
+        let (difference, noise) = self.combine(&parts)?;
+        Ok((norm_from_below(&difference)? - 2.0 * noise).max(0.0) / area)
+    }
+
+    /// A derivative that disagrees with differences at two points; one could be a kink.
+    fn find_wrong_derivative(&mut self, points: &[Vector], axes: &[usize]) -> Result<Option<String>> {
+        if !matches!(self.source, Source::Callbacks(callbacks) if callbacks.has(1)) {
+            return Ok(None);
+        }
+        let mut claimed = Mat::zeros(self.shape().0, self.shape().1)?;
+        for &axis in axes {
+            let mut findings = Vec::new();
+            for w in [&points[POINTS / 3], &points[2 * POINTS / 3]] {
+                let [a, x, b] = stencil(&self.region, axis, w[axis], 1e-5);
+                let w = moved(w, &[(axis, x)]);
+                self.fetch(&w, &[axis], &mut claimed)?;
+                let step = (x - a).min(b - x) / 2.0;
+                let comparison = Comparison::new(&claimed, &w, axis, step, |w, out| self.fetch(w, &[], out))?;
+                let Some(finding) = comparison.describe(&[axis], &w) else { break };
+                findings.push(finding);
+            }
+            if findings.len() == 2 {
+                return Ok(findings.pop());
+            }
+        }
+        Ok(None)
+    }
+}

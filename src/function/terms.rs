@@ -1,0 +1,188 @@
+//! A(w) as a sum of constant matrices times coefficients.
+
+use super::formula::{Computed, Formula, Interval};
+use super::{Bases, Curvature, Demand, Slopes, call_scalar};
+use crate::error::{CallbackError, Result, ensure};
+use crate::linalg::dense::{Op, hermitian, singular};
+use crate::linalg::vectors::inner;
+use crate::linalg::{Mat, Matrix, Scalar, measure};
+use crate::region::Region;
+use std::sync::Arc;
+
+type ScalarCallback = dyn Fn(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError> + Send + Sync;
+
+pub enum Coefficient {
+    Formula(Formula),
+    Callback(Box<ScalarCallback>),
+}
+
+#[derive(Clone)]
+struct Term {
+    matrix: Matrix,
+    coefficient: Arc<Coefficient>,
+    /// The size of the matrix before any projection, which sets its rounding errors.
+    size: f64,
+    /// Encloses the real part of u* M v for unit vectors, with u = v in a Hermitian family. Computed on demand.
+    range: Option<Interval>,
+}
+
+#[derive(Clone)]
+pub struct Terms {
+    terms: Vec<Term>,
+    demand: Demand,
+    /// The rounding allowance per unit of size.
+    rounding: f64,
+    values: Vec<Computed>,
+    ranges: Vec<Interval>,
+}
+
+impl Terms {
+    pub fn new(given: &[(Matrix, Arc<Coefficient>)], demand: Demand, region: &Region) -> Result<Self> {
+        let mut terms = Vec::new();
+        for (number, (matrix, coefficient)) in (1..).zip(given) {
+            if let Coefficient::Formula(formula) = &**coefficient {
+                formula.check_domain(region)?;
+            }
+            let matrix = if demand.is_hermitian() { matrix.hermitian() } else { Ok(matrix.clone()) };
+            let matrix = matrix.map_err(|error| error.within(format!("term {number}")))?;
+            let size = matrix.size()?;
+            ensure!(size.is_finite(), Numerical, "the norm of term {number} overflows; scale the problem down");
+            terms.push(Term { matrix, coefficient: coefficient.clone(), size, range: None });
+        }
+        let (rows, cols) = given[0].0.shape();
+        let rounding = measure::rounding(rows.max(cols)) + (terms.len() as f64).sqrt() * f64::EPSILON;
+        Ok(Self { terms, demand, rounding, values: Vec::new(), ranges: Vec::new() })
+    }
+
+    fn formulas(&self) -> impl Iterator<Item = Option<&Formula>> {
+        self.terms
+            .iter()
+            .map(|term| if let Coefficient::Formula(formula) = &*term.coefficient { Some(formula) } else { None })
+    }
+
+    pub fn has_only_formulas(&self) -> bool {
+        self.formulas().all(|formula| formula.is_some())
+    }
+
+    /// Whether A(t) = H cos t + K sin t.
+    pub fn is_rotation(&self) -> bool {
+        self.formulas().all(|formula| formula.is_some_and(|formula| formula.is_cosine() || formula.is_sine()))
+    }
+
+    /// The matrices of a rotation, each with whether it belongs to the cosine.
+    pub fn rotation_parts(&self) -> impl Iterator<Item = (&Matrix, bool)> {
+        self.terms
+            .iter()
+            .zip(self.formulas())
+            .map(|(term, formula)| (&term.matrix, formula.is_some_and(Formula::is_cosine)))
+    }
+
+    /// Writes `sign` A(w) and returns its rounding allowance.
+    pub fn evaluate<T: Scalar>(&mut self, w: &[f64], sign: f64, out: &mut Mat<T>) -> Result<f64> {
+        let (mut noise, rows) = (0.0, out.rows());
+        out.values_mut().fill(T::ZERO);
+        for term in &self.terms {
+            let Computed { value, error } = match &*term.coefficient {
+                Coefficient::Callback(callback) => {
+                    Computed { value: call_scalar("coefficient", callback, w)?.0, error: 0.0 }
+                }
+                Coefficient::Formula(formula) => {
+                    let computed = formula.value(w, &mut self.values);
+                    let (text, is_defined) = (formula.text(), (computed.value + computed.error).is_finite());
+                    ensure!(is_defined, InvalidArgument, "the formula \"{text:.80}\" is undefined at w = {w:?}");
+                    computed
+                }
+            };
+            term.matrix.add_to(sign * value, out.values_mut(), rows);
+            noise += (self.rounding * value.abs() + error) * term.size;
+        }
+        Ok(noise)
+    }
+
+    pub fn slopes<T: Scalar>(&mut self, w: &[f64], left: &Mat<T>, right: &Mat<T>, slopes: &mut Slopes) -> Result<()> {
+        for term in &self.terms {
+            if matches!(&*term.coefficient, Coefficient::Formula(formula) if formula.gradient.is_empty()) {
+                continue;
+            }
+            let images = term.matrix.times(Op::Plain, right)?;
+            let mut add = |axis: usize, Computed { value, error }: Computed| {
+                for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
+                    *slope += value * inner(left.column(j), images.column(j)).re();
+                }
+                slopes.noise[axis] += (self.rounding * value.abs() + error) * term.size;
+            };
+            match &*term.coefficient {
+                Coefficient::Formula(formula) => {
+                    formula.evaluate_gradient(w, &mut self.values);
+                    formula.gradient.iter().for_each(|&(axis, id)| add(axis, self.values[id]));
+                }
+                Coefficient::Callback(callback) => {
+                    let (_, gradient) = call_scalar("coefficient", callback, w)?;
+                    gradient.iter().enumerate().for_each(|(axis, &value)| add(axis, Computed { value, error: 0.0 }));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Bounds for `sign` A(w) on a cell, from the ranges of the formulas' derivatives and of the matrices.
+    pub fn curvature<T: Scalar>(&mut self, cell: &Region, sign: f64) -> Result<Curvature> {
+        let mut curvature = Curvature::flat(cell.dimension());
+        let mut mixed = smallvec::SmallVec::<[(usize, usize, f64); 16]>::new();
+        let is_rotation = cell.dimension() == 1 && self.demand.is_hermitian() && self.is_rotation();
+        for term in self.terms.iter_mut().filter(|term| term.size > 0.0) {
+            let Coefficient::Formula(formula) = &*term.coefficient else { unreachable!("callbacks get an assumption") };
+            if formula.gradient.is_empty() {
+                continue;
+            }
+            // The exact range costs an eigenvalue problem. Where only a rough slope is needed, the size will do.
+            let wants_range = (!formula.hessian.is_empty() && !is_rotation) || self.demand == Demand::SharpSlopes;
+            if wants_range && term.range.is_none() {
+                term.range = Some(range_of::<T>(&term.matrix, self.demand, self.rounding * term.size)?);
+            }
+            let range = term.range.unwrap_or(Interval::new(-term.size, term.size));
+            let (range, norm) = (if sign < 0.0 { -range } else { range }, range.magnitude());
+            let value = formula.enclose(cell, &mut self.ranges);
+            for &(i, id) in &formula.gradient {
+                let slope = self.ranges[id].magnitude();
+                curvature.slope[i] += slope * norm;
+                curvature.variation[i] += (slope * cell.width(i)).min(value.hi - value.lo) * norm;
+            }
+            for &(i, j, id) in &formula.hessian {
+                if i == j {
+                    curvature.along[i] -= (self.ranges[id] * range).lo;
+                } else {
+                    mixed.push((i, j, self.ranges[id].magnitude() * norm));
+                }
+            }
+        }
+        curvature
+            .along
+            .iter_mut()
+            .for_each(|along| *along = if along.is_nan() { f64::INFINITY } else { along.max(0.0) });
+        curvature.spread(cell, &mixed);
+        Ok(curvature)
+    }
+
+    /// Makes these the terms of `full` projected onto `bases`. They hold the projection onto the leading columns.
+    pub fn grow<T: Scalar>(&mut self, full: &Self, bases: &Bases<T>, is_first: bool) -> Result<()> {
+        for (term, whole) in self.terms.iter_mut().zip(&full.terms) {
+            term.matrix = bases.border(&whole.matrix, (!is_first).then_some(&term.matrix))?;
+            term.range = None;
+        }
+        Ok(())
+    }
+}
+
+fn range_of<T: Scalar>(matrix: &Matrix, demand: Demand, noise: f64) -> Result<Interval> {
+    if T::COMPLEX && !matrix.is_complex() {
+        return range_of::<f64>(matrix, demand, noise);
+    }
+    let mut dense = matrix.to_mat::<T>()?;
+    let (lo, hi) = if demand.is_hermitian() {
+        hermitian::extremes(&mut dense)?
+    } else {
+        singular::norm(&mut dense).map(|norm| (-norm, norm))?
+    };
+    Ok(Interval::new(lo - noise, hi + noise))
+}

@@ -1,0 +1,44 @@
+//! Global optimization of eigenvalues and singular values, with a bracket that contains the true optimum.
+//!
+//! Describe a matrix function A(w) as a [`Function`], or hand over a [`Matrix`], and pose the problem to a [`Solver`].
+//! The [`Solution`] says how good the answer is and what that rests on.
+//!
+//! ```
+//! use eigenopt::{Function, Guarantee, Matrix, Objective, Solver};
+//!
+//! // A(w) = [w^2, 1; 1, 2 - w^2] has the eigenvalues 1 +- sqrt(1 + (w^2 - 1)^2).
+//! let mut a = Function::new(1)?;
+//! a.add_term(&Matrix::from_dense(2, 2, &[0.0, 1.0, 1.0, 2.0])?, "1")?;
+//! a.add_term(&Matrix::from_dense(2, 2, &[1.0, 0.0, 0.0, -1.0])?, "w1^2")?;
+//!
+//! let best = Solver::new().minimize(&a, Objective::LargestEigenvalue(1), &[-0.5], &[3.0])?;
+//! assert_eq!(best.guarantee(), Guarantee::Certified);
+//! assert!(best.lower_bound() <= 2.0 && 2.0 <= best.upper_bound());
+//! assert!((best.point()[0] - 1.0).abs() < 1e-4);
+//! # Ok::<(), eigenopt::Error>(())
+//! ```
+//!
+//! The same library is callable from C through `include/eigenopt.h`.
+
+#![deny(unsafe_code)]
+
+#[allow(unsafe_code)]
+mod capi;
+mod error;
+mod function;
+mod linalg;
+mod methods;
+mod objective;
+mod options;
+mod problems;
+mod progress;
+mod region;
+mod solution;
+
+pub use error::{CallbackError, Error, ErrorKind, Result};
+pub use function::Function;
+pub use linalg::{Complex64, Element, Matrix};
+pub use objective::Objective;
+pub use options::{OptionInfo, OptionKind};
+pub use problems::Solver;
+pub use solution::{Answer, Guarantee, Solution, StopReason};

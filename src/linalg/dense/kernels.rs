@@ -1,0 +1,256 @@
+//! The raw BLAS and LAPACK routines, one name for the real and the complex version.
+//!
+//! Fortran passes the length of each character argument behind the declared ones. `lapack-sys` leaves them out, and a
+//! routine that ends in a tail call may then overwrite its caller's stack. Every LAPACK call goes through
+//! [`fortran!`], which appends them. BLAS is called through its C interface, which has no such arguments.
+
+#![allow(clippy::too_many_arguments, reason = "the signatures are LAPACK's")]
+
+use super::Op;
+use cblas_sys::{CBLAS_TRANSPOSE, CblasColMajor, CblasConjTrans, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit};
+use num_complex::Complex64;
+use std::ffi::c_char;
+
+#[cfg(feature = "openblas-source")]
+use openblas_src as _;
+
+/// A declared routine, with three string lengths appended. No routine used here takes more, and the C calling
+/// convention ignores those that are not needed.
+pub(super) trait WithLengths {
+    type Complete;
+    fn with_lengths(self) -> Self::Complete;
+}
+
+macro_rules! with_lengths {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        impl<$first, $($rest),*> WithLengths for unsafe extern "C" fn($first, $($rest),*) {
+            type Complete = unsafe extern "C" fn($first, $($rest,)* usize, usize, usize);
+
+            fn with_lengths(self) -> Self::Complete {
+                // SAFETY: both are function pointers, and the longer signature is the routine's true one.
+                // `black_box` keeps the optimizer from matching the call with the shorter declaration.
+                unsafe { std::mem::transmute::<Self, Self::Complete>(std::hint::black_box(self)) }
+            }
+        }
+        with_lengths!($($rest)*);
+    };
+}
+with_lengths!(A B C D E F G H I J K L M N O P Q R);
+
+macro_rules! inferred {
+    ($argument:expr) => {
+        _
+    };
+}
+
+/// Calls a routine of `lapack-sys` whose last argument is `info`, and yields that.
+macro_rules! fortran {
+    ($routine:ident($($argument:expr),* $(,)?)) => {{
+        use $crate::linalg::dense::kernels::WithLengths;
+        let declared: unsafe extern "C" fn($($crate::linalg::dense::kernels::inferred!($argument),)* _) = lapack_sys::$routine;
+        let mut info = 0;
+        declared.with_lengths()($($argument,)* &mut info, 1, 1, 1);
+        info
+    }};
+}
+pub(super) use {fortran, inferred};
+
+/// A Fortran character argument.
+pub(super) fn flag(letter: &'static [u8; 1]) -> *const c_char {
+    letter.as_ptr().cast()
+}
+
+fn transpose(op: Op) -> CBLAS_TRANSPOSE {
+    if op == Op::Adjoint { CblasConjTrans } else { CblasNoTrans }
+}
+
+/// Each method is the routine of that name on the lower triangle, and returns `info` if there is one. Square matrices
+/// have leading dimension `n`.
+///
+/// Callers hold a `Permit`, and pass buffers of the sizes LAPACK documents plus a spare column.
+#[allow(clippy::missing_safety_doc, reason = "one contract, stated above")]
+pub trait Kernels: Sized {
+    unsafe fn gemm(ops: [Op; 2], mnk: [i32; 3], a: *const Self, lda: i32, b: *const Self, ldb: i32, c: *mut Self);
+    unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, x: *const Self, y: *mut Self);
+    unsafe fn hemv(n: i32, a: *const Self, x: *const Self, y: *mut Self);
+    /// C += alpha op(A) op(A)*.
+    unsafe fn herk(op: Op, n: i32, k: i32, alpha: f64, a: *const Self, lda: i32, c: *mut Self);
+    unsafe fn trsm(n: i32, count: i32, l: *const Self, b: *mut Self);
+    unsafe fn potrf(n: i32, a: *mut Self) -> i32;
+    unsafe fn hetrd(n: i32, a: *mut Self, d: *mut f64, e: *mut f64, tau: *mut Self, work: *mut Self, lwork: i32)
+    -> i32;
+    unsafe fn unmtr(n: i32, k: i32, a: *mut Self, tau: *const Self, c: *mut Self, work: *mut Self, lwork: i32) -> i32;
+    /// The thin SVD, by divide and conquer if `iwork` is given and by QR iteration if it is null.
+    unsafe fn svd(
+        mn: [i32; 2],
+        a: *mut Self,
+        s: *mut f64,
+        u: *mut Self,
+        vt: *mut Self,
+        work: *mut Self,
+        lwork: i32,
+        rwork: *mut f64,
+        iwork: *mut i32,
+    ) -> i32;
+    /// Eigenvalues only. A real pencil puts the imaginary parts of `alpha` in `rwork`.
+    unsafe fn ggev(
+        n: i32,
+        ab: [*mut Self; 2],
+        ratio: [*mut Self; 2],
+        work: *mut Self,
+        lwork: i32,
+        rwork: *mut f64,
+    ) -> i32;
+}
+
+/// The methods whose real and complex routines differ in name alone. `$one` and `$zero` are passed as BLAS wants them.
+macro_rules! shared_kernels {
+    ($one:expr, $zero:expr; $gemm:ident $gemv:ident $hemv:ident $herk:ident $trsm:ident $potrf:ident $hetrd:ident $unmtr:ident) => {
+        unsafe fn gemm(ops: [Op; 2], mnk: [i32; 3], a: *const Self, lda: i32, b: *const Self, ldb: i32, c: *mut Self) {
+            let ([ta, tb], [m, n, k], a, b) = (ops.map(transpose), mnk, a.cast(), b.cast());
+            // SAFETY: the contract of the trait.
+            unsafe { cblas_sys::$gemm(CblasColMajor, ta, tb, m, n, k, $one, a, lda, b, ldb, $zero, c.cast(), m) }
+        }
+
+        unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, x: *const Self, y: *mut Self) {
+            let (a, x, y) = (a.cast(), x.cast(), y.cast());
+            // SAFETY: the contract of the trait.
+            unsafe { cblas_sys::$gemv(CblasColMajor, transpose(op), m, n, $one, a, m, x, 1, $zero, y, 1) }
+        }
+
+        unsafe fn hemv(n: i32, a: *const Self, x: *const Self, y: *mut Self) {
+            // SAFETY: the contract of the trait.
+            unsafe {
+                cblas_sys::$hemv(CblasColMajor, CblasLower, n, $one, a.cast(), n, x.cast(), 1, $zero, y.cast(), 1)
+            }
+        }
+
+        unsafe fn herk(op: Op, n: i32, k: i32, alpha: f64, a: *const Self, lda: i32, c: *mut Self) {
+            let (a, c) = (a.cast(), c.cast());
+            // SAFETY: the contract of the trait.
+            unsafe { cblas_sys::$herk(CblasColMajor, CblasLower, transpose(op), n, k, alpha, a, lda, 1.0, c, n) }
+        }
+
+        unsafe fn trsm(n: i32, count: i32, l: *const Self, b: *mut Self) {
+            let (order, l, b) = (CblasColMajor, l.cast(), b.cast());
+            // SAFETY: the contract of the trait.
+            unsafe {
+                cblas_sys::$trsm(order, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, n, count, $one, l, n, b, n)
+            }
+        }
+
+        unsafe fn potrf(n: i32, a: *mut Self) -> i32 {
+            // SAFETY: the contract of the trait.
+            unsafe { fortran!($potrf(flag(b"L"), &n, a.cast(), &n)) }
+        }
+
+        unsafe fn hetrd(
+            n: i32,
+            a: *mut Self,
+            d: *mut f64,
+            e: *mut f64,
+            tau: *mut Self,
+            work: *mut Self,
+            lwork: i32,
+        ) -> i32 {
+            // SAFETY: the contract of the trait.
+            unsafe { fortran!($hetrd(flag(b"L"), &n, a.cast(), &n, d, e, tau.cast(), work.cast(), &lwork)) }
+        }
+
+        unsafe fn unmtr(
+            n: i32,
+            k: i32,
+            a: *mut Self,
+            tau: *const Self,
+            c: *mut Self,
+            work: *mut Self,
+            lwork: i32,
+        ) -> i32 {
+            let (left, lower, plain, a) = (flag(b"L"), flag(b"L"), flag(b"N"), a.cast_const().cast());
+            // SAFETY: the contract of the trait. The routine writes to `a` and restores it, so it comes as mutable.
+            unsafe {
+                fortran!($unmtr(left, lower, plain, &n, &k, a, &n, tau.cast(), c.cast(), &n, work.cast(), &lwork))
+            }
+        }
+    };
+}
+
+impl Kernels for f64 {
+    shared_kernels!(1.0, 0.0; cblas_dgemm cblas_dgemv cblas_dsymv cblas_dsyrk cblas_dtrsm dpotrf_ dsytrd_ dormtr_);
+
+    unsafe fn svd(
+        [m, n]: [i32; 2],
+        a: *mut Self,
+        s: *mut f64,
+        u: *mut Self,
+        vt: *mut Self,
+        work: *mut Self,
+        lwork: i32,
+        _: *mut f64,
+        iwork: *mut i32,
+    ) -> i32 {
+        let (thin, k) = (flag(b"S"), m.min(n));
+        // SAFETY: the contract of the trait.
+        unsafe {
+            if iwork.is_null() {
+                fortran!(dgesvd_(thin, thin, &m, &n, a, &m, s, u, &m, vt, &k, work, &lwork))
+            } else {
+                fortran!(dgesdd_(thin, &m, &n, a, &m, s, u, &m, vt, &k, work, &lwork, iwork))
+            }
+        }
+    }
+
+    unsafe fn ggev(
+        n: i32,
+        [a, b]: [*mut Self; 2],
+        [alpha, beta]: [*mut Self; 2],
+        work: *mut Self,
+        lwork: i32,
+        rwork: *mut f64,
+    ) -> i32 {
+        let no = flag(b"N");
+        // SAFETY: the contract of the trait. The eigenvector arguments are not referenced.
+        unsafe { fortran!(dggev_(no, no, &n, a, &n, b, &n, alpha, rwork, beta, work, &1, work, &1, work, &lwork)) }
+    }
+}
+
+impl Kernels for Complex64 {
+    shared_kernels!(&[1.0, 0.0], &[0.0, 0.0];
+        cblas_zgemm cblas_zgemv cblas_zhemv cblas_zherk cblas_ztrsm zpotrf_ zhetrd_ zunmtr_);
+
+    unsafe fn svd(
+        [m, n]: [i32; 2],
+        a: *mut Self,
+        s: *mut f64,
+        u: *mut Self,
+        vt: *mut Self,
+        work: *mut Self,
+        lwork: i32,
+        rwork: *mut f64,
+        iwork: *mut i32,
+    ) -> i32 {
+        let (thin, k, a, u, vt, work) = (flag(b"S"), m.min(n), a.cast(), u.cast(), vt.cast(), work.cast());
+        // SAFETY: the contract of the trait.
+        unsafe {
+            if iwork.is_null() {
+                fortran!(zgesvd_(thin, thin, &m, &n, a, &m, s, u, &m, vt, &k, work, &lwork, rwork))
+            } else {
+                fortran!(zgesdd_(thin, &m, &n, a, &m, s, u, &m, vt, &k, work, &lwork, rwork, iwork))
+            }
+        }
+    }
+
+    unsafe fn ggev(
+        n: i32,
+        [a, b]: [*mut Self; 2],
+        [alpha, beta]: [*mut Self; 2],
+        work: *mut Self,
+        lwork: i32,
+        rwork: *mut f64,
+    ) -> i32 {
+        let (no, a, b, alpha, beta, work) = (flag(b"N"), a.cast(), b.cast(), alpha.cast(), beta.cast(), work.cast());
+        // SAFETY: the contract of the trait. The eigenvector arguments are not referenced.
+        unsafe { fortran!(zggev_(no, no, &n, a, &n, b, &n, alpha, beta, work, &1, work, &1, work, &lwork, rwork)) }
+    }
+}

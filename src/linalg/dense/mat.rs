@@ -1,0 +1,146 @@
+//! Column-major storage that is safe to hand to OpenBLAS.
+//!
+//! Complex kernels of OpenBLAS read up to a column past the end of their arguments, which crashes at a page boundary.
+//! Every `Mat` therefore owns one spare column. Its allocation can fail, and its size fits LAPACK's integers.
+
+use crate::error::{Result, ensure};
+use crate::linalg::{Scalar, memory};
+use std::any::Any;
+use std::ops::{Index, IndexMut, Range};
+
+/// Spare elements beyond the spare column, for kernels that load a whole vector register.
+pub(super) const SLACK: usize = 8;
+
+#[derive(Debug)]
+pub struct Mat<T> {
+    rows: usize,
+    cols: usize,
+    data: Vec<T>,
+}
+
+impl<T: Scalar> Mat<T> {
+    /// Refuses a shape that LAPACK cannot index.
+    pub fn check_shape(rows: usize, cols: usize) -> Result<()> {
+        ensure!(
+            rows.max(1).checked_mul(cols.max(1)).is_some_and(|count| count <= i32::MAX as usize),
+            Limit,
+            "a dense {rows} x {cols} matrix is too large: LAPACK's 32-bit integers limit its size to 2^31 - 1 entries"
+        );
+        Ok(())
+    }
+
+    pub fn zeros(rows: usize, cols: usize) -> Result<Self> {
+        Self::check_shape(rows, cols)?;
+        Ok(Self { rows, cols, data: memory::filled(rows * (cols + 1) + SLACK, T::ZERO)? })
+    }
+
+    pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> T) -> Result<Self> {
+        let mut a = Self::zeros(rows, cols)?;
+        for j in 0..cols {
+            a.column_mut(j).iter_mut().enumerate().for_each(|(i, value)| *value = entry(i, j));
+        }
+        Ok(a)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        (self.rows, self.cols)
+    }
+
+    pub fn values(&self) -> &[T] {
+        &self.data[..self.rows * self.cols]
+    }
+
+    pub fn values_mut(&mut self) -> &mut [T] {
+        &mut self.data[..self.rows * self.cols]
+    }
+
+    pub fn column(&self, j: usize) -> &[T] {
+        &self.values()[j * self.rows..(j + 1) * self.rows]
+    }
+
+    pub fn column_mut(&mut self, j: usize) -> &mut [T] {
+        let rows = self.rows;
+        &mut self.values_mut()[j * rows..(j + 1) * rows]
+    }
+
+    /// A copy of some columns.
+    pub fn columns(&self, range: Range<usize>) -> Result<Self> {
+        let mut part = Self::zeros(self.rows, range.len())?;
+        part.values_mut().copy_from_slice(&self.values()[range.start * self.rows..range.end * self.rows]);
+        Ok(part)
+    }
+
+    pub fn copy(&self) -> Result<Self> {
+        self.columns(0..self.cols)
+    }
+
+    pub fn adjoint(&self) -> Result<Self> {
+        Self::from_fn(self.cols, self.rows, |i, j| self[(j, i)].conjugate())
+    }
+
+    pub fn push_column(&mut self, column: &[T]) -> Result<()> {
+        Self::check_shape(self.rows, self.cols + 1)?;
+        memory::reserve(&mut self.data, self.rows)?;
+        self.data.resize(self.data.len() + self.rows, T::ZERO);
+        self.cols += 1;
+        self.column_mut(self.cols - 1).copy_from_slice(column);
+        Ok(())
+    }
+
+    /// Overwrites the block whose first entry is (`top`, `left`).
+    pub fn set_block(&mut self, top: usize, left: usize, block: &Self) {
+        for j in 0..block.cols {
+            self.column_mut(left + j)[top..top + block.rows].copy_from_slice(block.column(j));
+        }
+    }
+
+    pub fn add_to_diagonal(&mut self, shift: f64) {
+        (0..self.rows.min(self.cols)).for_each(|i| self[(i, i)] += T::real(shift));
+    }
+
+    /// The same matrix with entries of another type; no copy is made if the type is the same.
+    pub fn convert<U: Scalar>(self) -> Result<Mat<U>> {
+        let (rows, cols, mut data) = (self.rows, self.cols, self.data);
+        match (&mut data as &mut dyn Any).downcast_mut::<Vec<U>>() {
+            Some(same) => Ok(Mat { rows, cols, data: std::mem::take(same) }),
+            None => Mat::from_fn(rows, cols, |i, j| data[i + j * rows].convert()),
+        }
+    }
+
+    /// The leading dimension, as LAPACK wants it.
+    pub(super) fn ld(&self) -> i32 {
+        self.rows.max(1) as i32
+    }
+
+    pub(super) fn as_ptr(&self) -> *const T {
+        self.data.as_ptr()
+    }
+
+    pub(super) fn as_mut_ptr(&mut self) -> *mut T {
+        self.data.as_mut_ptr()
+    }
+}
+
+impl<T> Index<(usize, usize)> for Mat<T> {
+    type Output = T;
+
+    fn index(&self, (i, j): (usize, usize)) -> &T {
+        debug_assert!(i < self.rows && j < self.cols);
+        &self.data[i + j * self.rows]
+    }
+}
+
+impl<T> IndexMut<(usize, usize)> for Mat<T> {
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut T {
+        debug_assert!(i < self.rows && j < self.cols);
+        &mut self.data[i + j * self.rows]
+    }
+}

@@ -1,0 +1,41 @@
+//! Dense matrices, and the only calls to BLAS and LAPACK.
+//!
+//! `kernels` holds the raw calls. The other modules wrap them safely: they check shapes, refuse numbers that are not
+//! finite before LAPACK's error handler can see them, and pad every buffer.
+
+mod cholesky;
+pub mod hermitian;
+mod kernels;
+mod mat;
+pub mod pencil;
+mod product;
+pub mod singular;
+pub mod threads;
+pub mod tridiagonal;
+
+pub use cholesky::{cholesky, solve_lower};
+pub use kernels::Kernels;
+pub use mat::Mat;
+pub use product::{Op, add_gram, hermitian_times, product};
+
+use super::vectors::{peak, scale, unit_near};
+use super::{Scalar, memory};
+use crate::error::{Result, ensure};
+
+/// A zeroed LAPACK array of `count` elements for a problem of the given order, with a spare column behind it.
+fn buffer<T: bytemuck::Pod>(count: usize, order: usize) -> Result<Vec<T>> {
+    ensure!(count <= i32::MAX as usize, Limit, "the order {order} is too large for LAPACK's 32-bit workspace");
+    memory::filled(count + order + mat::SLACK, T::zeroed())
+}
+
+/// Refuses a matrix that has overflowed, and rescales one whose squares could. Returns the factor taken out.
+fn tame<T: Scalar>(a: &mut Mat<T>) -> Result<f64> {
+    let largest = peak(a.values());
+    ensure!(largest.is_finite(), Numerical, "a matrix entry overflowed; scale the problem down");
+    if largest == 0.0 || (1e-60..1e60).contains(&largest) {
+        return Ok(1.0);
+    }
+    let unit = unit_near(largest);
+    scale(a.values_mut(), unit.recip());
+    Ok(unit)
+}

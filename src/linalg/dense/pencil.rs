@@ -1,0 +1,26 @@
+//! Eigenvalues of a general matrix pencil, by the QZ algorithm.
+
+use super::threads::Permit;
+use super::{Mat, buffer};
+use crate::error::{Result, ensure};
+use crate::linalg::vectors::peak;
+use crate::linalg::{Complex64, Scalar};
+
+/// The pairs (alpha, beta) with det(beta A - alpha B) = 0.
+pub fn eigenvalues<T: Scalar>(mut a: Mat<T>, mut b: Mat<T>) -> Result<Vec<(Complex64, Complex64)>> {
+    let n = a.rows();
+    assert!(a.shape() == (n, n) && b.shape() == (n, n) && n > 0, "the matrices of a pencil do not fit");
+    ensure!(peak(a.values()).max(peak(b.values())).is_finite(), Numerical, "an entry of a pencil overflowed");
+    let lwork = 40 * n + 4160;
+    let (mut alpha, mut beta, mut work) = (buffer::<T>(n, n)?, buffer::<T>(n, n)?, buffer::<T>(lwork, n)?);
+    let mut rwork = buffer::<f64>(8 * n, n)?;
+    let _permit = Permit::for_order(0);
+    // SAFETY: both matrices are n x n and finite, and the workspaces exceed the documented sizes; all are padded.
+    let info = unsafe {
+        let (pencil, ratio) = ([a.as_mut_ptr(), b.as_mut_ptr()], [alpha.as_mut_ptr(), beta.as_mut_ptr()]);
+        T::ggev(n as i32, pencil, ratio, work.as_mut_ptr(), lwork as i32, rwork.as_mut_ptr())
+    };
+    ensure!(info == 0, Numerical, "LAPACK's QZ iteration did not converge (info {info})");
+    let numerator = |i: usize| Complex64::new(alpha[i].re(), if T::COMPLEX { alpha[i].im() } else { rwork[i] });
+    Ok((0..n).map(|i| (numerator(i), beta[i].convert())).collect())
+}

@@ -1,0 +1,71 @@
+//! Matrix products.
+
+use super::threads::Permit;
+use super::{Mat, buffer};
+use crate::error::Result;
+use crate::linalg::Scalar;
+use crate::linalg::vectors::{add_multiple, inner};
+
+/// Whether a factor enters as it is or conjugated and transposed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    Plain,
+    Adjoint,
+}
+
+/// Up to this many multiplications, a loop beats the cost of entering BLAS.
+const TINY: usize = 256;
+
+fn shape_of<T: Scalar>(a: &Mat<T>, op: Op) -> (usize, usize) {
+    if op == Op::Adjoint { (a.cols(), a.rows()) } else { a.shape() }
+}
+
+/// op(A) op(B).
+pub fn product<T: Scalar>(a: &Mat<T>, op_a: Op, b: &Mat<T>, op_b: Op) -> Result<Mat<T>> {
+    let ((m, k), (inner_size, n)) = (shape_of(a, op_a), shape_of(b, op_b));
+    assert_eq!(k, inner_size, "the factors of a product do not fit");
+    let mut c = Mat::zeros(m, n)?;
+    if m * n * k == 0 {
+        return Ok(c);
+    }
+    if m * n * k <= TINY && op_b == Op::Plain {
+        for j in 0..n {
+            match op_a {
+                Op::Plain => (0..k).for_each(|l| add_multiple(c.column_mut(j), b[(l, j)], a.column(l))),
+                Op::Adjoint => (0..m).for_each(|i| c[(i, j)] = inner(a.column(i), b.column(j))),
+            }
+        }
+        return Ok(c);
+    }
+    let _permit = Permit::for_order(m.min(k));
+    // SAFETY: the shapes were checked and are positive, and every `Mat` is padded and fits 32-bit indices.
+    unsafe {
+        if n == 1 && op_b == Op::Plain {
+            T::gemv(op_a, a.ld(), a.cols() as i32, a.as_ptr(), b.as_ptr(), c.as_mut_ptr());
+        } else {
+            T::gemm([op_a, op_b], [m, n, k].map(|x| x as i32), a.as_ptr(), a.ld(), b.as_ptr(), b.ld(), c.as_mut_ptr());
+        }
+    }
+    Ok(c)
+}
+
+/// A times column `j` of X, where the lower triangle of `a` holds a Hermitian matrix.
+pub fn hermitian_times<T: Scalar>(a: &Mat<T>, x: &Mat<T>, j: usize) -> Result<Vec<T>> {
+    let n = x.rows();
+    assert!(a.shape() == (n, n) && n > 0 && j < x.cols(), "the factors of a product do not fit");
+    let mut y = buffer(n, n)?;
+    let _permit = Permit::for_order(n);
+    // SAFETY: `a` is n x n, column `j` exists, and all three buffers are padded.
+    unsafe { T::hemv(a.ld(), a.as_ptr(), x.as_ptr().add(j * n), y.as_mut_ptr()) };
+    y.truncate(n);
+    Ok(y)
+}
+
+/// Adds `factor` op(A) op(A)* to the lower triangle of C.
+pub fn add_gram<T: Scalar>(c: &mut Mat<T>, factor: f64, a: &Mat<T>, op: Op) {
+    let (n, k) = shape_of(a, op);
+    assert!(c.shape() == (n, n) && n > 0, "the Gram matrix does not fit");
+    let _permit = Permit::for_order(n);
+    // SAFETY: the shapes were checked, and every `Mat` is padded and fits 32-bit indices.
+    unsafe { T::herk(op, n as i32, k as i32, factor, a.as_ptr(), a.ld(), c.as_mut_ptr()) }
+}

@@ -1,0 +1,55 @@
+//! A quick estimate, from below, of the largest eigenvalue of a dense Hermitian matrix.
+//!
+//! The Lanczos process with full reorthogonalization. Nothing is proven by it: it only steers.
+
+use super::dense::{Op, hermitian, hermitian_times, product, tridiagonal};
+use super::vectors::{deflate, inner, normalize};
+use super::{Mat, Scalar};
+use crate::error::Result;
+
+/// Steps between two looks at the Ritz value.
+const STRIDE: usize = 4;
+
+/// Beyond this many steps, a Cholesky test or a full solve is the better buy.
+const MAX_STEPS: usize = 49;
+
+/// The best vector in the span of orthonormal columns.
+fn best_in_span<T: Scalar>(a: &Mat<T>, span: &Mat<T>) -> Result<Mat<T>> {
+    let mut images = Mat::zeros(a.rows(), 0)?;
+    for j in 0..span.cols() {
+        images.push_column(&hermitian_times(a, span, j)?)?;
+    }
+    let (_, weights) = hermitian::largest(&mut product(span, Op::Adjoint, &images, Op::Plain)?, 1)?;
+    product(span, Op::Plain, &weights, Op::Plain)
+}
+
+/// The largest Ritz value and its vector, starting from the span of the orthonormal `guesses`. The process ends once
+/// the value seems to be within `accuracy(value)` of its limit. Uses the lower triangle of `a`.
+pub fn estimate<T: Scalar>(a: &Mat<T>, guesses: &Mat<T>, accuracy: impl Fn(f64) -> f64) -> Result<(f64, Mat<T>)> {
+    let mut basis = Mat::zeros(a.rows(), 0)?;
+    let (mut diagonal, mut beside) = (Vec::new(), Vec::new());
+    let mut next = best_in_span(a, guesses)?.values().to_vec();
+    let (mut previous, mut previous_gain) = (f64::NEG_INFINITY, f64::INFINITY);
+    loop {
+        basis.push_column(&next)?;
+        let count = basis.cols();
+        next = hermitian_times(a, &basis, count - 1)?;
+        diagonal.push(inner(basis.column(count - 1), &next).re());
+        let length = normalize(&mut next);
+        deflate(&mut next, &basis, count);
+        deflate(&mut next, &basis, count);
+        let remainder = normalize(&mut next);
+        let exhausted = remainder < 1e-14 || count >= MAX_STEPS.min(a.rows());
+        if exhausted || count % STRIDE == 1 {
+            let (values, vector) = tridiagonal::largest(&diagonal, &beside, 1)?;
+            // The gains shrink about geometrically, which tells how much is still to come.
+            let gain = values[0] - previous;
+            let ratio = if previous_gain.is_finite() { (gain / previous_gain).min(0.9) } else { 0.9 };
+            if exhausted || gain / (1.0 - ratio) <= accuracy(values[0]) {
+                return Ok((values[0], product(&basis, Op::Plain, &vector.convert()?, Op::Plain)?));
+            }
+            (previous, previous_gain) = (values[0], gain);
+        }
+        beside.push(remainder * length);
+    }
+}

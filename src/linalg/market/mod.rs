@@ -1,0 +1,126 @@
+//! The Matrix Market exchange format of Boisvert, Pozo and Remington.
+
+mod header;
+mod text;
+
+use super::sparse::{Entry, Sparse};
+use super::{Complex64, Mat, Matrix, Scalar, memory};
+use crate::error::{Result, ensure, error};
+use header::{Field, Header, Symmetry};
+use std::path::Path;
+
+/// A line that holds data, with its number in the file.
+type Line<'a> = (usize, &'a str);
+
+pub fn read(path: &Path) -> Result<Matrix> {
+    parse(&text::load(path)?)
+}
+
+fn parse(text: &str) -> Result<Matrix> {
+    let mut lines = text::lines(text).filter(|(_, line)| !line.is_empty());
+    let (number, banner) = lines.next().ok_or_else(|| error!(Io, "the file is empty"))?;
+    let header = Header::parse(banner).map_err(|error| error.within(format!("line {number}")))?;
+    let mut lines = lines.filter(|(_, line)| !line.starts_with('%'));
+    let size_line = lines.next().ok_or_else(|| error!(Io, "the file ends before the line that gives the size"))?;
+    let (rows, cols, count) = at_line(size_line, |line| sizes(&header, line))?;
+
+    // The size is only a claim. It is compared with the file before anything is allocated for it.
+    let (found, last) = lines.clone().fold((0, size_line.0), |(found, _), (number, _)| (found + 1, number));
+    ensure!(found >= count, Io, "line {last}: the file ends after {found} of its {count} entries; is it truncated?");
+    if let Some((number, _)) = lines.clone().nth(count) {
+        return Err(error!(Io, "line {number}: the file has more entries than the {count} that its size calls for"));
+    }
+    match header.field {
+        _ if header.is_coordinate => coordinate(&header, rows, cols, lines),
+        Field::Complex => array::<Complex64>(&header, rows, cols, lines),
+        _ => array::<f64>(&header, rows, cols, lines),
+    }
+}
+
+fn at_line<T>((number, line): Line, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    parse(line).map_err(|error| error.within(format!("line {number}")))
+}
+
+fn whole_number(word: Option<&str>, what: &str) -> Result<usize> {
+    let word = word.ok_or_else(|| error!(Io, "the {what} is missing"))?;
+    word.parse().map_err(|_| error!(Io, "the {what} is \"{word:.40}\", not a whole number below 2^64"))
+}
+
+/// Rows, columns, and the number of entries that the file must list.
+fn sizes(header: &Header, line: &str) -> Result<(usize, usize, usize)> {
+    let mut words = line.split_whitespace();
+    let rows = whole_number(words.next(), "number of rows")?;
+    let cols = whole_number(words.next(), "number of columns")?;
+    let limit = Sparse::MAX_ORDER;
+    ensure!(rows.max(cols) <= limit, Limit, "the size {rows} x {cols} is too large; the limit is {limit} each way");
+    let symmetry = header.symmetry;
+    ensure!(symmetry == Symmetry::General || rows == cols, Io, "a {rows} x {cols} matrix can have no symmetry");
+    let count = match symmetry {
+        _ if header.is_coordinate => whole_number(words.next(), "number of entries")?,
+        Symmetry::General => rows.saturating_mul(cols),
+        Symmetry::Skew => rows.saturating_mul(rows.saturating_sub(1)) / 2,
+        _ => rows.saturating_mul(rows + 1) / 2,
+    };
+    ensure!(words.next().is_none(), Io, "the size line has too many numbers for this format");
+    Ok((rows, cols, count))
+}
+
+fn array<'a, T: Scalar>(
+    header: &Header,
+    rows: usize,
+    cols: usize,
+    lines: impl Iterator<Item = Line<'a>>,
+) -> Result<Matrix> {
+    let mut dense = Mat::<T>::zeros(rows, cols)?;
+    let first_row = |j: usize| match header.symmetry {
+        Symmetry::General => 0,
+        Symmetry::Skew => j + 1,
+        _ => j,
+    };
+    for (line, (i, j)) in lines.zip((0..cols).flat_map(|j| (first_row(j)..rows).map(move |i| (i, j)))) {
+        let value = at_line(line, |line| header.field.value(line.split_whitespace()))?;
+        if let Some(mirrored) = header.symmetry.mirror(value) {
+            dense[(j, i)] = mirrored.convert();
+        }
+        dense[(i, j)] = value.convert();
+    }
+    Matrix::checked(dense)
+}
+
+fn coordinate<'a>(header: &Header, rows: usize, cols: usize, lines: impl Iterator<Item = Line<'a>>) -> Result<Matrix> {
+    let mut entries = Vec::new();
+    let mut mirrored_positions = Vec::new();
+    for line in lines {
+        let entry = at_line(line, |line| coordinate_entry(header, rows, cols, line))?;
+        let Entry { row, col, value } = entry;
+        memory::push(&mut entries, entry)?;
+        if let Some(value) = header.symmetry.mirror(value).filter(|_| row != col) {
+            memory::push(&mut entries, Entry { row: col, col: row, value })?;
+            memory::push(&mut mirrored_positions, ((row.max(col), row.min(col)), row < col, line.0))?;
+        }
+    }
+    // Either triangle may be listed. A position listed in both could be meant once or twice.
+    mirrored_positions.sort_unstable();
+    if let Some(pair) = mirrored_positions.windows(2).find(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1) {
+        let (first, second) = (pair[0].2.min(pair[1].2), pair[0].2.max(pair[1].2));
+        return Err(error!(
+            Io,
+            "line {second}: this entry mirrors the one on line {first}; list one triangle, or call the matrix general"
+        ));
+    }
+    Matrix::from_entries(rows, cols, entries)
+}
+
+fn coordinate_entry(header: &Header, rows: usize, cols: usize, line: &str) -> Result<Entry> {
+    let mut words = line.split_whitespace();
+    let (row, col) = (whole_number(words.next(), "row")?, whole_number(words.next(), "column")?);
+    ensure!(
+        (1..=rows).contains(&row) && (1..=cols).contains(&col),
+        Io,
+        "entry ({row}, {col}) lies outside the {rows} x {cols} matrix; indices count from 1"
+    );
+    let value = header.field.value(words)?;
+    let on_skew_diagonal = header.symmetry == Symmetry::Skew && row == col;
+    ensure!(!on_skew_diagonal || value == Complex64::ZERO, Io, "a skew-symmetric matrix has zeros on its diagonal");
+    Ok(Entry { row: row as u32 - 1, col: col as u32 - 1, value })
+}

@@ -1,0 +1,52 @@
+//! From a file as people save it to numbered lines.
+
+use crate::error::{Result, ensure, error};
+use crate::linalg::memory;
+use std::io::Read;
+use std::path::Path;
+
+/// The text of a file, which may be gzipped, and in UTF-8, UTF-16 or a code page that extends ASCII.
+pub fn load(path: &Path) -> Result<String> {
+    let file = std::fs::File::open(path).map_err(|cause| error!(Io, "cannot open the file: {cause}"))?;
+    let mut bytes = read_all(file)?;
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        bytes = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))?;
+    }
+    // Only comments can hold anything but ASCII, so every other character may become a question mark.
+    let ascii = |code: u16| if code < 0x80 { code as u8 } else { b'?' };
+    let (skip, decode): (usize, Option<fn([u8; 2]) -> u16>) = match bytes[..] {
+        [0xef, 0xbb, 0xbf, ..] => (3, None),
+        [0xff, 0xfe, ..] => (2, Some(u16::from_le_bytes)),
+        [0xfe, 0xff, ..] => (2, Some(u16::from_be_bytes)),
+        [_, 0, ..] => (0, Some(u16::from_le_bytes)),
+        [0, _, ..] => (0, Some(u16::from_be_bytes)),
+        _ => (0, None),
+    };
+    let count = (bytes.len() - skip) / if decode.is_some() { 2 } else { 1 };
+    for i in 0..count {
+        bytes[i] = ascii(match decode {
+            Some(decode) => decode([bytes[skip + 2 * i], bytes[skip + 2 * i + 1]]),
+            None => bytes[skip + i].into(),
+        });
+    }
+    bytes.truncate(count);
+    String::from_utf8(bytes).map_err(|_| error!(Internal, "ASCII was not UTF-8"))
+}
+
+fn read_all(mut source: impl Read) -> Result<Vec<u8>> {
+    const CHUNK: usize = 1 << 16;
+    let mut bytes = Vec::new();
+    loop {
+        memory::reserve(&mut bytes, CHUNK + 1)?;
+        let read = source.by_ref().take(CHUNK as u64).read_to_end(&mut bytes);
+        if read.map_err(|cause| error!(Io, "cannot read the file: {cause}"))? == 0 {
+            return Ok(bytes);
+        }
+        ensure!(!bytes.starts_with(&[0; 4]), Io, "not a Matrix Market file: it begins with zero bytes");
+    }
+}
+
+/// Trimmed lines, numbered from 1, that end in LF, CR LF or CR.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..).zip(text.lines().flat_map(|line| line.split('\r')).map(str::trim))
+}

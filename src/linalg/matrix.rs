@@ -1,0 +1,196 @@
+//! The constant matrix that callers hand over and get back.
+
+use super::dense::{Op, product};
+use super::sparse::{Entry, Sparse};
+use super::vectors::add_multiple;
+use super::{Complex64, Element, Mat, Scalar, market, measure, memory};
+use crate::error::{Result, ensure};
+use std::any::Any;
+use std::path::Path;
+use std::sync::Arc;
+
+/// An immutable real or complex matrix. Clones share their storage.
+///
+/// A complex matrix whose imaginary parts are all zero is held as a real one.
+#[derive(Clone, Debug)]
+pub struct Matrix(Arc<Storage>);
+
+#[derive(Debug)]
+enum Storage {
+    Real(Mat<f64>),
+    Complex(Mat<Complex64>),
+    Sparse(Sparse),
+}
+
+impl Matrix {
+    /// Copies `rows * cols` values in column-major order.
+    pub fn from_dense<T: Element>(rows: usize, cols: usize, values: &[T]) -> Result<Self> {
+        let count = values.len();
+        ensure!(rows.checked_mul(cols) == Some(count), InvalidArgument, "{count} values for a {rows} x {cols} matrix");
+        let mut dense = Mat::zeros(rows, cols)?;
+        dense.values_mut().copy_from_slice(values);
+        Self::checked(dense)
+    }
+
+    /// The matrix whose entry in row i and column j, both from 0, is `entry(i, j)`.
+    pub fn from_fn<T: Element>(rows: usize, cols: usize, entry: impl FnMut(usize, usize) -> T) -> Result<Self> {
+        Self::checked(Mat::from_fn(rows, cols, entry)?)
+    }
+
+    /// Reads a Matrix Market file: array or coordinate, any field and symmetry, plain or gzipped.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        market::read(path.as_ref()).map_err(|error| error.within(path.as_ref().display()))
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.shape().0
+    }
+
+    /// The number of columns.
+    pub fn cols(&self) -> usize {
+        self.shape().1
+    }
+
+    /// Whether some entry has an imaginary part.
+    pub fn is_complex(&self) -> bool {
+        match &*self.0 {
+            Storage::Real(_) => false,
+            Storage::Complex(_) => true,
+            Storage::Sparse(a) => a.is_complex,
+        }
+    }
+
+    /// The entries in column-major order. Asking for a complex matrix as `f64` is an error.
+    pub fn to_dense<T: Element>(&self) -> Result<Vec<T>> {
+        let mut values = memory::filled(self.rows().saturating_mul(self.cols()), T::ZERO)?;
+        self.write_to(&mut values, self.rows())?;
+        Ok(values)
+    }
+
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        match &*self.0 {
+            Storage::Real(a) => a.shape(),
+            Storage::Complex(a) => a.shape(),
+            Storage::Sparse(a) => (a.rows, a.cols),
+        }
+    }
+
+    /// Takes over a dense matrix after checking that its entries are finite.
+    pub(crate) fn checked<T: Scalar>(dense: Mat<T>) -> Result<Self> {
+        if let Some((i, j)) = measure::find_nonfinite(&dense) {
+            let (row, col, value) = (i + 1, j + 1, dense[(i, j)]);
+            ensure!(false, InvalidArgument, "entry ({row}, {col}) of the matrix is {value}; entries must be finite");
+        }
+        let is_real = !T::COMPLEX || dense.values().iter().all(|v| v.im() == 0.0);
+        Ok(Self(Arc::new(if is_real { Storage::Real(dense.convert()?) } else { Storage::Complex(dense.convert()?) })))
+    }
+
+    /// A table for the caller to read, such as a history of bounds. It is refused as input if it is not finite.
+    pub(crate) fn with_infinities(table: Mat<f64>) -> Self {
+        Self(Arc::new(Storage::Real(table)))
+    }
+
+    pub(super) fn from_entries(rows: usize, cols: usize, entries: Vec<Entry>) -> Result<Self> {
+        Ok(Self(Arc::new(Storage::Sparse(Sparse::new(rows, cols, entries)?))))
+    }
+
+    /// Overwrites column-major storage with leading dimension `ld`, leaving the rows beyond the matrix alone.
+    pub(crate) fn write_to<T: Scalar>(&self, values: &mut [T], ld: usize) -> Result<()> {
+        ensure!(T::COMPLEX || !self.is_complex(), InvalidArgument, "the matrix is complex; ask for complex values");
+        if self.rows() > 0 {
+            values.chunks_mut(ld).for_each(|column| column[..self.rows()].fill(T::ZERO));
+            self.add_to(1.0, values, ld);
+        }
+        Ok(())
+    }
+
+    /// Adds a multiple of the matrix to column-major storage. `T` is complex if the matrix is.
+    pub(crate) fn add_to<T: Scalar>(&self, factor: f64, values: &mut [T], ld: usize) {
+        fn add<S: Scalar, T: Scalar>(a: &Mat<S>, factor: f64, values: &mut [T], ld: usize) {
+            for j in 0..a.cols() {
+                values[j * ld..].iter_mut().zip(a.column(j)).for_each(|(sum, &v)| *sum += (v * factor).convert());
+            }
+        }
+        debug_assert!(T::COMPLEX || !self.is_complex());
+        match &*self.0 {
+            Storage::Real(a) => add(a, factor, values, ld),
+            Storage::Complex(a) => add(a, factor, values, ld),
+            Storage::Sparse(a) => a.add_to(factor, values, ld),
+        }
+    }
+
+    pub(crate) fn to_mat<T: Scalar>(&self) -> Result<Mat<T>> {
+        let mut dense = Mat::zeros(self.rows(), self.cols())?;
+        self.add_to(1.0, dense.values_mut(), self.rows());
+        Ok(dense)
+    }
+
+    /// The storage, if it is dense with entries of type `T`.
+    pub(crate) fn as_mat<T: Scalar>(&self) -> Option<&Mat<T>> {
+        match &*self.0 {
+            Storage::Real(a) => (a as &dyn Any).downcast_ref(),
+            Storage::Complex(a) => (a as &dyn Any).downcast_ref(),
+            Storage::Sparse(_) => None,
+        }
+    }
+
+    /// A X or A* X. `T` is complex if the matrix is.
+    pub(crate) fn times<T: Scalar>(&self, op: Op, x: &Mat<T>) -> Result<Mat<T>> {
+        match (self.as_mat::<T>(), &*self.0) {
+            (Some(a), _) => product(a, op, x, Op::Plain),
+            (None, Storage::Sparse(a)) => a.times(op == Op::Adjoint, x),
+            (None, _) => {
+                let part =
+                    |take: fn(T) -> f64| self.times(op, &Mat::from_fn(x.rows(), x.cols(), |i, j| take(x[(i, j)]))?);
+                let mut y = part(T::re)?.convert::<T>()?;
+                add_multiple(y.values_mut(), T::from_parts(0.0, 1.0), part(T::im)?.convert()?.values());
+                Ok(y)
+            }
+        }
+    }
+
+    /// A bound on the 2-norm; see [`measure::size`].
+    pub(crate) fn size(&self) -> Result<f64> {
+        match &*self.0 {
+            Storage::Real(a) => Ok(measure::size(a)),
+            Storage::Complex(a) => Ok(measure::size(a)),
+            Storage::Sparse(a) => a.size(),
+        }
+    }
+
+    /// Refuses a matrix that cannot be the data of a problem.
+    pub(crate) fn check_usable(&self) -> Result<()> {
+        let (rows, cols) = self.shape();
+        ensure!(rows > 0 && cols > 0, InvalidArgument, "the matrix is empty ({rows} x {cols})");
+        let is_finite = self.as_mat::<f64>().is_none_or(|a| measure::find_nonfinite(a).is_none());
+        ensure!(is_finite, InvalidArgument, "the matrix has an infinite entry; entries must be finite");
+        Ok(())
+    }
+
+    /// Refuses a matrix that is not usable or not square, and returns its order.
+    pub(crate) fn order(&self) -> Result<usize> {
+        let (rows, cols) = self.shape();
+        ensure!(rows == cols, InvalidArgument, "the matrix is {rows} x {cols}; it must be square");
+        self.check_usable()?;
+        Ok(rows)
+    }
+
+    /// The matrix itself if it is Hermitian, its Hermitian part if the two differ by rounding, and otherwise an error.
+    pub(crate) fn hermitian(&self) -> Result<Self> {
+        fn of<T: Scalar>(matrix: &Matrix) -> Result<Matrix> {
+            let exact = match matrix.as_mat::<T>() {
+                Some(dense) => measure::check_hermitian(dense, 0.0)?,
+                None => measure::check_hermitian(&matrix.to_mat::<T>()?, 0.0)?,
+            };
+            if exact {
+                return Ok(matrix.clone());
+            }
+            let mut dense = matrix.to_mat::<T>()?;
+            measure::make_hermitian(&mut dense);
+            Matrix::checked(dense)
+        }
+        self.order()?;
+        if self.is_complex() { of::<Complex64>(self) } else { of::<f64>(self) }
+    }
+}

@@ -1,0 +1,120 @@
+//! Sizes of matrices, the rounding allowance that follows from them, and the test for being Hermitian.
+
+use super::vectors::{peak, unit_near};
+use super::{Mat, Scalar};
+use crate::error::{Result, error};
+
+/// The error allowed for in an eigenvalue, a singular value or a Cholesky test, per unit of [`size`].
+///
+/// These computations are backward stable. Their worst-case constants grow like a power of the order and are not
+/// approached, because rounding errors partly cancel; this allows for growth like its square root.
+pub fn rounding(order: usize) -> f64 {
+    (6.0 + 2.0 * (order as f64).sqrt()) * f64::EPSILON
+}
+
+/// Collects a bound on the 2-norm of the matrix of absolute values, from columns and rows as they are visited.
+pub struct SizeBound {
+    unit: f64,
+    row_sums: Vec<f64>,
+    largest_column_sum: f64,
+    squares: f64,
+}
+
+impl SizeBound {
+    /// `row_sums` holds a zero per row; `peak` is near the largest entry.
+    pub fn new(row_sums: Vec<f64>, peak: f64) -> Self {
+        Self { unit: unit_near(peak), row_sums, largest_column_sum: 0.0, squares: 0.0 }
+    }
+
+    pub fn add_column<T: Scalar>(&mut self, entries: impl Iterator<Item = (usize, T)>) {
+        let (mut sum, mut squares, shrink) = (0.0, 0.0, self.unit.recip());
+        for (row, value) in entries {
+            let value = value * shrink;
+            self.row_sums[row] += value.magnitude();
+            sum += value.magnitude();
+            squares += (value.conjugate() * value).re();
+        }
+        self.largest_column_sum = self.largest_column_sum.max(sum);
+        self.squares += squares;
+    }
+
+    pub fn finish(self) -> f64 {
+        self.squares.min(self.largest_column_sum * peak(&self.row_sums)).sqrt() * self.unit
+    }
+}
+
+/// The smaller of the Frobenius norm and the geometric mean of the 1- and infinity-norms. It bounds the 2-norm.
+pub fn size<T: Scalar>(a: &Mat<T>) -> f64 {
+    let mut bound = SizeBound::new(vec![0.0; a.rows()], peak(a.values()));
+    for j in 0..a.cols() {
+        bound.add_column(a.column(j).iter().copied().enumerate());
+    }
+    bound.finish()
+}
+
+/// The position of an entry that is NaN or infinite.
+pub fn find_nonfinite<T: Scalar>(a: &Mat<T>) -> Option<(usize, usize)> {
+    if peak(a.values()).is_finite() {
+        return None;
+    }
+    let at = a.values().iter().position(|v| !(v.re().is_finite() && v.im().is_finite()))?;
+    Some((at % a.rows(), at / a.rows()))
+}
+
+/// Calls `visit` with every (i, j), i >= j, in tiles, so that reading the mirrored entry stays in the cache.
+pub fn for_lower_triangle(order: usize, mut visit: impl FnMut(usize, usize)) {
+    const TILE: usize = 32;
+    for left in (0..order).step_by(TILE) {
+        for top in (left..order).step_by(TILE) {
+            for j in left..order.min(left + TILE) {
+                (top.max(j)..order.min(top + TILE)).for_each(|i| visit(i, j));
+            }
+        }
+    }
+}
+
+/// Whether a square matrix is exactly Hermitian (`true`) or Hermitian up to rounding (`false`); an error otherwise.
+/// Rounding is judged against the largest entry, or against `reference` if that is larger.
+pub fn check_hermitian<T: Scalar>(a: &Mat<T>, reference: f64) -> Result<bool> {
+    let (mut worst, mut at) = (0.0, (0, 0));
+    for_lower_triangle(a.rows(), |i, j| {
+        let defect = (a[(i, j)] - a[(j, i)].conjugate()).magnitude();
+        if defect > worst {
+            (worst, at) = (defect, (i, j));
+        }
+    });
+    if worst == 0.0 {
+        return Ok(true);
+    }
+    let scale = peak(a.values()).max(reference);
+    let (mut lower_filled, mut upper_filled) = (false, false);
+    for_lower_triangle(a.rows(), |i, j| {
+        lower_filled |= i != j && a[(i, j)] != T::ZERO;
+        upper_filled |= i != j && a[(j, i)] != T::ZERO;
+    });
+    let one_triangle = lower_filled != upper_filled;
+    if worst <= scale * if one_triangle { 1e-15 } else { 1e-10 } {
+        return Ok(false);
+    }
+    let (row, col, value, mirror) = (at.0 + 1, at.1 + 1, a[at], a[(at.1, at.0)]);
+    Err(if one_triangle {
+        let filled = if lower_filled { "lower" } else { "upper" };
+        error!(InvalidArgument, "the matrix is not Hermitian: only its {filled} triangle is filled; fill both")
+    } else if row == col {
+        error!(InvalidArgument, "the matrix is not Hermitian: its diagonal entry ({row}, {row}) is {value}, not real")
+    } else {
+        error!(
+            InvalidArgument,
+            "the matrix is not Hermitian (symmetric, if real): entry ({row}, {col}) is {value} but ({col}, {row}) is \
+             {mirror}; if the difference is rounding, pass (A + A*)/2"
+        )
+    })
+}
+
+/// Replaces a square matrix by its Hermitian part.
+pub fn make_hermitian<T: Scalar>(a: &mut Mat<T>) {
+    for_lower_triangle(a.rows(), |i, j| {
+        let mean = a[(i, j)] * 0.5 + a[(j, i)].conjugate() * 0.5;
+        (a[(j, i)], a[(i, j)]) = (mean.conjugate(), mean);
+    });
+}

@@ -1,0 +1,16 @@
+//! Matrices and the linear algebra on them.
+
+#[allow(unsafe_code)]
+pub mod dense;
+pub mod lanczos;
+mod market;
+mod matrix;
+pub mod measure;
+pub mod memory;
+mod scalar;
+mod sparse;
+pub mod vectors;
+
+pub use dense::Mat;
+pub use matrix::Matrix;
+pub use scalar::{Complex64, Element, Scalar};

@@ -1,0 +1,84 @@
+//! Operations on long vectors. Every inner product goes through [`inner`].
+
+use super::{Mat, Scalar};
+use crate::error::Result;
+
+/// x* y.
+pub fn inner<T: Scalar>(x: &[T], y: &[T]) -> T {
+    // Four independent sums let the compiler use vector instructions.
+    let mut sums = [T::ZERO; 4];
+    let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
+    for (a, b) in x_blocks.iter().zip(y_blocks) {
+        for lane in 0..4 {
+            sums[lane] += a[lane].conjugate() * b[lane];
+        }
+    }
+    for (&a, &b) in x_rest.iter().zip(y_rest) {
+        sums[0] += a.conjugate() * b;
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
+}
+
+/// The largest real or imaginary part in absolute value; infinite if any is not finite.
+pub fn peak<T: Scalar>(x: &[T]) -> f64 {
+    // Nonnegative floats are ordered like their bits, and NaN comes after infinity.
+    let bits = bytemuck::cast_slice::<T, f64>(x).iter().map(|v| v.abs().to_bits()).max().unwrap_or(0);
+    f64::from_bits(bits.min(f64::INFINITY.to_bits()))
+}
+
+/// A power of two near `size` whose reciprocal is finite; 1 for zero. Dividing by it is exact.
+pub fn unit_near(size: f64) -> f64 {
+    if size == 0.0 { 1.0 } else { f64::from_bits(size.clamp(1e-307, 1e307).to_bits() & (0x7ff << 52)) }
+}
+
+pub fn scale<T: Scalar>(x: &mut [T], factor: f64) {
+    x.iter_mut().for_each(|v| *v = *v * factor);
+}
+
+/// y += a x.
+pub fn add_multiple<T: Scalar>(y: &mut [T], a: T, x: &[T]) {
+    y.iter_mut().zip(x).for_each(|(y, &x)| *y += a * x);
+}
+
+/// Scales `x` to length 1, without overflow, and returns the length it had. Zero stays zero.
+pub fn normalize<T: Scalar>(x: &mut [T]) -> f64 {
+    let unit = unit_near(peak(x));
+    scale(x, unit.recip());
+    let length = inner(x, x).re().sqrt();
+    if length > 0.0 {
+        scale(x, length.recip());
+    }
+    length * unit
+}
+
+/// Removes from `x` its parts along the first `count` columns of an orthonormal basis: one Gram-Schmidt sweep.
+pub fn deflate<T: Scalar>(x: &mut [T], basis: &Mat<T>, count: usize) {
+    for j in 0..count {
+        let along = inner(basis.column(j), x);
+        add_multiple(x, -along, basis.column(j));
+    }
+}
+
+/// Extends an orthonormal basis so that it spans the columns of `candidates` too, and returns how many it gained.
+pub fn extend_basis<T: Scalar>(basis: &mut Mat<T>, candidates: &Mat<T>) -> Result<usize> {
+    /// A unit vector this close to the span adds only its own rounding errors.
+    const NOTHING_NEW: f64 = 1e-13;
+    let before = basis.cols();
+    for j in 0..candidates.cols() {
+        let mut x = candidates.column(j).to_vec();
+        normalize(&mut x);
+        deflate(&mut x, basis, basis.cols());
+        if basis.cols() == basis.rows() || normalize(&mut x) < NOTHING_NEW {
+            continue;
+        }
+        // The sweep that loses little length is the one that leaves the vector orthogonal to working precision.
+        let orthogonal = (0..3).any(|_| {
+            deflate(&mut x, basis, basis.cols());
+            normalize(&mut x) > 0.7
+        });
+        if orthogonal {
+            basis.push_column(&x)?;
+        }
+    }
+    Ok(basis.cols() - before)
+}

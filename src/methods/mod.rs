@@ -1,0 +1,32 @@
+//! The methods. Each minimizes a [`Landscape`] and keeps its findings in a [`Progress`].
+
+pub mod level_set;
+mod polish;
+mod sampler;
+pub mod subspace;
+pub mod support;
+
+use crate::objective::Landscape;
+use crate::progress::{Halt, Progress, Step};
+
+/// Runs a search, and runs it again whenever its evaluations force the assumed curvature up.
+pub fn with_revisions<L: Landscape>(
+    landscape: &mut L,
+    progress: &mut Progress,
+    mut search: impl FnMut(&mut L, &mut Progress) -> Step<()>,
+) -> Step<()> {
+    loop {
+        publish_guarantee(landscape, progress);
+        match search(landscape, progress) {
+            Err(Halt::Revised) => progress.retract(),
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Tells `progress` what the bounds rest on now.
+pub fn publish_guarantee(landscape: &impl Landscape, progress: &mut Progress) {
+    if let Some(assumption) = landscape.assumption().map(|assumption| assumption.borrow()) {
+        progress.set_guarantee(assumption.guarantee(), assumption.message.trim_end().to_owned());
+    }
+}

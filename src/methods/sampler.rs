@@ -1,0 +1,135 @@
+//! What the global searches share: evaluating, checking bounds against evaluations, and polishing now and then.
+
+use super::polish::polish;
+use crate::objective::{Bend, Landscape, Sample, Shape};
+use crate::progress::{Progress, Step};
+use crate::region::Region;
+
+pub struct Sampler<'s, 'p> {
+    pub landscape: &'s mut dyn Landscape,
+    pub progress: &'s mut Progress<'p>,
+    pub whole: Region,
+    pub shape: Shape,
+    /// Whether bounds are compared with evaluations: always if they rest on an assumption, and in debug builds.
+    pub is_watchful: bool,
+    pub best: Option<Sample>,
+    /// How far the best point last moved, with the box scaled to a unit cube.
+    last_move: f64,
+    /// The best value after the last polish.
+    polished: f64,
+    /// No polish starts before this many evaluations.
+    next_polish: u64,
+}
+
+/// A callback has rounding errors of its own, so an evaluation refutes a bound only by this many allowances.
+const LENIENCY: f64 = 8.0;
+
+impl<'s, 'p> Sampler<'s, 'p> {
+    pub fn new(landscape: &'s mut dyn Landscape, progress: &'s mut Progress<'p>) -> Self {
+        let (whole, shape) = (landscape.region().clone(), landscape.shape());
+        let is_watchful = landscape.assumption().is_some() || cfg!(debug_assertions);
+        let next_polish = progress.evaluations() + 16 + 4 * whole.dimension() as u64;
+        progress.raise(landscape.floor());
+        Self {
+            landscape,
+            progress,
+            whole,
+            shape,
+            is_watchful,
+            best: None,
+            last_move: 0.1,
+            polished: f64::INFINITY,
+            next_polish,
+        }
+    }
+
+    /// Evaluates at `w`, with slopes if tangents need them.
+    pub fn sample(&mut self, w: &[f64]) -> Step<Sample> {
+        let sample = self.landscape.sample(w, self.shape != Shape::Concave, self.progress)?;
+        self.offer(&sample);
+        Ok(sample)
+    }
+
+    pub fn offer(&mut self, sample: &Sample) {
+        if self.best.as_ref().is_none_or(|best| sample.value < best.value) {
+            if let Some(best) = &self.best {
+                self.last_move = self.whole.squared_distance(&best.point, &sample.point).sqrt();
+            }
+            self.best = Some(sample.clone());
+        }
+    }
+
+    /// Reports that the minimum is at least `bound`, and returns whether that ends the search.
+    pub fn raise(&mut self, bound: f64) -> Step<bool> {
+        let excess = bound - self.progress.best_value();
+        if let Some(best) = self.progress.best().filter(|best| excess > LENIENCY * best.noise + self.progress.slack()) {
+            return Err(self.landscape.refute(excess, &self.whole.corner(0), &best.point));
+        }
+        self.progress.raise(bound);
+        Ok(self.progress.is_converged())
+    }
+
+    /// Checks that the tangent of each sample passes below the other.
+    pub fn check_tangents(&self, a: &Sample, b: &Sample, bend: &Bend) -> Step<()> {
+        for (from, to) in [(a, b), (b, a)].into_iter().filter(|(from, _)| from.level >= bend.least_level) {
+            let excess = from.tangent(&to.point, bend) - to.convex;
+            if excess > LENIENCY * (a.noise + b.noise) {
+                return Err(self.landscape.refute(excess, &a.point, &b.point));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks the bounds at `inner`, which lies between two samples on a line along `axis`.
+    pub fn check_between(&self, [a, inner, b]: [&Sample; 3], axis: usize, bend: &Bend) -> Step<()> {
+        if self.shape != Shape::Concave {
+            self.check_tangents(a, inner, bend)?;
+            self.check_tangents(inner, b, bend)?;
+        }
+        // A landscape that polishes itself returns bounds for q, which need not lie below a chord. Its best value does.
+        let is_exact = !self.landscape.polishes_itself() || inner.value == self.progress.best_value();
+        if self.shape != Shape::Convex && is_exact && !bend.is_rough(axis) {
+            let (before, after) = (inner.point[axis] - a.point[axis], b.point[axis] - inner.point[axis]);
+            let chord = a.concave() + (b.concave() - a.concave()) * (before / (before + after));
+            let excess = inner.concave() - chord - 0.5 * bend.concave[axis] * before * after;
+            if excess > LENIENCY * (a.noise + inner.noise + b.noise) {
+                return Err(self.landscape.refute(excess, &a.point, &inner.point));
+            }
+        }
+        Ok(())
+    }
+
+    /// Descends from the best point if it is new, and if polishing has not had its share of the evaluations.
+    pub fn polish_if_due(&mut self) -> Step<()> {
+        if self.progress.evaluations() < self.next_polish {
+            return Ok(());
+        }
+        self.polish(10 + 10 * self.whole.dimension())
+    }
+
+    /// Descends from the best point for at most `budget` evaluations, unless it has been polished.
+    pub fn polish(&mut self, budget: usize) -> Step<()> {
+        let is_new = self.progress.best_value() < self.polished - self.progress.slack();
+        let Some(best) = self.progress.best().filter(|_| is_new && !self.landscape.polishes_itself()) else {
+            return Ok(());
+        };
+        let (point, before) = (best.point.clone(), self.progress.evaluations());
+        let start = match &self.best {
+            Some(known) if known.point == point && !known.gradient.is_empty() => known.clone(),
+            _ => self.landscape.sample(&point, true, self.progress)?,
+        };
+        let end = polish(self.landscape, self.progress, start, self.last_move.clamp(1e-9, 0.1), budget)?;
+        self.offer(&end);
+        self.polished = self.progress.best_value();
+        self.next_polish = self.progress.evaluations() + 4 * (self.progress.evaluations() - before);
+        Ok(())
+    }
+
+    /// Ends a search. A bracket says little about the point, so a few more steps go to that if there is room.
+    pub fn conclude(mut self) -> Step<()> {
+        if self.progress.best_value() - self.progress.bound() > 4.0 * self.progress.noise() {
+            self.polish(2 + 2 * self.whole.dimension())?;
+        }
+        self.progress.settle()
+    }
+}

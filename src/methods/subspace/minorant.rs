@@ -1,0 +1,88 @@
+//! Minimizing by reduced problems that lie below the whole one.
+//!
+//! Solve the reduced problem globally: its bound is a bound for the whole. Evaluate the whole problem at its
+//! minimizer, add the vectors of the top cluster there, and repeat until the two meet.
+
+use crate::linalg::Scalar;
+use crate::linalg::dense::singular::Triplets;
+use crate::methods::sampler::Sampler;
+use crate::methods::{publish_guarantee, support};
+use crate::objective::MatrixLandscape;
+use crate::options::Method;
+use crate::progress::{Halt, Progress, Step};
+use crate::region::Vector;
+use crate::solution::StopReason;
+
+/// The most vectors of a cluster that one step adds beyond those that have a weight.
+const CLUSTER: usize = 7;
+
+pub fn search<T: Scalar>(whole: &mut MatrixLandscape<T>, progress: &mut Progress, start: &[f64]) -> Step<()> {
+    let mut reduced = whole.projection()?;
+    let mut point = Vector::from_slice(start);
+    // Beyond this dimension the reduced problems are hardly cheaper than the whole one.
+    let limit = (whole.order() / 2).clamp(64, 200) + 4 * whole.spectral.weights.len();
+    let mut first_gap = f64::INFINITY;
+    loop {
+        let (_, triplets) = whole.solve(&point, false, CLUSTER, progress)?;
+        let bound = progress.bound();
+        if Sampler::new(whole, progress).raise(bound)? {
+            return Ok(());
+        }
+        let gap = progress.best_value() - bound;
+        let grew = reduced.expand(whole, &cluster(&triplets, whole.spectral.weights.len(), gap)?)?;
+        if reduced.family.subspace_dimension() > limit {
+            break;
+        }
+        // Solving the reduced problem ever more finely as the gap closes keeps the rate superlinear.
+        first_gap = if first_gap.is_finite() { first_gap } else { gap };
+        let share = if grew { (gap / first_gap).clamp(1e-6, 0.02).min(0.02) } else { 0.0 };
+        let (minimizer, promised, outcome) = solve_reduced(&mut reduced, progress, &point, share)?;
+        if progress.is_converged() {
+            return Ok(());
+        }
+        if promised >= progress.best_value() - 0.5 * progress.slack().max(2.0 * progress.noise()) {
+            return outcome.and_then(|()| progress.settle());
+        }
+        if !grew && minimizer == point {
+            break;
+        }
+        point = minimizer;
+    }
+    drop(reduced);
+    progress.method = Method::Support;
+    let best = progress.best().expect("the loop has evaluated").point.clone();
+    support::search(whole, progress, &best)
+}
+
+/// The vectors that have a weight, the next one, and those whose values are close enough to take over within `gap`.
+fn cluster<T: Scalar>(triplets: &Triplets<T>, weighted: usize, gap: f64) -> Step<Triplets<T>> {
+    let values = &triplets.values;
+    let close = values.iter().filter(|&&value| values[weighted - 1] - value <= gap + 1e-6 * value.abs()).count();
+    Ok(triplets.part(0..close.max(weighted + 1).min(values.len()))?)
+}
+
+/// Raises the bound of `progress`. Returns the reduced minimizer, its value, and whether the reduced search finished.
+fn solve_reduced<T: Scalar>(
+    reduced: &mut MatrixLandscape<T>,
+    progress: &mut Progress,
+    start: &[f64],
+    share: f64,
+) -> Step<(Vector, f64, Step<()>)> {
+    loop {
+        let mut nested = progress.nested(share);
+        let outcome = support::search(reduced, &mut nested, start);
+        let (bound, best) = (nested.bound(), nested.best().cloned());
+        if matches!(outcome, Err(Halt::Revised)) {
+            progress.retract();
+            publish_guarantee(reduced, progress);
+            continue;
+        }
+        progress.raise(bound);
+        return match (outcome, best) {
+            (outcome @ (Ok(()) | Err(Halt::Stop(StopReason::Stalled | StopReason::EvaluationLimit))), Some(best)) => {
+                Ok((best.point, best.value, outcome))
+            }
+            (outcome, _) => Err(outcome.expect_err("a finished search has a best point")),
+        };
+    }
+}

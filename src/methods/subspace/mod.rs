@@ -1,0 +1,33 @@
+//! The subspace method of Kangal, Meerbergen, Mengi and Michiels (*A subspace method for large-scale eigenvalue
+//! optimization*), with the cluster expansion of Kangal and Mengi.
+//!
+//! Projection never raises an ordered eigenvalue. When such values are minimized, a reduced problem bounds the whole
+//! one (`minorant`). When they are maximized it only finds peaks, and Cholesky tests prove the rest (`screen`).
+
+mod minorant;
+mod screen;
+
+use crate::linalg::Scalar;
+use crate::methods::support;
+use crate::objective::MatrixLandscape;
+use crate::options::Method;
+use crate::progress::{Progress, Step};
+
+pub fn search<T: Scalar>(landscape: &mut MatrixLandscape<T>, progress: &mut Progress, start: &[f64]) -> Step<()> {
+    progress.method = Method::Subspace;
+    if landscape.spectral.falls_under_projection() {
+        minorant::search(landscape, progress, start)
+    } else {
+        support::search(&mut screen::Screen::new(landscape), progress, start)
+    }
+}
+
+/// Whether the subspace method is expected to be faster than the support method alone.
+pub fn wins<T: Scalar>(landscape: &MatrixLandscape<T>) -> bool {
+    let (order, count) = (landscape.order(), landscape.spectral.weights.len());
+    if !landscape.spectral.falls_under_projection() {
+        return landscape.has_cholesky_test() && order >= 64;
+    }
+    // A callback forms the whole matrix even for a reduced problem, so it takes a larger order to gain.
+    order >= (12 * count).max(if landscape.family.has_terms() { 64 } else { 400 })
+}

@@ -1,0 +1,172 @@
+//! Maximizing with few full solves: subspace steps climb each peak, and Cholesky tests stand in for the evaluations
+//! that only have to show that a point is no better.
+
+use crate::error::Result;
+use crate::function::Assumption;
+use crate::linalg::dense::singular::Triplets;
+use crate::linalg::vectors::extend_basis;
+use crate::linalg::{Mat, Scalar};
+use crate::methods::polish::polish;
+use crate::methods::support::knob;
+use crate::objective::{Bend, Circle, Landscape, MatrixLandscape, Sample, Shape};
+use crate::progress::{Progress, Step};
+use crate::region::{Region, Vector};
+use std::cell::RefCell;
+use std::collections::VecDeque;
+
+/// A concave or mixed objective whose samples may be mere lower bounds.
+pub struct Screen<'l, 'a, T> {
+    whole: &'l mut MatrixLandscape<'a, T>,
+    /// Recent vectors, with their points. The nearest ones start an estimate.
+    memory: VecDeque<(Vector, Mat<T>)>,
+}
+
+/// How many remembered vectors start an estimate.
+const GUESSES: usize = 5;
+
+/// The most subspace steps up one peak, with estimates and again with full solves.
+const MAX_CLIMB: usize = 12;
+
+impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
+    pub fn new(whole: &'l mut MatrixLandscape<'a, T>) -> Self {
+        Self { whole, memory: VecDeque::new() }
+    }
+
+    fn remember(&mut self, w: &[f64], triplets: &Triplets<T>) -> Result<()> {
+        if self.memory.len() >= (self.whole.order() / 2).clamp(32, 256) {
+            self.memory.pop_front();
+        }
+        self.memory.push_back((Vector::from_slice(w), triplets.shorter().columns(0..1)?));
+        Ok(())
+    }
+
+    fn guesses(&self, w: &[f64]) -> Result<Mat<T>> {
+        let distance = |point: &[f64]| self.whole.region().squared_distance(point, w);
+        let mut nearest: Vec<(f64, &Mat<T>)> =
+            self.memory.iter().rev().map(|(point, x)| (distance(point), x)).collect();
+        nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut basis = Mat::zeros(self.whole.order(), 0)?;
+        nearest.iter().take(GUESSES).try_for_each(|(_, x)| extend_basis(&mut basis, x).map(drop))?;
+        Ok(basis)
+    }
+
+    fn solve(&mut self, w: &[f64], slopes: bool, progress: &mut Progress) -> Step<(Sample, Triplets<T>)> {
+        let (sample, triplets) = self.whole.solve(w, slopes, 2, progress)?;
+        self.remember(w, &triplets)?;
+        Ok((sample, triplets))
+    }
+
+    /// Tries to show by a Cholesky test that `w` is no better than the best point, climbing first if it seems to be.
+    fn test(&mut self, w: &[f64], progress: &mut Progress) -> Step<Option<Sample>> {
+        let mut share = knob("K_S", 0.2);
+        for _ in 0..3 {
+            progress.admit_test()?;
+            let guesses = self.guesses(w)?;
+            let matrix = self.whole.dominant(w)?;
+            // Chords need some room between the samples and the cutoff.
+            let (ceiling, noise) = (0.4 * (progress.slack() - matrix.noise) - progress.best_value(), matrix.noise);
+            let (height, triplets) =
+                matrix.estimate(&guesses, |height| knob("K_T", 0.5) * share * (ceiling - height).abs())?;
+            let claim = height + share * (ceiling - height);
+            let passed = height < ceiling && matrix.is_below(claim);
+            self.remember(w, &triplets)?;
+            if height < ceiling {
+                progress.record_test();
+                if passed {
+                    return Ok(Some(Sample::of_concave(w, -claim, noise)));
+                } else if share > 0.5 {
+                    break;
+                }
+                share = 0.7;
+            } else if height > noise - progress.best_value() {
+                self.climb(w, triplets, false, progress)?;
+            } else {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    /// The subspace iteration from `w` to a local optimum: with estimates while they help, then with full solves.
+    fn climb(&mut self, w: &[f64], mut triplets: Triplets<T>, mut is_exact: bool, progress: &mut Progress) -> Step<()> {
+        let mut reduced = self.whole.projection()?;
+        let (mut point, mut stride) = (Vector::from_slice(w), 0.01);
+        for step in 1..=2 * MAX_CLIMB {
+            reduced.expand(self.whole, &triplets)?;
+            let mut nested = progress.nested(0.0);
+            let from = reduced.sample(&point, true, &mut nested)?;
+            let to = polish(&mut reduced, &mut nested, from.clone(), stride, 20 + 10 * w.len())?;
+            let (gain, enough) = (from.value - to.value, 0.01 * progress.slack());
+            let has_arrived = gain <= enough.max(0.1 * from.noise);
+            if has_arrived && is_exact {
+                break;
+            }
+            stride = self.region().squared_distance(&point, &to.point).sqrt().clamp(1e-9, 0.01);
+            (point, is_exact) = (to.point, is_exact || has_arrived || step >= MAX_CLIMB);
+            if is_exact {
+                triplets = self.solve(&point, false, progress)?.1;
+            } else {
+                let guesses = self.guesses(&point)?;
+                triplets = self.whole.dominant(&point)?.estimate(&guesses, |_| enough.max(knob("K_G", 1e-3) * gain))?.1;
+                self.remember(&point, &triplets)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<T: Scalar> Landscape for Screen<'_, '_, T> {
+    fn sample(&mut self, w: &[f64], slopes: bool, progress: &mut Progress) -> Step<Sample> {
+        let may_test = !slopes && self.whole.has_cholesky_test() && !self.memory.is_empty();
+        if may_test && let Some(sample) = self.test(w, progress)? {
+            return Ok(sample);
+        }
+        let to_beat = progress.cutoff();
+        let (sample, triplets) = self.solve(w, slopes, progress)?;
+        // The first point is rarely near the highest peak, and estimates will soon find a better one to climb from.
+        if sample.value < to_beat && to_beat.is_finite() {
+            self.climb(w, triplets, true, progress)?;
+        }
+        Ok(sample)
+    }
+
+    fn polishes_itself(&self) -> bool {
+        true
+    }
+
+    fn region(&self) -> &Region {
+        self.whole.region()
+    }
+
+    fn shape(&self) -> Shape {
+        self.whole.shape()
+    }
+
+    fn bend(&mut self, cell: &Region, least_level: f64) -> Result<Bend> {
+        self.whole.bend(cell, least_level)
+    }
+
+    fn assumption(&self) -> Option<&RefCell<Assumption>> {
+        self.whole.assumption()
+    }
+
+    fn weight(&self) -> f64 {
+        self.whole.weight()
+    }
+
+    fn floor(&self) -> f64 {
+        self.whole.floor()
+    }
+
+    fn is_circular(&self) -> bool {
+        self.whole.is_circular()
+    }
+
+    fn has_level_sets(&self) -> bool {
+        self.whole.has_level_sets()
+    }
+
+    fn circle(&self) -> Result<Circle> {
+        self.whole.circle()
+    }
+}

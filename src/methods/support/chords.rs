@@ -1,0 +1,167 @@
+//! The search in several parameters when the objective has a concave part: boxes with a sample at every corner.
+//!
+//! q lies below the multilinear interpolant of its corner values plus a parabola for each axis. Below p lies a convex
+//! combination of the corners' tangents. Their difference is minimized one axis at a time.
+
+use super::cutting::cut;
+use super::frontier::{Frontier, Open, axis_to_split};
+use super::program::{Cut, Program};
+use super::segment::dip;
+use crate::linalg::memory;
+use crate::methods::sampler::Sampler;
+use crate::objective::{Bend, Sample, Shape};
+use crate::progress::Step;
+use crate::region::{Region, Vector, zeros};
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+type Corners = SmallVec<[u32; 8]>;
+
+struct Cell {
+    region: Region,
+    /// Positions among the samples, in the order of [`Region::corner`].
+    corners: Corners,
+    /// The axis to halve.
+    axis: usize,
+}
+
+struct Search<'r, 's, 'p> {
+    sampler: &'r mut Sampler<'s, 'p>,
+    samples: Vec<Sample>,
+    /// Neighboring cells share corners. This finds them by the bits of their coordinates.
+    known: HashMap<SmallVec<[u64; 6]>, u32>,
+    frontier: Frontier<Cell>,
+    /// Scratch space: one number per corner.
+    values: Vec<f64>,
+}
+
+pub fn search(sampler: &mut Sampler, first: Sample) -> Step<()> {
+    let (whole, bound) = (sampler.whole.clone(), sampler.progress.bound());
+    let known = HashMap::from_iter([(first.point.iter().map(|x| x.to_bits()).collect(), 0)]);
+    let mut search = Search { sampler, samples: vec![first], known, frontier: Frontier::new(), values: Vec::new() };
+    let corners = (0..1 << whole.dimension()).map(|bits| search.sample(&whole.corner(bits))).collect::<Step<_>>()?;
+    search.open(whole, corners, bound)?;
+    while !search.sampler.raise(search.frontier.lowest())? {
+        search.sampler.polish_if_due()?;
+        let Some(lowest) = search.frontier.pop(search.sampler.progress.cutoff()) else {
+            return search.sampler.raise(search.frontier.lowest()).map(drop);
+        };
+        search.split(lowest)?;
+    }
+    Ok(())
+}
+
+impl Search<'_, '_, '_> {
+    fn sample(&mut self, w: &[f64]) -> Step<u32> {
+        let key = w.iter().map(|x| x.to_bits()).collect();
+        if let Some(&position) = self.known.get(&key) {
+            return Ok(position);
+        }
+        memory::push(&mut self.samples, self.sampler.sample(w)?)?;
+        self.known.insert(key, self.samples.len() as u32 - 1);
+        Ok(self.samples.len() as u32 - 1)
+    }
+
+    fn bend(&mut self, region: &Region, corners: &[u32]) -> Step<Bend> {
+        let levels = corners.iter().map(|&k| self.samples[k as usize].level - self.samples[k as usize].noise);
+        Ok(self.sampler.landscape.bend(region, levels.fold(f64::INFINITY, f64::min))?)
+    }
+
+    fn split(&mut self, Open { bound, cell: Cell { region, corners, axis }, .. }: Open<Cell>) -> Step<()> {
+        self.sampler.progress.check_clock()?;
+        let bend = if self.sampler.is_watchful { Some(self.bend(&region, &corners)?) } else { None };
+        let [low, high] = region.halves(axis);
+        let (mut low_corners, mut high_corners) = (corners.clone(), corners.clone());
+        for near in (0..corners.len()).filter(|bits| bits >> axis & 1 == 0) {
+            let (far, middle) = (near | 1 << axis, self.sample(&high.corner(near))?);
+            (low_corners[far], high_corners[near]) = (middle, middle);
+            if let Some(bend) = &bend {
+                let line = [corners[near], middle, corners[far]].map(|k| &self.samples[k as usize]);
+                self.sampler.check_between(line, axis, bend)?;
+            }
+        }
+        self.open(low, low_corners, bound)?;
+        self.open(high, high_corners, bound)
+    }
+
+    /// Bounds a cell and puts it on the heap, unless halving it could tell nothing new.
+    fn open(&mut self, region: Region, corners: Corners, inherited: f64) -> Step<()> {
+        let bend = self.bend(&region, &corners)?;
+        let samples: SmallVec<[&Sample; 8]> = corners.iter().map(|&k| &self.samples[k as usize]).collect();
+        let is_mixed = self.sampler.shape == Shape::Mixed;
+        self.values.clear();
+        if is_mixed {
+            let below_convex = convex_minorant(&samples, &region, &bend);
+            let noise = samples.iter().map(|sample| sample.noise).fold(0.0, f64::max);
+            let at = |bits: usize| {
+                below_convex.as_ref().map_or(f64::NEG_INFINITY, |cut| cut.at(&unit_corner(bits, region.dimension())))
+            };
+            self.values.extend(samples.iter().enumerate().map(|(bits, sample)| at(bits) - sample.concave() - noise));
+        } else {
+            self.values.extend(samples.iter().map(|sample| sample.value - sample.noise));
+        }
+        let bound = eliminate(&mut self.values, &region, &bend).max(bend.floor).max(inherited);
+
+        let loss = |i: usize| {
+            let width = region.width(i);
+            match () {
+                _ if bend.is_rough(i) => 8.0 * bend.variation[i],
+                _ if is_mixed => ((bend.concave[i] + bend.convex[i]) * width + slope_spread(&samples, i)) * width,
+                _ => bend.concave[i] * width * width,
+            }
+        };
+        let lowest = samples.iter().min_by(|a, b| a.value.total_cmp(&b.value)).expect("a box has corners");
+        match axis_to_split(&region, &self.sampler.whole, loss) {
+            Some(axis) if lowest.value - bound > 1.25 * lowest.noise => {
+                let open = Open { bound, value: lowest.value, cell: Cell { region, corners, axis } };
+                self.frontier.push(open, self.sampler.progress.cutoff())?;
+            }
+            _ => self.frontier.close(bound),
+        }
+        Ok(())
+    }
+}
+
+fn unit_corner(bits: usize, dimension: usize) -> Vector {
+    (0..dimension).map(|i| (bits >> i & 1) as f64).collect()
+}
+
+/// How much the slopes along an axis differ among the corners, errors included.
+fn slope_spread(corners: &[&Sample], axis: usize) -> f64 {
+    let most = |sign: f64| {
+        corners.iter().map(|sample| sign * sample.slope[axis] + sample.slope_noise[axis]).fold(f64::MIN, f64::max)
+    };
+    most(1.0) + most(-1.0)
+}
+
+/// A lower bound on the interpolant of the corner values less the parabolas. Each axis in turn is replaced by the
+/// minimum along it, which is valid because that minimum is increasing and concave in the two values.
+fn eliminate(values: &mut [f64], cell: &Region, bend: &Bend) -> f64 {
+    for axis in (0..cell.dimension()).rev() {
+        let depth = 0.5 * bend.concave[axis] * cell.width(axis) * cell.width(axis);
+        let loss = if bend.is_rough(axis) { bend.variation[axis] } else { 0.0 };
+        for near in 0..1 << axis {
+            values[near] = dip(values[near], values[near | 1 << axis], depth).0 - loss;
+        }
+    }
+    values[0]
+}
+
+/// The combination of the corners' tangents that does best against a plane through the values of q.
+fn convex_minorant(corners: &[&Sample], cell: &Region, bend: &Bend) -> Option<Cut> {
+    let mut tilt = zeros(cell.dimension());
+    for (bits, sample) in corners.iter().enumerate() {
+        let share = (sample.concave() - corners[0].concave()) * 2.0 / corners.len() as f64;
+        tilt.iter_mut().enumerate().for_each(|(i, tilt)| *tilt += if bits >> i & 1 == 1 { share } else { -share });
+    }
+    let tilted = |mut cut: Cut, sign: f64| {
+        cut.slope.iter_mut().zip(&tilt).for_each(|(slope, tilt)| *slope += sign * tilt);
+        cut
+    };
+    let mut cuts =
+        corners.iter().map(|sample| tilted(cut(sample, cell, bend), -1.0)).filter(|cut| cut.least().is_finite());
+    let mut program = Program::new(cuts.next()?);
+    cuts.for_each(|cut| program.add(cut));
+    let weights = program.solve().weights;
+    Some(tilted(program.combination(&weights), 1.0))
+}

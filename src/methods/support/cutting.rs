@@ -1,0 +1,68 @@
+//! The cutting-plane method, for a convex objective of many parameters.
+//!
+//! The minimum of the tangent planes jumps about, so the next evaluation is made part of the way from the best point
+//! to it. If that fails to cut the minimum off, the next one goes all the way.
+
+use super::program::{Cut, Program};
+use crate::linalg::memory;
+use crate::methods::sampler::Sampler;
+use crate::objective::{Bend, Sample};
+use crate::progress::Step;
+use crate::region::{Region, Vector};
+
+const DAMPING: f64 = 0.15;
+
+/// The search ends after this many evaluations in a row that neither cut nor improve.
+const PATIENCE: usize = 3;
+
+/// An affine function below p on a cell, which is scaled to the unit cube. With curvature, the sample must be at a
+/// corner of the cell, where the quadratic part lies above its chord.
+pub fn cut(sample: &Sample, cell: &Region, bend: &Bend) -> Cut {
+    let mut cut = Cut { constant: sample.convex, slope: Vector::new() };
+    let rounding = (4 + cell.dimension()) as f64 * f64::EPSILON;
+    for i in 0..cell.dimension() {
+        let (width, offset) = (cell.width(i), sample.point[i] - cell.lower[i]);
+        if bend.is_rough(i) || width == 0.0 {
+            cut.slope.push(0.0);
+            continue;
+        }
+        let inward = if offset == 0.0 { 1.0 } else { -1.0 };
+        let slope = sample.slope[i] - inward * 0.5 * bend.convex[i] * width;
+        cut.constant -= slope * offset + (sample.slope_noise[i] + rounding * slope.abs()) * width;
+        cut.slope.push(slope * width);
+    }
+    cut
+}
+
+pub fn search(sampler: &mut Sampler, first: Sample, bend: &Bend) -> Step<()> {
+    let whole = sampler.whole.clone();
+    let allowing = |sample: &Sample| {
+        let cut = cut(sample, &whole, bend);
+        Cut { constant: cut.constant - sample.noise, ..cut }
+    };
+    let mut program = Program::new(allowing(&first));
+    let mut samples = vec![first];
+    let (mut damping, mut idle) = (DAMPING, 0);
+    while idle < PATIENCE {
+        let optimum = program.solve();
+        let bound = program.combination(&optimum.weights).least();
+        if sampler.raise(bound)? {
+            break;
+        }
+        let best = sampler.progress.best().expect("there was a first sample").clone();
+        let toward =
+            |(i, &x): (usize, &f64)| whole.clamp(i, best.point[i] + damping * (whole.at(i, x) - best.point[i]));
+        let sample = sampler.sample(&optimum.x.iter().enumerate().map(toward).collect::<Vector>())?;
+        if sampler.is_watchful {
+            optimum.weights.iter().try_for_each(|&(k, _)| sampler.check_tangents(&samples[k], &sample, bend))?;
+        }
+        let cut = allowing(&sample);
+        let model = samples.iter().rev().take(1).map(|last| allowing(last).at(&optimum.x)).fold(bound, f64::max);
+        let is_progress = cut.at(&optimum.x) - model > 0.1 * (best.value - model).max(best.noise)
+            || sample.value < best.value - best.noise;
+        (damping, idle) = if is_progress { (super::tangents::knob("K_D", DAMPING), 0) } else { (1.0, idle + 1) };
+        program.add(cut);
+        memory::push(&mut samples, sample)?;
+    }
+    Ok(())
+}

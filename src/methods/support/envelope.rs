@@ -1,0 +1,225 @@
+//! The maximum of affine functions over the unit cube, as a graph of vertices.
+//!
+//! The update is Breiman and Cutler's (*A deterministic algorithm for global optimization*): a new function kills a
+//! connected set of vertices, and new ones appear on the edges that leave that set. Every tangent of a cell has the
+//! same concave quadratic part, so the minimum of their maximum is at a vertex.
+//!
+//! Degenerate vertices need no special care. Each vertex carries exactly d + 1 labels, of functions and of faces of
+//! the cube, and edges are joined by their labels alone. Whichever vertices rounding declares dead, the pieces still
+//! cover the cube, and the height of a vertex is recomputed as the least of its own functions. So the bound holds.
+
+pub const MAX_DIMENSION: usize = 8;
+
+/// Labels are the bits of a `u128`: the faces of the cube, then the functions.
+const FIRST_FUNCTION: usize = 2 * MAX_DIMENSION;
+const MAX_FUNCTIONS: usize = 128 - FIRST_FUNCTION;
+
+/// The end of the vertical edge above a corner of the cube.
+const NOWHERE: u32 = u32::MAX;
+
+pub type Point = [f64; MAX_DIMENSION];
+
+#[derive(Clone, Copy)]
+pub struct Affine {
+    pub constant: f64,
+    pub slope: Point,
+}
+
+impl Affine {
+    pub fn at(&self, x: &[f64]) -> f64 {
+        self.slope.iter().zip(x).fold(self.constant, |sum, (slope, x)| sum + slope * x)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Vertex {
+    x: Point,
+    height: f64,
+    labels: [u8; MAX_DIMENSION + 1],
+    /// Neighbor k shares every label but the k-th.
+    neighbors: [u32; MAX_DIMENSION + 1],
+    label_set: u128,
+    is_dead: bool,
+}
+
+#[derive(Default)]
+pub struct Envelope {
+    dimension: usize,
+    /// The common part of all functions is minus the sum of `quadratic[i] * x[i]^2`.
+    quadratic: Point,
+    functions: Vec<Affine>,
+    vertices: Vec<Vertex>,
+    /// The value at each vertex, common part included; infinite for a free slot.
+    values: Vec<f64>,
+    free: Vec<u32>,
+    dead: Vec<u32>,
+    /// Half edges of new vertices that wait for their other half: shared labels, vertex and slot.
+    loose: Vec<(u128, u32, u8)>,
+}
+
+impl Envelope {
+    /// Starts again with one function.
+    pub fn reset(&mut self, quadratic: &[f64], first: Affine) {
+        let d = quadratic.len();
+        self.dimension = d;
+        self.quadratic[..d].copy_from_slice(quadratic);
+        self.functions.clear();
+        self.functions.push(first);
+        self.vertices.clear();
+        self.values.clear();
+        self.free.clear();
+        for corner in 0..1u32 << d {
+            let (labels, neighbors) = ([FIRST_FUNCTION as u8; _], [NOWHERE; _]);
+            let mut vertex =
+                Vertex { x: [0.0; _], height: 0.0, labels, neighbors, label_set: 1 << FIRST_FUNCTION, is_dead: false };
+            for i in 0..d {
+                let side = (corner >> i & 1) as u8;
+                (vertex.x[i], vertex.labels[i], vertex.neighbors[i]) =
+                    (side.into(), 2 * i as u8 + side, corner ^ 1 << i);
+                vertex.label_set |= 1 << vertex.labels[i];
+            }
+            self.store(vertex);
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.functions.len() == MAX_FUNCTIONS
+    }
+
+    /// The vertex where the maximum is least, and that value.
+    pub fn lowest(&self) -> (usize, f64) {
+        let lower = |best: (usize, f64), (k, &value): (usize, &f64)| if value < best.1 { (k, value) } else { best };
+        self.values.iter().enumerate().fold((0, f64::INFINITY), lower)
+    }
+
+    pub fn point(&self, vertex: usize) -> &[f64] {
+        &self.vertices[vertex].x[..self.dimension]
+    }
+
+    /// By how much a function passes above a vertex.
+    pub fn excess(&self, vertex: usize, function: &Affine) -> f64 {
+        function.at(self.point(vertex)) - self.vertices[vertex].height
+    }
+
+    /// The functions, as bits in the order of their arrival, that meet at a vertex below `cutoff`.
+    pub fn functions_below(&self, cutoff: f64) -> u128 {
+        let low = self.vertices.iter().zip(&self.values).filter(|(_, value)| **value < cutoff);
+        low.fold(0, |set, (vertex, _)| set | vertex.label_set) >> FIRST_FUNCTION
+    }
+
+    /// Adds a function that passes above `vertex`.
+    pub fn cut(&mut self, vertex: usize, function: Affine) {
+        let (d, label) = (self.dimension, (FIRST_FUNCTION + self.functions.len()) as u8);
+        self.functions.push(function);
+        self.kill_from(vertex, &function);
+        self.loose.clear();
+        for k in 0..self.dead.len() {
+            let dead = self.dead[k] as usize;
+            for slot in 0..=d {
+                let neighbor = self.vertices[dead].neighbors[slot];
+                if neighbor == NOWHERE || !self.vertices[neighbor as usize].is_dead {
+                    self.add_on_edge(dead, slot, label, &function);
+                }
+            }
+        }
+        self.loose.sort_unstable_by_key(|&(labels, ..)| labels);
+        for &[(labels, a, slot_a), (same, b, slot_b)] in self.loose.as_chunks().0 {
+            assert!(labels == same, "the edges of the envelope do not pair up");
+            self.vertices[a as usize].neighbors[slot_a as usize] = b;
+            self.vertices[b as usize].neighbors[slot_b as usize] = a;
+        }
+        self.dead.iter().for_each(|&dead| self.values[dead as usize] = f64::INFINITY);
+        self.free.append(&mut self.dead);
+    }
+
+    /// Marks the connected set of vertices below the function.
+    fn kill_from(&mut self, vertex: usize, function: &Affine) {
+        self.vertices[vertex].is_dead = true;
+        self.dead.push(vertex as u32);
+        let mut visited = 0;
+        while let Some(&dead) = self.dead.get(visited) {
+            visited += 1;
+            for slot in 0..=self.dimension {
+                let next = self.vertices[dead as usize].neighbors[slot];
+                if next != NOWHERE
+                    && !self.vertices[next as usize].is_dead
+                    && self.excess(next as usize, function) > 0.0
+                {
+                    self.vertices[next as usize].is_dead = true;
+                    self.dead.push(next);
+                }
+            }
+        }
+    }
+
+    /// Puts a vertex where the function crosses the edge from a dead vertex to a living neighbor.
+    fn add_on_edge(&mut self, dead: usize, slot: usize, label: u8, function: &Affine) {
+        let d = self.dimension;
+        let mut vertex = Vertex { is_dead: false, ..self.vertices[dead] };
+        let (neighbor, edge) = (vertex.neighbors[slot], vertex.label_set ^ 1 << vertex.labels[slot]);
+        (vertex.labels[slot], vertex.label_set) = (label, edge | 1 << label);
+        if neighbor != NOWHERE {
+            let (above, below) = (self.excess(dead, function), self.excess(neighbor as usize, function));
+            let share = if above > 0.0 && below <= 0.0 { above / (above - below) } else { 0.0 };
+            vertex.x[..d].iter_mut().zip(self.point(neighbor as usize)).for_each(|(x, end)| *x += share * (end - *x));
+        }
+        let added = self.store(vertex);
+        if let Some(living) = self.vertices.get_mut(neighbor as usize) {
+            let back = (0..=d).find(|&k| living.label_set ^ 1 << living.labels[k] == edge);
+            living.neighbors[back.expect("an edge has two ends")] = added;
+        }
+        for other in (0..=d).filter(|&other| other != slot) {
+            self.loose.push((edge ^ 1 << vertex.labels[other], added, other as u8));
+        }
+    }
+
+    fn store(&mut self, mut vertex: Vertex) -> u32 {
+        let x = &vertex.x[..self.dimension];
+        let own =
+            vertex.labels[..=self.dimension].iter().filter_map(|&label| (label as usize).checked_sub(FIRST_FUNCTION));
+        vertex.height = own.map(|k| self.functions[k].at(x)).fold(f64::INFINITY, f64::min);
+        let value = x.iter().zip(&self.quadratic).fold(vertex.height, |sum, (x, depth)| sum - depth * x * x);
+        if let Some(slot) = self.free.pop() {
+            (self.vertices[slot as usize], self.values[slot as usize]) = (vertex, value);
+            return slot;
+        }
+        self.vertices.push(vertex);
+        self.values.push(value);
+        self.vertices.len() as u32 - 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{RngExt, SeedableRng};
+
+    /// Small whole coefficients make many functions meet in one point, and a grid then contains the true minimum often.
+    #[test]
+    fn degenerate_vertices_leave_the_bound_true_and_tight() {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        for case in 0..300 {
+            let d = 1 + case % 4;
+            let mut draw = || Affine {
+                constant: random.random_range(-1..=1) as f64 / 3.0,
+                slope: std::array::from_fn(|_| random.random_range(-2..=2) as f64 / 3.0),
+            };
+            let functions: Vec<Affine> = (0..25).map(|_| draw()).collect();
+            let mut envelope = Envelope::default();
+            envelope.reset(&vec![0.25; d], functions[0]);
+            while let Some(f) = functions.iter().find(|f| envelope.excess(envelope.lowest().0, f) > 1e-14) {
+                envelope.cut(envelope.lowest().0, *f);
+            }
+            let model = |x: &[f64]| {
+                functions.iter().map(|f| f.at(x)).fold(f64::MIN, f64::max) - x.iter().map(|x| 0.25 * x * x).sum::<f64>()
+            };
+            let (vertex, bound) = envelope.lowest();
+            assert!((model(envelope.point(vertex)) - bound).abs() < 1e-13);
+            for k in 0..7usize.pow(d as u32) {
+                let x: Vec<f64> = (0..d).map(|i| (k / 7usize.pow(i as u32) % 7) as f64 / 6.0).collect();
+                assert!(model(&x) >= bound - 1e-13, "case {case}");
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The cells that a search has not discarded, lowest bound first.
+
+use crate::error::{Result, error};
+use crate::linalg::memory;
+use crate::region::Region;
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+pub struct Open<C> {
+    pub bound: f64,
+    /// Among equal bounds, the cell with the lowest value seen comes first.
+    pub value: f64,
+    pub cell: C,
+}
+
+impl<C> Ord for Open<C> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.bound.total_cmp(&self.bound).then(other.value.total_cmp(&self.value))
+    }
+}
+
+impl<C> PartialOrd for Open<C> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<C> PartialEq for Open<C> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<C> Eq for Open<C> {}
+
+pub struct Frontier<C> {
+    open: BinaryHeap<Open<C>>,
+    /// The lowest bound of the cells that were closed.
+    closed: f64,
+}
+
+/// A bound that overflowed into NaN says nothing.
+fn sound(bound: f64) -> f64 {
+    bound.max(f64::NEG_INFINITY)
+}
+
+impl<C> Frontier<C> {
+    pub fn new() -> Self {
+        Self { open: BinaryHeap::new(), closed: f64::INFINITY }
+    }
+
+    /// Keeps a cell for later, or closes it if its bound has reached the cutoff.
+    pub fn push(&mut self, open: Open<C>, cutoff: f64) -> Result<()> {
+        if open.bound >= cutoff {
+            self.close(open.bound);
+            return Ok(());
+        }
+        if self.open.len() == self.open.capacity() {
+            memory::check_room(4.0 * (self.open.len() * size_of::<Open<C>>()) as f64)?;
+            self.open.try_reserve(1).map_err(|_| error!(OutOfMemory, "out of memory for the cells of the search"))?;
+        }
+        self.open.push(Open { bound: sound(open.bound), ..open });
+        Ok(())
+    }
+
+    /// Gives up a cell, whose bound still counts.
+    pub fn close(&mut self, bound: f64) {
+        self.closed = self.closed.min(sound(bound));
+    }
+
+    /// The lowest cell, unless none is below the cutoff.
+    pub fn pop(&mut self, cutoff: f64) -> Option<Open<C>> {
+        if self.open.peek()?.bound < cutoff { self.open.pop() } else { None }
+    }
+
+    /// The lowest bound of all cells, open and closed.
+    pub fn lowest(&self) -> f64 {
+        self.open.peek().map_or(self.closed, |open| open.bound.min(self.closed))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Open<C>> {
+        self.open.iter()
+    }
+}
+
+/// The axis on which halving a cell promises most, given what each axis costs the bound. `None` if the cell is as
+/// narrow as floating point allows wherever it matters.
+pub fn axis_to_split(cell: &Region, whole: &Region, loss: impl Fn(usize) -> f64) -> Option<usize> {
+    let ranked = (0..cell.dimension()).map(|i| (loss(i).min(f64::INFINITY), cell.share(i, whole), i));
+    let ranked = ranked.filter(|&(loss, share, _)| loss > 0.0 && share > 0.0);
+    let largest = ranked.clone().map(|(loss, ..)| loss).fold(0.0, f64::max);
+    let possible = ranked.filter(|&(loss, _, i)| loss >= 0.01 * largest && cell.can_split(i, whole));
+    possible.max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(.., i)| i)
+}

@@ -1,0 +1,58 @@
+//! The support method: branch and bound with tangents and chords.
+//!
+//! After Kılıç, *Eigenvalue Optimization for Hermitian Functions*, with chord bounds added so that maxima and interior
+//! eigenvalues are certified too.
+
+mod chords;
+mod cutting;
+mod envelope;
+mod frontier;
+mod intervals;
+mod program;
+mod segment;
+mod tangents;
+
+use super::sampler::Sampler;
+use crate::error::ensure;
+use crate::objective::{Landscape, Shape};
+use crate::progress::{Progress, Step};
+
+/// The most parameters of any search, which only a convex problem can use.
+pub const MAX_PARAMETERS: usize = 60;
+
+/// Boxes have 2^d corners.
+const MAX_CORNER_PARAMETERS: usize = 16;
+
+/// From here on, linear programs are cheaper than keeping all vertices of a convex model.
+const CUTTING_PLANE_PARAMETERS: usize = 4;
+
+/// Searches the whole box, beginning at `start`.
+pub fn search(landscape: &mut dyn Landscape, progress: &mut Progress, start: &[f64]) -> Step<()> {
+    let mut sampler = Sampler::new(landscape, progress);
+    let first = sampler.sample(start)?;
+    // A level of zero is true of every cell, whatever its corners.
+    let bend = sampler.landscape.bend(&sampler.whole, 0.0)?;
+    if sampler.raise(bend.floor_from(&first))? {
+        return Ok(());
+    }
+    let d = start.len();
+    let refuse_above = |limit: usize| -> Step<()> {
+        ensure!(
+            d <= limit,
+            Limit,
+            "{d} parameters are too many for a global search of this objective; the limit is {limit}, or {MAX_PARAMETERS} if it is convex"
+        );
+        Ok(())
+    };
+    match sampler.shape {
+        _ if d == 1 => intervals::search(&mut sampler, first)?,
+        Shape::Convex if bend.is_flat() && d >= CUTTING_PLANE_PARAMETERS => {
+            cutting::search(&mut sampler, first, &bend)?
+        }
+        Shape::Convex => refuse_above(envelope::MAX_DIMENSION).and_then(|()| tangents::search(&mut sampler, first))?,
+        Shape::Concave => refuse_above(MAX_CORNER_PARAMETERS).and_then(|()| chords::search(&mut sampler, first))?,
+        Shape::Mixed => refuse_above(envelope::MAX_DIMENSION).and_then(|()| chords::search(&mut sampler, first))?,
+    }
+    sampler.conclude()
+}
+pub use tangents::knob;

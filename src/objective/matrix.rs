@@ -1,0 +1,204 @@
+//! A spectral function of A(w), plus a linear term.
+
+use super::spectral::Spectrum;
+use super::{Bend, Circle, Landscape, Linear, Sample, Shape, Spectral};
+use crate::error::{Result, ensure};
+use crate::function::{Assumption, Curvature, Family};
+use crate::linalg::dense::singular::Triplets;
+use crate::linalg::{Mat, Matrix, Scalar};
+use crate::progress::{Progress, Step};
+use crate::region::{Region, Vector};
+use std::cell::RefCell;
+
+pub struct MatrixLandscape<'a, T> {
+    pub family: Family<'a, T>,
+    pub spectral: Spectral,
+    pub(super) linear: Linear,
+    /// Where A(w) is formed.
+    pub(super) work: Mat<T>,
+}
+
+/// Covers the rounding in the curvature itself and in the bounds computed from it.
+const CURVATURE_MARGIN: f64 = 1.0 + 1e-9;
+
+impl<'a, T: Scalar> MatrixLandscape<'a, T> {
+    pub fn new(family: Family<'a, T>, spectral: Spectral, linear: Linear) -> Result<Self> {
+        Ok(Self { family, spectral, linear, work: Mat::zeros(0, 0)? })
+    }
+
+    /// The same objective on an empty subspace.
+    pub fn projection(&self) -> Result<Self> {
+        let family = self.family.projection(self.spectral.sides(self.family.shape()))?;
+        Self::new(family, self.spectral.clone(), self.linear.clone())
+    }
+
+    /// Adds vectors to the subspace of a projection of `whole`. Returns whether it grew.
+    pub fn expand(&mut self, whole: &Self, vectors: &Triplets<T>) -> Result<bool> {
+        self.family.expand(&whole.family, vectors.left(), &vectors.right)
+    }
+
+    /// The number of eigenvalues or singular values.
+    pub fn order(&self) -> usize {
+        self.family.shape().0.min(self.family.shape().1)
+    }
+
+    /// [`Landscape::sample`], which also returns the vectors, with up to `extra` beyond those that have a weight.
+    pub fn solve(
+        &mut self,
+        w: &[f64],
+        slopes: bool,
+        extra: usize,
+        progress: &mut Progress,
+    ) -> Step<(Sample, Triplets<T>)> {
+        progress.admit()?;
+        let matrix_noise = self.family.evaluate(w, self.spectral.matrix_sign(), &mut self.work)?;
+        let triplets = self.spectral.decompose(&mut self.work, extra)?;
+        let (linear, linear_noise) = self.linear.at(w);
+        let value = weighted(&self.spectral.weights, &triplets.values) + linear;
+        let noise = self.weight() * matrix_noise + linear_noise;
+        ensure!(
+            (value.abs() + noise).is_finite(),
+            Numerical,
+            "the objective overflows at w = {w:?}; scale the problem down"
+        );
+        if progress.record(w, value, noise) {
+            let Triplets { left, right, .. } =
+                triplets.part(self.spectral.first_witness..self.spectral.weights.len())?;
+            progress.add_witness("vectors", Matrix::checked(right)?);
+            if let Some(left) = left {
+                progress.add_witness("left_vectors", Matrix::checked(left)?);
+            }
+        }
+        let mut sample = Sample::of_concave(w, value, noise);
+        sample.level = triplets.values[0].abs();
+        if self.shape() != Shape::Concave {
+            sample.convex = weighted(&self.spectral.convex, &triplets.values) + linear;
+        }
+        if slopes {
+            self.add_slopes(&mut sample, &triplets)?;
+        }
+        Ok((sample, triplets))
+    }
+
+    fn add_slopes(&mut self, sample: &mut Sample, triplets: &Triplets<T>) -> Result<()> {
+        let slopes = self.family.slopes(&sample.point, triplets.left(), &triplets.right)?;
+        let Spectral { weights, convex, totals, .. } = &self.spectral;
+        for (i, &b) in self.linear.0.iter().enumerate() {
+            let combined = |weights: &[f64]| self.spectral.slope_sign() * weighted(weights, slopes.along(i)) + b;
+            let (slope, gradient) = (combined(convex), combined(weights));
+            let noise = totals[0] * slopes.noise[i] + 8.0 * f64::EPSILON * b.abs();
+            let exists = (slope + gradient + noise).is_finite();
+            sample.slope.push(if exists { slope } else { 0.0 });
+            sample.gradient.push(if exists { gradient } else { 0.0 });
+            sample.slope_noise.push(if exists { noise } else { f64::INFINITY });
+        }
+        Ok(())
+    }
+
+    /// The smallest singular value is the least of the functions |A(w) x|. Where one of them is at least s, its
+    /// second derivative exceeds that of A by at most |A'|^2 / s. This adds that part, and returns s.
+    fn bend_smallest_singular_value(&self, curvature: &mut Curvature, cell: &Region, least_level: f64) -> f64 {
+        let axes = || (0..cell.dimension()).filter(|&i| cell.width(i) > 0.0);
+        let rise = |i: usize| curvature.slope[i] * cell.width(i);
+        let total_rise: f64 = axes().filter(|i| curvature.rough >> i & 1 == 0).map(rise).sum();
+        let level = if self.shape() == Shape::Convex {
+            // A tangent needs s only at its own point. The margin lets later samples be a little lower.
+            0.7 * least_level
+        } else {
+            // Chords need it on the whole cell, which the chord bound for the square provides.
+            let squares: f64 = axes().map(|i| (0.5 * rise(i) / least_level).powi(2)).sum();
+            let sag: f64 = axes().map(|i| curvature.along[i] * cell.width(i) * cell.width(i) / 8.0).sum();
+            let by_chords = least_level * (1.0 - CURVATURE_MARGIN * squares).sqrt() - CURVATURE_MARGIN * sag;
+            (least_level - curvature.variation.iter().sum::<f64>()).max(by_chords)
+        }
+        .max(0.0);
+        for i in axes() {
+            let (slope, width) = (curvature.slope[i], cell.width(i));
+            curvature.along[i] += slope / level * slope;
+            curvature.across[i] += slope / level * (total_rise / width);
+            let loss = if self.shape() == Shape::Convex { curvature.across[i] / 2.0 } else { curvature.along[i] / 8.0 };
+            let is_useful = loss * width * width <= curvature.variation[i];
+            curvature.rough |= u64::from(!is_useful) << i;
+        }
+        level
+    }
+}
+
+fn weighted(weights: &[f64], values: &[f64]) -> f64 {
+    weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
+}
+
+/// The bounds on an objective whose convex and concave parts have these total weights.
+pub(super) fn bend_of(curvature: &Curvature, [convex, concave]: [f64; 2], linear: &Linear, cell: &Region) -> Bend {
+    let times = |weight: f64, x: f64| if weight == 0.0 { 0.0 } else { CURVATURE_MARGIN * weight * x };
+    let smooth = |weight: f64, bounds: &Vector| -> Vector {
+        bounds
+            .iter()
+            .enumerate()
+            .map(|(i, &x)| if curvature.rough >> i & 1 == 1 { 0.0 } else { times(weight, x) })
+            .collect()
+    };
+    let variation =
+        |i: usize| times(convex + concave, curvature.variation[i]) + times(linear.0[i].abs(), cell.width(i));
+    Bend {
+        convex: smooth(convex, &curvature.across),
+        concave: smooth(concave, &curvature.along),
+        variation: (0..cell.dimension()).map(variation).collect(),
+        rough: curvature.rough,
+        floor: f64::NEG_INFINITY,
+        least_level: 0.0,
+    }
+}
+
+impl<T: Scalar> Landscape for MatrixLandscape<'_, T> {
+    fn region(&self) -> &Region {
+        &self.family.region
+    }
+
+    fn shape(&self) -> Shape {
+        self.spectral.shape()
+    }
+
+    fn sample(&mut self, w: &[f64], slopes: bool, progress: &mut Progress) -> Step<Sample> {
+        Ok(self.solve(w, slopes, 0, progress)?.0)
+    }
+
+    fn bend(&mut self, cell: &Region, least_level: f64) -> Result<Bend> {
+        let mut curvature = self.family.curvature(cell, self.spectral.matrix_sign())?;
+        let level = match self.spectral.spectrum {
+            Spectrum::NegatedSingularValues => self.bend_smallest_singular_value(&mut curvature, cell, least_level),
+            _ => 0.0,
+        };
+        let mut bend = bend_of(&curvature, self.spectral.totals, &self.linear, cell);
+        if self.spectral.is_nonnegative() {
+            bend.floor = level + self.linear.least_on(cell);
+        } else {
+            bend.least_level = level;
+        }
+        Ok(bend)
+    }
+
+    fn assumption(&self) -> Option<&RefCell<Assumption>> {
+        self.family.assumption.as_deref()
+    }
+
+    fn weight(&self) -> f64 {
+        self.spectral.totals[0] + self.spectral.totals[1]
+    }
+
+    fn floor(&self) -> f64 {
+        if self.spectral.is_nonnegative() { self.linear.least_on(self.region()) } else { f64::NEG_INFINITY }
+    }
+
+    fn is_circular(&self) -> bool {
+        self.family.is_rotation() && self.linear.0[0] == 0.0 && self.shape() != Shape::Mixed
+    }
+
+    fn has_level_sets(&self) -> bool {
+        self.is_circular() && matches!(self.spectral.weights[..], [1.0 | -1.0])
+    }
+
+    fn circle(&self) -> Result<Circle> {
+        Circle::new(self.family.generator(self.spectral.matrix_sign())?)
+    }
+}

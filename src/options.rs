@@ -1,0 +1,223 @@
+//! The options of a solve, and the one table that describes them.
+
+use crate::error::{Result, ensure, error};
+
+/// The type of an option's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OptionKind {
+    /// A real number.
+    Number,
+    /// A whole number, set as a number.
+    Integer,
+    /// A list of real numbers.
+    Vector,
+    /// One of a few words.
+    Text,
+}
+
+/// One entry of the list of options.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct OptionInfo {
+    /// The name to set it by.
+    pub name: &'static str,
+    /// The type of its value.
+    pub kind: OptionKind,
+    /// Its default as text; `"none"` if it has none.
+    pub default: &'static str,
+    /// What it does, in a sentence or two.
+    pub help: &'static str,
+}
+
+const fn option(name: &'static str, kind: OptionKind, default: &'static str, help: &'static str) -> OptionInfo {
+    OptionInfo { name, kind, default, help }
+}
+
+use OptionKind::{Integer, Number, Text, Vector};
+
+#[rustfmt::skip]
+pub const TABLE: &[OptionInfo] = &[
+    option("tolerance", Number, "1e-8", "Stop when the bracket is at most this times the absolute value wide."),
+    option("absolute_tolerance", Number, "0", "Stop when the bracket is at most this wide."),
+    option("max_evaluations", Integer, "500000", "The most full-size eigenvalue or singular value solves."),
+    option("time_limit", Number, "none", "The most seconds to spend. The first evaluation is always made."),
+    option("target", Number, "none", "Stop at a value that is at least this good."),
+    option("method", Text, "auto", "auto, support, subspace or level_set."),
+    option("curvature_bound", Number, "none",
+        "For callbacks: a bound on the 2-norm of the second derivative of A(w) along every unit direction in the box."),
+    option("start", Vector, "none", "The first point to evaluate."),
+    option("weights", Vector, "none", "The weights of a sum of largest eigenvalues, largest first. Without it, ones."),
+    option("linear_term", Vector, "none", "The vector b of the objective plus b'w."),
+    option("seed", Integer, "0", "Seeds every random choice."),
+    option("threads", Integer, "0", "The most threads for linear algebra; 0 is all cores."),
+    option("verbose", Integer, "0", "1 prints a table of the steps to standard output."),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Auto,
+    Support,
+    Subspace,
+    LevelSet,
+}
+
+const METHODS: [(&str, Method); 4] = [
+    ("auto", Method::Auto),
+    ("support", Method::Support),
+    ("subspace", Method::Subspace),
+    ("level_set", Method::LevelSet),
+];
+
+/// Names that the interface reserves for methods that the library does not have.
+const RESERVED_METHODS: [&str; 4] = ["extended_subspace", "bfgs", "gradient_sampling", "barrier"];
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        METHODS.iter().find(|(_, method)| *method == self).map_or("auto", |(name, _)| name)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub tolerance: f64,
+    pub absolute_tolerance: f64,
+    pub max_evaluations: u64,
+    pub time_limit: Option<f64>,
+    pub target: Option<f64>,
+    pub method: Method,
+    pub curvature_bound: Option<f64>,
+    pub start: Option<Vec<f64>>,
+    pub weights: Option<Vec<f64>>,
+    pub linear_term: Option<Vec<f64>>,
+    pub seed: u64,
+    pub threads: usize,
+    pub verbose: bool,
+}
+
+impl Options {
+    pub const DEFAULT_EVALUATIONS: u64 = 500_000;
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            tolerance: 1e-8,
+            absolute_tolerance: 0.0,
+            max_evaluations: Self::DEFAULT_EVALUATIONS,
+            time_limit: None,
+            target: None,
+            method: Method::Auto,
+            curvature_bound: None,
+            start: None,
+            weights: None,
+            linear_term: None,
+            seed: 0,
+            threads: 0,
+            verbose: false,
+        }
+    }
+}
+
+fn nearest<'a>(word: &str, choices: impl Iterator<Item = &'a str>) -> &'a str {
+    let word = format!("{word:.64}").to_lowercase();
+    let likeness = |choice: &str| strsim::jaro_winkler(&word, choice) + strsim::sorensen_dice(&word, choice);
+    choices.max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
+}
+
+fn look_up(name: &str, accepted: &[OptionKind]) -> Result<OptionKind> {
+    let Some(info) = TABLE.iter().find(|info| info.name == name) else {
+        let suggestion = nearest(name, TABLE.iter().map(|info| info.name));
+        return Err(error!(InvalidArgument, "unknown option \"{name:.64}\"; did you mean \"{suggestion}\"?"));
+    };
+    let (wanted, setter) = match info.kind {
+        Number | Integer => ("a number", "set_number"),
+        Vector => ("a vector", "set_vector"),
+        Text => ("text", "set_text"),
+    };
+    ensure!(accepted.contains(&info.kind), InvalidArgument, "the option \"{name}\" takes {wanted}; use {setter}");
+    Ok(info.kind)
+}
+
+impl Options {
+    pub fn set_number(&mut self, name: &str, value: f64) -> Result<()> {
+        let kind = look_up(name, &[Number, Integer])?;
+        let require = |holds: bool, what: &str| -> Result<()> {
+            ensure!(holds, InvalidArgument, "the option \"{name}\" must be {what}, not {value:?}");
+            Ok(())
+        };
+        require(!value.is_nan(), "a number")?;
+        require(value >= 0.0 || name == "target", "at least 0")?;
+        require(value.is_finite() || matches!(name, "time_limit" | "target"), "finite")?;
+        require(kind != Integer || value.fract() == 0.0, "a whole number")?;
+        require(value >= 1.0 || name != "max_evaluations", "at least 1")?;
+        match name {
+            "tolerance" => self.tolerance = value,
+            "absolute_tolerance" => self.absolute_tolerance = value,
+            "max_evaluations" => self.max_evaluations = value as u64,
+            "time_limit" => self.time_limit = Some(value),
+            "target" => self.target = Some(value),
+            "curvature_bound" => self.curvature_bound = Some(value),
+            "seed" => self.seed = value as u64,
+            "threads" => self.threads = value as usize,
+            "verbose" => self.verbose = value > 0.0,
+            _ => unreachable!("every number in the table is set here"),
+        }
+        Ok(())
+    }
+
+    /// An empty vector clears the option.
+    pub fn set_vector(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        const MAX_LENGTH: usize = 1 << 24;
+        look_up(name, &[Vector])?;
+        ensure!(values.len() <= MAX_LENGTH, Limit, "the option \"{name}\" is limited to {MAX_LENGTH} numbers");
+        for (i, value) in values.iter().enumerate() {
+            ensure!(value.is_finite(), InvalidArgument, "{name}[{i}] is {value}; it must be finite");
+        }
+        let slot = match name {
+            "start" => &mut self.start,
+            "weights" => &mut self.weights,
+            "linear_term" => &mut self.linear_term,
+            _ => unreachable!("every vector in the table is set here"),
+        };
+        *slot = (!values.is_empty()).then(|| values.to_vec());
+        Ok(())
+    }
+
+    pub fn set_text(&mut self, name: &str, value: &str) -> Result<()> {
+        look_up(name, &[Text])?;
+        let names = METHODS.map(|(name, _)| name);
+        let choices = names.join(", ");
+        ensure!(
+            !RESERVED_METHODS.contains(&value),
+            Unsupported,
+            "the method \"{value}\" is not available; use {choices}"
+        );
+        let Some((_, method)) = METHODS.iter().find(|(name, _)| *name == value) else {
+            let suggestion = nearest(value, names.into_iter());
+            return Err(error!(
+                InvalidArgument,
+                "unknown method \"{value:.64}\"; did you mean \"{suggestion}\"? The choices are {choices}"
+            ));
+        };
+        self.method = *method;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_listed_defaults_are_the_real_ones() {
+        let mut options = Options::default();
+        for info in TABLE.iter().filter(|info| info.default != "none") {
+            match info.kind {
+                Text => options.set_text(info.name, info.default).unwrap(),
+                _ => options.set_number(info.name, info.default.parse().unwrap()).unwrap(),
+            }
+        }
+        assert_eq!(format!("{options:?}"), format!("{:?}", Options::default()));
+    }
+}

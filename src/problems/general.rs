@@ -1,0 +1,152 @@
+//! Minimizing and maximizing over a box.
+
+use super::Solver;
+use crate::error::{CallbackError, Result, ensure, error};
+use crate::function::{Family, Function, check_parameter_count};
+use crate::linalg::dense::threads;
+use crate::linalg::{Complex64, Scalar};
+use crate::methods::{level_set, publish_guarantee, subspace, support, with_revisions};
+use crate::objective::{Landscape, Linear, MatrixLandscape, Objective, ScalarLandscape, Spectral};
+use crate::options::Method;
+use crate::progress::{Progress, Readout, Step};
+use crate::region::{Region, Vector, zeros};
+use crate::solution::Solution;
+
+/// A checked problem: minimize `direction` times the objective, plus `linear`.
+pub(super) struct Problem {
+    pub direction: f64,
+    pub linear: Linear,
+    pub region: Region,
+    pub start: Vector,
+    pub readout: Readout,
+}
+
+impl Solver {
+    /// The global minimum of a spectral function of A(w) over the box from `lower` to `upper`.
+    pub fn minimize(
+        &self,
+        function: &Function,
+        objective: Objective,
+        lower: &[f64],
+        upper: &[f64],
+    ) -> Result<Solution> {
+        self.solve(function, objective, self.problem(1.0, function.parameters(), lower, upper)?)
+    }
+
+    /// The global maximum of a spectral function of A(w) over the box from `lower` to `upper`.
+    pub fn maximize(
+        &self,
+        function: &Function,
+        objective: Objective,
+        lower: &[f64],
+        upper: &[f64],
+    ) -> Result<Solution> {
+        self.solve(function, objective, self.problem(-1.0, function.parameters(), lower, upper)?)
+    }
+
+    /// The global minimum of a function that the caller computes. It returns the value at w and fills the gradient.
+    ///
+    /// With the option `curvature_bound` set to G, the bracket holds if the function plus G/2 |w|^2 is convex.
+    pub fn minimize_scalar(
+        &self,
+        objective: impl FnMut(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError>,
+        lower: &[f64],
+        upper: &[f64],
+    ) -> Result<Solution> {
+        self.solve_scalar(objective, self.problem(1.0, lower.len(), lower, upper)?)
+    }
+
+    /// The global maximum of a function that the caller computes. It returns the value at w and fills the gradient.
+    ///
+    /// With the option `curvature_bound` set to G, the bracket holds if the function minus G/2 |w|^2 is concave.
+    pub fn maximize_scalar(
+        &self,
+        objective: impl FnMut(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError>,
+        lower: &[f64],
+        upper: &[f64],
+    ) -> Result<Solution> {
+        self.solve_scalar(objective, self.problem(-1.0, lower.len(), lower, upper)?)
+    }
+
+    fn problem(&self, direction: f64, d: usize, lower: &[f64], upper: &[f64]) -> Result<Problem> {
+        check_parameter_count(d)?;
+        let (region, limit) = (Region::checked(d, lower, upper)?, support::MAX_PARAMETERS);
+        ensure!(d <= limit, Limit, "{d} parameters are too many for a search of a box; the limit is {limit}");
+        let start = per_parameter("start", &self.options.start, d)?.unwrap_or_else(|| region.center());
+        ensure!(region.is_near(&start, 0.0), InvalidArgument, "the option start is {start:?}, outside the box");
+        let linear = per_parameter("linear_term", &self.options.linear_term, d)?.unwrap_or_else(|| zeros(d));
+        let linear = Linear(linear.iter().map(|b| direction * b).collect());
+        let readout = if direction > 0.0 { Readout::Same } else { Readout::Negated };
+        Ok(Problem { direction, linear, region, start, readout })
+    }
+
+    pub(super) fn solve(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
+        let _threads = threads::Limit::new(self.options.threads);
+        let mut progress = self.progress(problem.readout);
+        let outcome = if function.is_complex() {
+            search::<Complex64>(function, objective, problem, &mut progress)
+        } else {
+            search::<f64>(function, objective, problem, &mut progress)
+        };
+        progress.finish(outcome)
+    }
+
+    fn solve_scalar(
+        &self,
+        mut objective: impl FnMut(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError>,
+        Problem { direction, linear, region, start, readout }: Problem,
+    ) -> Result<Solution> {
+        let (method, mut progress) = (self.options.method, self.progress(readout));
+        let name = method.name();
+        ensure!(
+            matches!(method, Method::Auto | Method::Support),
+            Unsupported,
+            "the method {name} needs a matrix; use support"
+        );
+        let mut landscape =
+            ScalarLandscape::new(&mut objective, direction, linear, region, self.options.curvature_bound);
+        publish_guarantee(&landscape, &mut progress);
+        let outcome =
+            landscape.sample(&start, true, &mut progress).and_then(|_| landscape.probe(&mut progress)).and_then(|()| {
+                with_revisions(&mut landscape, &mut progress, |landscape, progress| {
+                    support::search(landscape, progress, &start)
+                })
+            });
+        progress.finish(outcome)
+    }
+}
+
+pub(super) fn per_parameter(name: &str, option: &Option<Vec<f64>>, d: usize) -> Result<Option<Vector>> {
+    let count = option.as_ref().map_or(d, Vec::len);
+    ensure!(count == d, InvalidArgument, "the option {name} has {count} numbers for {d} parameters");
+    Ok(option.as_deref().map(Vector::from_slice))
+}
+
+fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem, progress: &mut Progress) -> Step<()> {
+    let (options, Problem { direction, linear, region, start, .. }) = (progress.options(), problem);
+    let shape = function.shape().ok_or_else(|| error!(InvalidArgument, "the function has no terms; add one first"))?;
+    let spectral = Spectral::new(objective, options.weights.as_deref(), direction, shape)?;
+    let family = Family::<T>::new(function, spectral.demand(), region, options.curvature_bound)?;
+    let mut landscape = MatrixLandscape::new(family, spectral, linear)?;
+    let method = match options.method {
+        Method::Auto if subspace::wins(&landscape) => Method::Subspace,
+        chosen => chosen,
+    };
+    ensure!(
+        method != Method::LevelSet || landscape.has_level_sets(),
+        Unsupported,
+        "the method level_set needs an extreme eigenvalue of H cos(w1) + K sin(w1), as in the field-of-values problems"
+    );
+    if landscape.assumption().is_some() {
+        // One evaluation comes before the probe, so that a callback that fails in it leaves a result behind.
+        publish_guarantee(&landscape, progress);
+        landscape.sample(&start, false, progress)?;
+        progress.admit()?;
+        landscape.family.probe(progress)?;
+    }
+    with_revisions(&mut landscape, progress, |landscape, progress| match method {
+        Method::Subspace => subspace::search(landscape, progress, &start),
+        Method::LevelSet => level_set::search(landscape, progress, &start),
+        Method::Auto | Method::Support => support::search(landscape, progress, &start),
+    })
+}

@@ -1,0 +1,75 @@
+//! The problems that a caller can pose, and the choice of method for each.
+
+mod definite_pair;
+mod field_of_values;
+mod general;
+mod hyperbolic;
+mod nearest_pair;
+mod saddle_point;
+mod symmetry;
+
+use crate::error::Result;
+use crate::options::{self, OptionInfo, Options};
+use crate::progress::{Progress, ProgressCallback, Readout};
+use crate::solution::Solution;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// Options and a progress callback. Every problem is a method of it, and `Solver::new()` needs no setting up.
+#[derive(Clone, Default)]
+pub struct Solver {
+    options: Options,
+    callback: Option<Arc<ProgressCallback>>,
+}
+
+impl std::fmt::Debug for Solver {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.options.fmt(out)
+    }
+}
+
+impl Solver {
+    /// A solver with the default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Every option, with its type, default and meaning.
+    pub fn options() -> &'static [OptionInfo] {
+        options::TABLE
+    }
+
+    /// Sets an option that is a real or a whole number.
+    pub fn set_number(&mut self, name: &str, value: f64) -> Result<&mut Self> {
+        self.options.set_number(name, value).map(|()| self)
+    }
+
+    /// Sets an option that is a vector. An empty one clears it.
+    pub fn set_vector(&mut self, name: &str, values: &[f64]) -> Result<&mut Self> {
+        self.options.set_vector(name, values).map(|()| self)
+    }
+
+    /// Sets an option that is a word.
+    pub fn set_text(&mut self, name: &str, value: &str) -> Result<&mut Self> {
+        self.options.set_text(name, value).map(|()| self)
+    }
+
+    /// Sets a callback that sees the solution so far after every step, and cancels the search by breaking.
+    pub fn set_progress(
+        &mut self,
+        callback: impl Fn(&Solution) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.callback = Some(Arc::new(callback));
+        self
+    }
+
+    /// Removes the progress callback.
+    pub fn clear_progress(&mut self) -> &mut Self {
+        self.callback = None;
+        self
+    }
+
+    fn progress(&self, readout: Readout) -> Progress<'_> {
+        Progress::new(&self.options, self.callback.as_deref(), readout)
+    }
+}

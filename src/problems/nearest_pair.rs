@@ -1,0 +1,50 @@
+//! The nearest definite pair, after Cheng and Higham, *The nearest definite pair for the Hermitian generalized
+//! eigenvalue problem*.
+
+use super::Solver;
+use super::field_of_values::Pair;
+use crate::error::{Result, ensure};
+use crate::linalg::dense::{Op, hermitian, product, threads};
+use crate::linalg::vectors::scale;
+use crate::linalg::{Complex64, Matrix, Scalar, measure};
+use crate::progress::Readout;
+use crate::solution::Solution;
+
+impl Solver {
+    /// The least 2-norm of [dA dB] for which (A + dA, B + dB) has a Crawford number of at least `delta`.
+    ///
+    /// The value is max(0, m + delta), with m and the point as for [`definite_pair`](Self::definite_pair). The
+    /// witnesses `"delta_a"` and `"delta_b"` attain it.
+    pub fn nearest_definite_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
+        ensure!(
+            delta >= 0.0 && delta.is_finite(),
+            InvalidArgument,
+            "delta is {delta:?}; it must be finite and not negative"
+        );
+        let pair = Pair::checked([("A", a), ("B", b)])?;
+        let mut solution = self.solve_on_circle(&pair, Readout::ShiftedPositivePart(delta))?;
+        let _threads = threads::Limit::new(self.options.threads);
+        let perturb = if pair.is_complex() { perturbations::<Complex64> } else { perturbations::<f64> };
+        match perturb(&pair, solution.point[0], delta) {
+            Ok([delta_a, delta_b]) => solution.matrices.extend([("delta_a", delta_a), ("delta_b", delta_b)]),
+            Err(error) => return Err(error.with_salvage(solution)),
+        }
+        Ok(solution)
+    }
+}
+
+/// Lowers every eigenvalue of A cos t + B sin t to at most -delta, and shares the change between A and B.
+fn perturbations<T: Scalar>(pair: &Pair, angle: f64, delta: f64) -> Result<[Matrix; 2]> {
+    let (sin, cos) = angle.sin_cos();
+    let (values, vectors) = hermitian::largest(&mut pair.combine::<T>(cos, sin)?, pair.h.rows())?;
+    let vectors = vectors.columns(0..values.iter().filter(|&&value| value > -delta).count())?;
+    let mut lowered = vectors.copy()?;
+    (0..vectors.cols()).for_each(|j| scale(lowered.column_mut(j), -delta - values[j]));
+    let mut change = product(&lowered, Op::Plain, &vectors, Op::Adjoint)?;
+    drop((lowered, vectors));
+    measure::make_hermitian(&mut change);
+    let mut other = change.copy()?;
+    scale(change.values_mut(), cos);
+    scale(other.values_mut(), sin);
+    Ok([Matrix::checked(change)?, Matrix::checked(other)?])
+}

@@ -1,0 +1,43 @@
+//! The shift that makes a saddle-point matrix definite.
+//!
+//! With J = diag(I, -I), some K - sJ is definite exactly when the pair (K, J) is, and conjugate gradients then apply
+//! to the system. See Kangal and Mengi on the inner numerical radius.
+
+use super::Solver;
+use super::definite_pair::hermitian_alike;
+use super::field_of_values::Pair;
+use crate::error::{Result, ensure};
+use crate::linalg::Matrix;
+use crate::solution::{Answer, Solution};
+
+impl Solver {
+    /// Looks for a number s that makes K - sJ definite. K is Hermitian, and J is diagonal with `leading` ones
+    /// followed by minus ones.
+    ///
+    /// Value, point and answer are those of [`definite_pair`](Self::definite_pair) for K and J. If there is such an
+    /// s, it is the witness `"shift"`, and `"sign"` is 1 if K - sJ is positive definite and -1 if negative definite.
+    pub fn saddle_point_shift(&self, k: &Matrix, leading: usize) -> Result<Solution> {
+        let [k] = hermitian_alike([("K", k)])?;
+        let n = k.rows();
+        ensure!(
+            (1..n).contains(&leading),
+            InvalidArgument,
+            "leading is {leading}; both blocks of the {n} x {n} matrix K need a row"
+        );
+        let j = Matrix::from_fn(n, n, |row, col| {
+            if row != col {
+                0.0
+            } else if row < leading {
+                1.0
+            } else {
+                -1.0
+            }
+        })?;
+        let mut solution = self.test_definiteness(&Pair { h: k, k: j })?;
+        if solution.answer == Some(Answer::Yes) {
+            solution.add_number("shift", -solution.point[0].tan())?;
+            solution.add_number("sign", -solution.point[0].cos().signum())?;
+        }
+        Ok(solution)
+    }
+}

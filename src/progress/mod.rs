@@ -1,0 +1,318 @@
+//! The state of a search: best point, bound, budgets, cancellation, history and logging.
+//!
+//! Every method minimizes. It asks to be [admitted](Progress::admit) before each costly step, records what it finds,
+//! and raises the lower bound. Whatever ends the search, the solution is then read from here.
+
+mod readout;
+mod table;
+
+pub use readout::Readout;
+
+use crate::error::{Error, Result, error};
+use crate::linalg::{Mat, Matrix, memory};
+use crate::options::{Method, Options};
+use crate::region::Vector;
+use crate::solution::{Guarantee, Solution, StopReason};
+use std::ops::ControlFlow;
+use std::time::Instant;
+use table::Table;
+
+pub type ProgressCallback = dyn Fn(&Solution) -> ControlFlow<()> + Send + Sync;
+
+/// What interrupts a method.
+#[derive(Debug)]
+pub enum Halt {
+    Stop(StopReason),
+    Failed(Error),
+    /// The evaluations contradicted the curvature, which has been raised. All bounds are void.
+    Revised,
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub type Step<T> = std::result::Result<T, Halt>;
+
+#[derive(Clone, Debug)]
+pub struct Best {
+    pub point: Vector,
+    pub value: f64,
+    /// The rounding allowance of the value.
+    pub noise: f64,
+}
+
+/// Ties the search of a reduced problem to the search that it serves.
+struct Outer<'a> {
+    progress: &'a Progress<'a>,
+    /// The reduced problem is solved to this share of the improvement that it promises.
+    share: f64,
+}
+
+pub struct Progress<'a> {
+    options: &'a Options,
+    callback: Option<&'a ProgressCallback>,
+    readout: Readout,
+    outer: Option<Outer<'a>>,
+    started: Instant,
+    best: Option<Best>,
+    bound: f64,
+    largest_noise: f64,
+    evaluations: u64,
+    factorizations: u64,
+    /// Whether the last step still has to be reported.
+    is_unreported: bool,
+    /// Per step: evaluations, and the bracket of the minimum.
+    history: Vec<[f64; 3]>,
+    table: Table,
+    witnesses: Vec<(&'static str, Matrix)>,
+    guarantee: Guarantee,
+    message: String,
+    pub method: Method,
+}
+
+/// A Cholesky test costs about an eighth of an evaluation, and is budgeted so.
+const TESTS_PER_EVALUATION: u64 = 8;
+
+/// A reduced search lets the caller cancel after this many of its evaluations.
+const POLL_INTERVAL: u64 = 256;
+
+impl<'a> Progress<'a> {
+    pub fn new(options: &'a Options, callback: Option<&'a ProgressCallback>, readout: Readout) -> Self {
+        Self {
+            options,
+            callback,
+            readout,
+            outer: None,
+            started: Instant::now(),
+            best: None,
+            bound: f64::NEG_INFINITY,
+            largest_noise: 0.0,
+            evaluations: 0,
+            factorizations: 0,
+            is_unreported: false,
+            history: Vec::new(),
+            table: Table::default(),
+            witnesses: Vec::new(),
+            guarantee: Guarantee::Certified,
+            message: String::new(),
+            method: Method::Support,
+        }
+    }
+
+    /// The progress of a reduced problem, which is solved to `share` of the improvement that it promises.
+    pub fn nested(&'a self, share: f64) -> Self {
+        Self { outer: Some(Outer { progress: self, share }), ..Self::new(self.options, None, Readout::Same) }
+    }
+
+    pub fn options(&self) -> &'a Options {
+        self.options
+    }
+
+    pub fn best(&self) -> Option<&Best> {
+        self.best.as_ref()
+    }
+
+    pub fn best_value(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.value)
+    }
+
+    pub fn noise(&self) -> f64 {
+        self.best.as_ref().map_or(0.0, |best| best.noise)
+    }
+
+    pub fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// How far below the best value the bound may stay.
+    pub fn slack(&self) -> f64 {
+        let Some(Best { value, noise, .. }) = self.best else { return 0.0 };
+        if let Some(Outer { progress, share }) = self.outer {
+            return (share * (progress.best_value() - value)).max(0.5 * progress.slack()).max(1.25 * noise);
+        }
+        let wanted = (self.options.tolerance * self.readout.value(value).abs()).max(self.options.absolute_tolerance);
+        (0.999 * wanted - 1.2 * noise).max(1.5 * noise)
+    }
+
+    /// The bound that ends the search. A part of the box whose bound reaches it can be discarded.
+    pub fn cutoff(&self) -> f64 {
+        let own = self.best_value() - self.slack();
+        match &self.outer {
+            Some(outer) => own.min(outer.progress.cutoff()),
+            None if self.readout == Readout::NegativePart => own.min(0.0),
+            None => own,
+        }
+    }
+
+    pub fn is_converged(&self) -> bool {
+        self.best.is_some() && self.bound >= self.cutoff()
+    }
+
+    /// Ends a search that can do no more: it has converged if what is left of the gap is rounding.
+    pub fn settle(&self) -> Step<()> {
+        let is_rounding = self.best_value() - self.bound <= 4.0 * self.largest_noise + self.slack();
+        if self.is_converged() || is_rounding { Ok(()) } else { Err(Halt::Stop(StopReason::Stalled)) }
+    }
+
+    /// Reports the last step and checks the budgets. Call it before every evaluation.
+    pub fn admit(&mut self) -> Step<()> {
+        let limit = if self.outer.is_some() { Options::DEFAULT_EVALUATIONS } else { self.options.max_evaluations };
+        self.admit_unless(self.evaluations >= limit)
+    }
+
+    /// The same before a Cholesky or level-set test.
+    pub fn admit_test(&mut self) -> Step<()> {
+        let is_spent = self.factorizations / TESTS_PER_EVALUATION >= self.options.max_evaluations;
+        self.admit_unless(is_spent && self.outer.is_none())
+    }
+
+    fn admit_unless(&mut self, is_spent: bool) -> Step<()> {
+        let Some(Best { value, .. }) = self.best else { return Ok(()) };
+        if let Some(outer) = &self.outer {
+            if self.evaluations.is_multiple_of(POLL_INTERVAL) {
+                outer.progress.consult_caller()?;
+            }
+        } else {
+            if self.is_unreported {
+                self.log(StopReason::Running)?;
+                self.consult_caller()?;
+            }
+            if self.options.target.is_some_and(|target| self.readout.reaches(value, target)) {
+                return Err(Halt::Stop(StopReason::TargetReached));
+            }
+        }
+        if is_spent { Err(Halt::Stop(StopReason::EvaluationLimit)) } else { self.check_clock() }
+    }
+
+    /// For long stretches of work between evaluations.
+    pub fn check_clock(&self) -> Step<()> {
+        match (&self.outer, self.options.time_limit) {
+            (Some(outer), _) => outer.progress.check_clock(),
+            (None, Some(limit)) if self.started.elapsed().as_secs_f64() >= limit => {
+                Err(Halt::Stop(StopReason::TimeLimit))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn consult_caller(&self) -> Step<()> {
+        let verdict = self.callback.and_then(|callback| Some(callback(&self.solution(StopReason::Running)?)));
+        if verdict.is_some_and(|verdict| verdict.is_break()) { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
+    }
+
+    /// Counts an evaluation. Returns whether it is the best so far and wants witnesses.
+    pub fn record(&mut self, point: &[f64], value: f64, noise: f64) -> bool {
+        self.evaluations += 1;
+        self.is_unreported = true;
+        self.largest_noise = self.largest_noise.max(noise);
+        let is_best = value < self.best_value();
+        if is_best {
+            self.best = Some(Best { point: Vector::from_slice(point), value, noise });
+            self.witnesses.clear();
+        }
+        is_best && self.outer.is_none()
+    }
+
+    pub fn record_test(&mut self) {
+        self.factorizations += 1;
+        self.is_unreported = true;
+    }
+
+    pub fn add_witness(&mut self, name: &'static str, matrix: Matrix) {
+        self.witnesses.push((name, matrix));
+    }
+
+    /// Notes that the minimum is at least `bound`.
+    pub fn raise(&mut self, bound: f64) {
+        self.bound = self.bound.max(bound);
+    }
+
+    /// Withdraws every bound so far, from the history too.
+    pub fn retract(&mut self) {
+        self.bound = f64::NEG_INFINITY;
+        self.history.iter_mut().for_each(|row| row[1] = f64::NEG_INFINITY);
+    }
+
+    pub fn set_guarantee(&mut self, guarantee: Guarantee, message: String) {
+        (self.guarantee, self.message) = (guarantee, message);
+    }
+
+    /// The bracket of the minimum that may be shown to the caller.
+    fn bracket(&self) -> [f64; 2] {
+        let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
+        let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
+        [low, self.best_value() + self.noise()]
+    }
+
+    fn solution(&self, stop_reason: StopReason) -> Option<Solution> {
+        let (best, [low, high]) = (self.best.as_ref()?, self.bracket());
+        Some(Solution {
+            value: self.readout.value(best.value),
+            bracket: self.readout.bracket(low, high),
+            point: best.point.to_vec(),
+            guarantee: self.guarantee,
+            stop_reason,
+            evaluations: self.evaluations,
+            factorizations: self.factorizations,
+            method: self.method.name(),
+            message: self.message.clone(),
+            answer: None,
+            matrices: self.witnesses.clone(),
+        })
+    }
+
+    fn log(&mut self, stop_reason: StopReason) -> Result<()> {
+        if !std::mem::take(&mut self.is_unreported) {
+            self.history.pop();
+        }
+        if let Some(so_far) = self.options.verbose.then(|| self.solution(stop_reason)).flatten() {
+            self.table.row(&so_far, self.started.elapsed().as_secs_f64(), stop_reason != StopReason::Running);
+        }
+        let [low, high] = self.bracket();
+        memory::push(&mut self.history, [self.evaluations as f64, low, high])
+    }
+
+    /// The solution, or the error with the best solution so far.
+    pub fn finish(mut self, outcome: Step<()>) -> Result<Solution> {
+        let (stop_reason, failure) = match outcome {
+            Ok(()) => (StopReason::Converged, None),
+            Err(Halt::Stop(StopReason::EvaluationLimit | StopReason::TimeLimit)) if self.is_converged() => {
+                (StopReason::Converged, None)
+            }
+            Err(Halt::Stop(reason)) => (reason, None),
+            Err(Halt::Failed(error)) if error.is_from_callback() => (StopReason::CallbackFailed, Some(error)),
+            Err(Halt::Failed(error)) => (StopReason::Stalled, Some(error)),
+            Err(Halt::Revised) => (StopReason::Stalled, Some(error!(Internal, "a revised curvature was not taken up"))),
+        };
+        let Some(mut solution) = self.solution(stop_reason) else {
+            return Err(failure.unwrap_or_else(|| error!(Internal, "the search ended before its first evaluation")));
+        };
+        let is_news = self.is_unreported && failure.is_none();
+        // The history is a witness like any other: if there is no memory for it, the answer is still worth having.
+        if let Ok(history) = self.log(stop_reason).and_then(|()| self.history_matrix()) {
+            solution.matrices.push(("history", history));
+        }
+        if let Some(callback) = self.callback.filter(|_| is_news) {
+            let _ = callback(&solution);
+        }
+        match failure {
+            Some(error) => Err(error.with_salvage(solution)),
+            None => Ok(solution),
+        }
+    }
+
+    fn history_matrix(&self) -> Result<Matrix> {
+        let entry = |i: usize, j: usize| {
+            let [evaluations, low, high] = self.history[i];
+            if j == 0 { evaluations } else { self.readout.bracket(low, high)[j - 1] }
+        };
+        Ok(Matrix::with_infinities(Mat::from_fn(self.history.len(), 3, entry)?))
+    }
+}

@@ -1,0 +1,115 @@
+//! Points and boxes in parameter space.
+
+use crate::error::{Result, ensure};
+use smallvec::SmallVec;
+
+/// One number per parameter, on the stack for the few that a box search can afford.
+pub type Vector = SmallVec<[f64; 6]>;
+
+pub fn zeros(dimension: usize) -> Vector {
+    SmallVec::from_elem(0.0, dimension)
+}
+
+/// A closed, finite box. A side may have zero width.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub lower: Vector,
+    pub upper: Vector,
+}
+
+impl Region {
+    pub fn new(lower: &[f64], upper: &[f64]) -> Self {
+        Self { lower: Vector::from_slice(lower), upper: Vector::from_slice(upper) }
+    }
+
+    /// The caller's box, refused unless it is finite and in order.
+    pub fn checked(dimension: usize, lower: &[f64], upper: &[f64]) -> Result<Self> {
+        for (name, side) in [("lower", lower), ("upper", upper)] {
+            let count = side.len();
+            ensure!(count == dimension, InvalidArgument, "{name} has {count} numbers for {dimension} parameters");
+            for (i, x) in side.iter().enumerate() {
+                ensure!(x.is_finite(), InvalidArgument, "{name}[{i}] is {x}; a global search needs a finite box");
+            }
+        }
+        for (i, (a, b)) in lower.iter().zip(upper).enumerate() {
+            ensure!(a <= b, InvalidArgument, "the box is reversed: lower[{i}] = {a:?} is above upper[{i}] = {b:?}");
+            ensure!((b - a).is_finite(), InvalidArgument, "the box is too wide: upper[{i}] - lower[{i}] overflows");
+        }
+        Ok(Self::new(lower, upper))
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn width(&self, axis: usize) -> f64 {
+        self.upper[axis] - self.lower[axis]
+    }
+
+    pub fn middle(&self, axis: usize) -> f64 {
+        self.at(axis, 0.5)
+    }
+
+    /// The coordinate at a fraction of the way along an axis; never outside the box.
+    pub fn at(&self, axis: usize, fraction: f64) -> f64 {
+        if fraction >= 1.0 {
+            self.upper[axis]
+        } else {
+            self.clamp(axis, self.lower[axis] + fraction * self.width(axis))
+        }
+    }
+
+    pub fn clamp(&self, axis: usize, x: f64) -> f64 {
+        x.max(self.lower[axis]).min(self.upper[axis])
+    }
+
+    pub fn center(&self) -> Vector {
+        (0..self.dimension()).map(|i| self.middle(i)).collect()
+    }
+
+    /// The corner that is at the upper end of the axes whose bits are set.
+    pub fn corner(&self, bits: usize) -> Vector {
+        (0..self.dimension()).map(|i| if bits >> i & 1 == 1 { self.upper[i] } else { self.lower[i] }).collect()
+    }
+
+    /// How far a point of the box can be from `x` along an axis.
+    pub fn reach(&self, axis: usize, x: f64) -> f64 {
+        (x - self.lower[axis]).max(self.upper[axis] - x)
+    }
+
+    /// Whether `w` lies in the box once every side has moved out by `margin` times its width.
+    pub fn is_near(&self, w: &[f64], margin: f64) -> bool {
+        let sides = self.lower.iter().zip(&self.upper);
+        sides.zip(w).all(|((a, b), &x)| a - margin * (b - a) <= x && x <= b + margin * (b - a))
+    }
+
+    pub fn include(&mut self, w: &[f64]) {
+        for ((a, b), &x) in self.lower.iter_mut().zip(&mut self.upper).zip(w) {
+            (*a, *b) = (a.min(x), b.max(x));
+        }
+    }
+
+    /// The width along an axis as a share of the width of `whole`.
+    pub fn share(&self, axis: usize, whole: &Self) -> f64 {
+        if whole.width(axis) > 0.0 { self.width(axis) / whole.width(axis) } else { 0.0 }
+    }
+
+    /// Whether halving along an axis still resolves anything. Near zero, floating point alone would allow a thousand
+    /// halvings, so the width is also held above a tiny share of `whole`.
+    pub fn can_split(&self, axis: usize, whole: &Self) -> bool {
+        let middle = self.middle(axis);
+        self.lower[axis] < middle && middle < self.upper[axis] && self.share(axis, whole) > 1e-40
+    }
+
+    pub fn halves(&self, axis: usize) -> [Self; 2] {
+        let [mut low, mut high] = [self.clone(), self.clone()];
+        (low.upper[axis], high.lower[axis]) = (self.middle(axis), self.middle(axis));
+        [low, high]
+    }
+
+    /// The squared distance between two points, with every side of the box scaled to 1.
+    pub fn squared_distance(&self, v: &[f64], w: &[f64]) -> f64 {
+        let free = (0..self.dimension()).filter(|&i| self.width(i) > 0.0);
+        free.map(|i| ((v[i] - w[i]) / self.width(i)).powi(2)).sum()
+    }
+}

@@ -1,0 +1,144 @@
+//! What a solve returns.
+
+use crate::error::Error;
+use crate::linalg::Matrix;
+
+/// What the bracket of a [`Solution`] rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Guarantee {
+    /// Both sides follow from the data alone.
+    Certified,
+    /// Both sides hold if the caller's curvature bound is true.
+    Conditional,
+    /// The box was searched with an estimated curvature; one side is infinite.
+    Estimated,
+    /// A local optimum; one side is infinite.
+    Local,
+}
+
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StopReason {
+    /// It has not ended: the solution was handed to a progress callback.
+    Running,
+    /// The bracket is as narrow as was asked, or as rounding allows.
+    Converged,
+    /// `max_evaluations` ran out.
+    EvaluationLimit,
+    /// `time_limit` ran out.
+    TimeLimit,
+    /// The progress callback asked to stop.
+    Cancelled,
+    /// The search could not narrow the bracket any further.
+    Stalled,
+    /// The value is at least as good as `target`.
+    TargetReached,
+    /// A callback failed or returned something unusable.
+    CallbackFailed,
+}
+
+/// The outcome of a yes-or-no test, such as whether a pair is definite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// The bracket proves that the property holds.
+    Yes,
+    /// The bracket proves that it does not.
+    No,
+    /// The bracket contains the borderline.
+    Undecided,
+}
+
+/// An optimum with its bracket and witnesses.
+///
+/// The true optimum lies between [`lower_bound`](Self::lower_bound) and [`upper_bound`](Self::upper_bound) at every
+/// stop, early ones too. A side that is not proven is infinite.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub(crate) value: f64,
+    pub(crate) bracket: [f64; 2],
+    pub(crate) point: Vec<f64>,
+    pub(crate) guarantee: Guarantee,
+    pub(crate) stop_reason: StopReason,
+    pub(crate) evaluations: u64,
+    pub(crate) factorizations: u64,
+    pub(crate) method: &'static str,
+    pub(crate) message: String,
+    pub(crate) answer: Option<Answer>,
+    pub(crate) matrices: Vec<(&'static str, Matrix)>,
+}
+
+impl Solution {
+    /// The best value found. It is attained at [`point`](Self::point).
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// A number that the optimum is not below.
+    pub fn lower_bound(&self) -> f64 {
+        self.bracket[0]
+    }
+
+    /// A number that the optimum is not above.
+    pub fn upper_bound(&self) -> f64 {
+        self.bracket[1]
+    }
+
+    /// The parameters at which the value is attained.
+    pub fn point(&self) -> &[f64] {
+        &self.point
+    }
+
+    /// What the bracket rests on.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee
+    }
+
+    /// Why the search ended.
+    pub fn stop_reason(&self) -> StopReason {
+        self.stop_reason
+    }
+
+    /// How many full-size eigenvalue or singular value problems of A(w) the search solved.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// How many full-size Cholesky or level-set tests the search made in their place.
+    pub fn factorizations(&self) -> u64 {
+        self.factorizations
+    }
+
+    /// The method that ended the search, spelled as for the option `method`.
+    pub fn method(&self) -> &str {
+        self.method
+    }
+
+    /// What the caller should know, such as a contradicted curvature bound. Usually empty.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The outcome, if the problem was a yes-or-no test.
+    pub fn answer(&self) -> Option<Answer> {
+        self.answer
+    }
+
+    /// A witness by name, such as `"vectors"` or `"history"`.
+    pub fn matrix(&self, name: &str) -> Option<&Matrix> {
+        self.matrices.iter().find(|(known, _)| *known == name).map(|(_, matrix)| matrix)
+    }
+
+    /// The names of the witnesses that this solution has.
+    pub fn matrix_names(&self) -> impl Iterator<Item = &str> {
+        self.matrices.iter().map(|(name, _)| *name)
+    }
+}
+
+impl Error {
+    /// The best solution found before the failure, if the search had got as far as one.
+    pub fn best_so_far(&self) -> Option<&Solution> {
+        self.salvage()
+    }
+}

@@ -63,6 +63,8 @@ pub struct Solution {
     pub(crate) stop_reason: StopReason,
     pub(crate) evaluations: u64,
     pub(crate) factorizations: u64,
+    pub(crate) seconds: f64,
+    pub(crate) evaluation_seconds: f64,
     pub(crate) method: &'static str,
     pub(crate) message: String,
     pub(crate) answer: Option<Answer>,
@@ -108,6 +110,16 @@ impl Solution {
     /// How many full-size Cholesky or level-set tests the search made in their place.
     pub fn factorizations(&self) -> u64 {
         self.factorizations
+    }
+
+    /// The wall-clock time of the search.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// The part of that time spent on full-size evaluations and Cholesky tests, callbacks included.
+    pub fn evaluation_seconds(&self) -> f64 {
+        self.evaluation_seconds
     }
 
     /// The method that ended the search, spelled as for the option `method`.

@@ -100,6 +100,20 @@ pub unsafe extern "C" fn eigenopt_result_factorizations(result: *const eigenopt_
     unsafe { result.as_ref() }.map_or(0, |result| result.solution.factorizations() as i64)
 }
 
+/// The wall-clock time of the search.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_result_seconds(result: *const eigenopt_result) -> f64 {
+    // SAFETY: the contract of the interface.
+    unsafe { result.as_ref() }.map_or(f64::NAN, |result| result.solution.seconds())
+}
+
+/// The part of that time spent on full-size evaluations and Cholesky tests, callbacks included.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_result_evaluation_seconds(result: *const eigenopt_result) -> f64 {
+    // SAFETY: the contract of the interface.
+    unsafe { result.as_ref() }.map_or(f64::NAN, |result| result.solution.evaluation_seconds())
+}
+
 /// The method that ended the search, spelled as for the option `method`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eigenopt_result_method(result: *const eigenopt_result) -> *const c_char {

@@ -6,10 +6,11 @@ use crate::error::{Result, error};
 
 /// The error allowed for in an eigenvalue, a singular value or a Cholesky test, per unit of [`size`].
 ///
-/// These computations are backward stable. Their worst-case constants grow like a power of the order and are not
-/// approached, because rounding errors partly cancel; this allows for growth like its square root.
+/// These computations are backward stable. Their worst-case constants grow like the square of the order and are not
+/// approached, because rounding errors partly cancel. They cancel least when many entries are equal; this is at least
+/// twice the largest error seen on such matrices, at every order tried.
 pub fn rounding(order: usize) -> f64 {
-    (6.0 + 2.0 * (order as f64).sqrt()) * f64::EPSILON
+    (20.0 + 3.0 * (order as f64).sqrt() + order as f64 / 8.0) * f64::EPSILON
 }
 
 /// Collects a bound on the 2-norm of the matrix of absolute values, from columns and rows as they are visited.

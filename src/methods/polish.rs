@@ -41,7 +41,7 @@ pub fn polish(
         let direction = inverse.direction(&gradient, |i, outward| descent.is_blocked(&current, i, outward));
         let promise = -dot(&gradient, &direction) * unit;
         let enough =
-            if inverse.entries.is_empty() { 0.0 } else { 0.02 * current.noise + 1e-4 * descent.progress.slack() };
+            if inverse.entries.is_empty() { 0.0 } else { 0.002 * current.noise + 1e-4 * descent.progress.slack() };
         if promise.is_nan() || promise <= enough {
             break;
         }
@@ -116,7 +116,7 @@ impl Descent<'_, '_> {
             let step = self.step(from, &trial);
             let (slope, rise) = (dot(&gradient, &step), (trial.value - from.value) / self.unit);
             if rise >= 1e-4 * slope.min(0.0) {
-                if -slope * self.unit < 0.1 * from.noise {
+                if -slope * self.unit < 0.02 * from.noise {
                     break;
                 }
                 long = length;

@@ -127,7 +127,9 @@ impl<'s, 'p> Sampler<'s, 'p> {
 
     /// Ends a search. A bracket says little about the point, so a few more steps go to that if there is room.
     pub fn conclude(mut self) -> Step<()> {
-        if self.progress.best_value() - self.progress.bound() > 4.0 * self.progress.noise() {
+        let noise = self.progress.noise();
+        let room = self.progress.best_value() - self.progress.bound() - noise;
+        if room > self.progress.wanted_gap().clamp(0.1 * noise, 3.0 * noise) {
             self.polish(2 + 2 * self.whole.dimension())?;
         }
         self.progress.settle()

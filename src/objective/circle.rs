@@ -34,12 +34,11 @@ impl Circle {
         Ok(ratios.iter().filter(is_near).map(|(alpha, beta)| alpha.arg() - beta.arg()).collect())
     }
 
-    /// Tries to prove that h is below `ceiling` at every angle, given that it seems to be below the lower `level`.
-    pub fn proves_below(&self, level: f64, ceiling: f64) -> Result<bool> {
-        let (level, ceiling) = (level / self.unit, ceiling / self.unit);
+    /// Whether Cholesky tests prove that h is below `level` at every angle. It is much cheaper than the crossings.
+    pub fn is_below(&self, level: f64) -> Result<bool> {
         match self.matrix.as_mat::<f64>() {
-            Some(real) => ando_test(real, level, ceiling),
-            None => ando_test::<Complex64>(self.matrix.as_mat().expect("it is dense"), level, ceiling),
+            Some(real) => is_definite_on_circle(real, level / self.unit),
+            None => is_definite_on_circle::<Complex64>(self.matrix.as_mat().expect("it is dense"), level / self.unit),
         }
     }
 }
@@ -56,47 +55,31 @@ fn quadratic_eigenvalues<T: Scalar>(c: &Mat<T>, level: f64) -> Result<Vec<(Compl
     pencil::eigenvalues(a, b)
 }
 
-/// If [X, C; C*, 2gI - X] is positive definite for some Hermitian X, then h < g everywhere: apply it to the vectors
-/// (x, -exp(-it) x). Such an X exists whenever h < g (Ando's theorem). So one Cholesky test is the whole proof, and
-/// it does not matter how X was found.
-fn ando_test<T: Scalar>(c: &Mat<T>, level: f64, ceiling: f64) -> Result<bool> {
-    let Some(x) = extremal_solution(c, level, (ceiling - level) / 4.0)? else { return Ok(false) };
-    let n = c.rows();
-    let mut block = Mat::zeros(2 * n, 2 * n)?;
-    for j in 0..n {
-        for i in 0..n {
-            block[(n + i, j)] = c[(j, i)].conjugate();
-            (block[(i, j)], block[(n + i, n + j)]) = (x[(i, j)], -x[(i, j)]);
-        }
-        block[(j, j)] += T::real(ceiling - level);
-        block[(n + j, n + j)] += T::real(ceiling + level);
-    }
-    Ok(cholesky(&mut block))
-}
-
-/// The lower triangle of the largest solution of X + C* inv(X) C = 2 `level` I, by cyclic reduction. Step k is a block
-/// Cholesky step for 2^k equally spaced angles at once.
-fn extremal_solution<T: Scalar>(c: &Mat<T>, level: f64, accuracy: f64) -> Result<Option<Mat<T>>> {
-    const MAX_STEPS: usize = 40;
-    let mut x = Mat::zeros(c.rows(), c.rows())?;
-    x.add_to_diagonal(2.0 * level);
-    let (mut pivot, mut coupling) = (x.copy()?, c.copy()?);
+/// The block Toeplitz operator with C, 2gI and C* on its three diagonals has the symbol 2 (gI - H(t)), up to a shift
+/// of t, so it is positive definite exactly when h < g at every angle. Cyclic reduction is its Cholesky factorization
+/// with every other block eliminated first, which leaves an operator of the same form. The coupling between blocks
+/// soon dies out, and what is left is definite because its diagonal blocks dominate.
+fn is_definite_on_circle<T: Scalar>(c: &Mat<T>, level: f64) -> Result<bool> {
+    const MAX_STEPS: usize = 32;
+    let (mut pivot, mut coupling) = (Mat::zeros(c.rows(), c.rows())?, c.copy()?);
+    pivot.add_to_diagonal(2.0 * level);
     for _ in 0..MAX_STEPS {
         let mut factor = pivot.copy()?;
+        factor.add_to_diagonal(-2.0 * measure::size(&coupling));
+        if cholesky(&mut factor) {
+            return Ok(true);
+        }
+        factor.values_mut().copy_from_slice(pivot.values());
         if !cholesky(&mut factor) {
-            return Ok(None);
+            break;
         }
         let (mut backward, mut forward) = (coupling.adjoint()?, coupling);
-        solve_lower(&factor, &mut forward);
-        solve_lower(&factor, &mut backward);
-        drop(factor);
-        add_gram(&mut x, -1.0, &forward, Op::Adjoint);
-        if measure::size(&forward).powi(2) <= accuracy {
-            return Ok(Some(x));
+        for side in [&mut forward, &mut backward] {
+            solve_lower(&factor, side);
+            add_gram(&mut pivot, -1.0, side, Op::Adjoint);
         }
-        add_gram(&mut pivot, -1.0, &forward, Op::Adjoint);
-        add_gram(&mut pivot, -1.0, &backward, Op::Adjoint);
+        drop(factor);
         coupling = product(&backward, Op::Adjoint, &forward, Op::Plain)?;
     }
-    Ok(None)
+    Ok(false)
 }

@@ -9,6 +9,7 @@ use crate::linalg::{Mat, Matrix, Scalar};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
+use std::time::Instant;
 
 pub struct MatrixLandscape<'a, T> {
     pub family: Family<'a, T>,
@@ -51,6 +52,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         progress: &mut Progress,
     ) -> Step<(Sample, Triplets<T>)> {
         progress.admit()?;
+        let began = Instant::now();
         let matrix_noise = self.family.evaluate(w, self.spectral.matrix_sign(), &mut self.work)?;
         let triplets = self.spectral.decompose(&mut self.work, extra)?;
         let (linear, linear_noise) = self.linear.at(w);
@@ -77,6 +79,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         if slopes {
             self.add_slopes(&mut sample, &triplets)?;
         }
+        progress.record_time(began);
         Ok((sample, triplets))
     }
 

@@ -7,6 +7,7 @@ use crate::function::{Assumption, Curvature, call_scalar, spread_points};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
+use std::time::Instant;
 
 type Callback<'a> = dyn FnMut(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError> + 'a;
 
@@ -76,7 +77,9 @@ impl Landscape for ScalarLandscape<'_> {
 
     fn sample(&mut self, w: &[f64], _: bool, progress: &mut Progress) -> Step<Sample> {
         progress.admit()?;
+        let began = Instant::now();
         let (own, gradient) = call_scalar("objective", &mut *self.callback, w)?;
+        progress.record_time(began);
         let (linear, linear_noise) = self.linear.at(w);
         let resolution: f64 = gradient.iter().zip(w).map(|(slope, x)| (slope * x).abs()).sum();
         let (value, noise) =

@@ -14,7 +14,7 @@ use crate::options::{Method, Options};
 use crate::region::Vector;
 use crate::solution::{Guarantee, Solution, StopReason};
 use std::ops::ControlFlow;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use table::Table;
 
 pub type ProgressCallback = dyn Fn(&Solution) -> ControlFlow<()> + Send + Sync;
@@ -57,6 +57,7 @@ pub struct Progress<'a> {
     readout: Readout,
     outer: Option<Outer<'a>>,
     started: Instant,
+    evaluation_time: Duration,
     best: Option<Best>,
     bound: f64,
     largest_noise: f64,
@@ -87,6 +88,7 @@ impl<'a> Progress<'a> {
             readout,
             outer: None,
             started: Instant::now(),
+            evaluation_time: Duration::ZERO,
             best: None,
             bound: f64::NEG_INFINITY,
             largest_noise: 0.0,
@@ -135,10 +137,18 @@ impl<'a> Progress<'a> {
     pub fn slack(&self) -> f64 {
         let Some(Best { value, noise, .. }) = self.best else { return 0.0 };
         if let Some(Outer { progress, share }) = self.outer {
-            return (share * (progress.best_value() - value)).max(0.5 * progress.slack()).max(1.25 * noise);
+            return (share * (progress.best_value() - value)).max(0.5 * progress.slack()).max(1.15 * noise);
         }
-        let wanted = (self.options.tolerance * self.readout.value(value).abs()).max(self.options.absolute_tolerance);
-        (0.999 * wanted - 1.2 * noise).max(1.5 * noise)
+        (0.999 * self.wanted_gap() - 1.1 * noise).max(1.25 * noise)
+    }
+
+    /// The width of the bracket that the caller asked for.
+    pub fn wanted_gap(&self) -> f64 {
+        match &self.outer {
+            Some(outer) => outer.progress.wanted_gap(),
+            None => (self.options.tolerance * self.readout.value(self.best_value()).abs())
+                .max(self.options.absolute_tolerance),
+        }
     }
 
     /// The bound that ends the search. A part of the box whose bound reaches it can be discarded.
@@ -220,6 +230,11 @@ impl<'a> Progress<'a> {
         is_best && self.outer.is_none()
     }
 
+    /// Counts the time since `began` as spent on evaluations and tests.
+    pub fn record_time(&mut self, began: Instant) {
+        self.evaluation_time += began.elapsed();
+    }
+
     pub fn record_test(&mut self) {
         self.factorizations += 1;
         self.is_unreported = true;
@@ -261,6 +276,8 @@ impl<'a> Progress<'a> {
             stop_reason,
             evaluations: self.evaluations,
             factorizations: self.factorizations,
+            seconds: self.started.elapsed().as_secs_f64(),
+            evaluation_seconds: self.evaluation_time.as_secs_f64(),
             method: self.method.name(),
             message: self.message.clone(),
             answer: None,
@@ -273,7 +290,7 @@ impl<'a> Progress<'a> {
             self.history.pop();
         }
         if let Some(so_far) = self.options.verbose.then(|| self.solution(stop_reason)).flatten() {
-            self.table.row(&so_far, self.started.elapsed().as_secs_f64(), stop_reason != StopReason::Running);
+            self.table.row(&so_far, stop_reason != StopReason::Running);
         }
         let [low, high] = self.bracket();
         memory::push(&mut self.history, [self.evaluations as f64, low, high])

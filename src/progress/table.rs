@@ -16,7 +16,7 @@ fn print(line: std::fmt::Arguments) {
 
 impl Table {
     /// Prints the first hundred steps, then ever fewer, and always the last.
-    pub fn row(&mut self, so_far: &Solution, seconds: f64, is_last: bool) {
+    pub fn row(&mut self, so_far: &Solution, is_last: bool) {
         if self.steps == 0 {
             let (value, lower, upper) = ("value", "lower bound", "upper bound");
             print(format_args!("    step evaluations {value:>23} {lower:>23} {upper:>23}       gap   seconds"));
@@ -25,7 +25,7 @@ impl Table {
         if self.steps >= self.next_printed || is_last {
             let (step, evaluations, value, [lower, upper]) =
                 (self.steps, so_far.evaluations, so_far.value, so_far.bracket);
-            let gap = upper - lower;
+            let (gap, seconds) = (upper - lower, so_far.seconds);
             print(format_args!(
                 "{step:>8} {evaluations:>11} {value:>23.15e} {lower:>23.15e} {upper:>23.15e} {gap:>9.1e} {seconds:>9.3}"
             ));

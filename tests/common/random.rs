@@ -112,6 +112,13 @@ impl Problem {
         Self { constant, terms, objective, weights, linear, direction: [1.0, -1.0][random.below(2)], lower, upper }
     }
 
+    /// Whether the objective is convex or concave in the matrix.
+    pub fn is_extreme(&self) -> bool {
+        let is_sum = !self.weights.is_empty() && self.weights.is_sorted_by(|a, b| a >= b && *b >= 0.0);
+        use Objective::*;
+        is_sum || matches!(self.objective, LargestEigenvalue(1) | SmallestEigenvalue(1) | LargestSingularValue(1))
+    }
+
     pub fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         scaled.constant.scale_mut(factor);

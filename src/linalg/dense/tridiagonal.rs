@@ -92,7 +92,7 @@ fn are_eigenpairs(d: &[f64], e: &[f64], values: &[f64], vectors: &Mat<f64>) -> b
                 (if i > 0 { e[i - 1] * x[i - 1] } else { 0.0 }, x.get(i + 1).map_or(0.0, |x| e[i] * x));
             (d[i] - value) * x[i] + before + after
         };
-        (0..n).map(|i| residual(i).powi(2)).sum::<f64>().sqrt() <= rounding(n)
+        (0..n).map(|i| residual(i).powi(2)).sum::<f64>().sqrt() <= 0.5 * rounding(n)
             && (0..j).all(|k| inner(vectors.column(k), x).abs() <= 100.0 * rounding(n))
     })
 }

@@ -120,7 +120,5 @@ fn coordinate_entry(header: &Header, rows: usize, cols: usize, line: &str) -> Re
         "entry ({row}, {col}) lies outside the {rows} x {cols} matrix; indices count from 1"
     );
     let value = header.field.value(words)?;
-    let on_skew_diagonal = header.symmetry == Symmetry::Skew && row == col;
-    ensure!(!on_skew_diagonal || value == Complex64::ZERO, Io, "a skew-symmetric matrix has zeros on its diagonal");
     Ok(Entry { row: row as u32 - 1, col: col as u32 - 1, value })
 }

@@ -33,7 +33,7 @@ pub(super) fn close(sampler: &mut Sampler) -> Step<()> {
 
         sampler.progress.admit_test()?;
         sampler.progress.record_test();
-        if margin == 0.0 || (sign < 0.0 && circle.proves_below(-level, -bound - noise)?) {
+        if margin == 0.0 || (sign < 0.0 && circle.is_below(-level)?) {
             return sampler.raise(bound).map(drop);
         }
         // Rounding moves a crossing off the unit circle by the error over the slope, and a dip below the bound has a

@@ -40,7 +40,7 @@ pub fn search<T: Scalar>(whole: &mut MatrixLandscape<T>, progress: &mut Progress
         if progress.is_converged() {
             return Ok(());
         }
-        if promised >= progress.best_value() - 0.5 * progress.slack().max(2.0 * progress.noise()) {
+        if promised >= progress.best_value() - (0.5 * progress.slack() - progress.noise()).max(0.1 * progress.noise()) {
             return outcome.and_then(|()| progress.settle());
         }
         if !grew && minimizer == point {

@@ -7,19 +7,26 @@ use crate::linalg::dense::singular::Triplets;
 use crate::linalg::vectors::extend_basis;
 use crate::linalg::{Mat, Scalar};
 use crate::methods::polish::polish;
-use crate::methods::support::knob;
+
 use crate::objective::{Bend, Circle, Landscape, MatrixLandscape, Sample, Shape};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::time::Instant;
 
 /// A concave or mixed objective whose samples may be mere lower bounds.
 pub struct Screen<'l, 'a, T> {
     whole: &'l mut MatrixLandscape<'a, T>,
     /// Recent vectors, with their points. The nearest ones start an estimate.
     memory: VecDeque<(Vector, Mat<T>)>,
+    /// How many points in a row the tests have failed on, and how many are still to go without one.
+    failures: u32,
+    pause: u32,
 }
+
+/// A test is made this share of the way from the estimate up to the best height: first the tight one, then the safe one.
+const SHARES: [f64; 2] = [0.12, 0.7];
 
 /// How many remembered vectors start an estimate.
 const GUESSES: usize = 5;
@@ -29,7 +36,7 @@ const MAX_CLIMB: usize = 12;
 
 impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
     pub fn new(whole: &'l mut MatrixLandscape<'a, T>) -> Self {
-        Self { whole, memory: VecDeque::new() }
+        Self { whole, memory: VecDeque::new(), failures: 0, pause: 0 }
     }
 
     fn remember(&mut self, w: &[f64], triplets: &Triplets<T>) -> Result<()> {
@@ -58,26 +65,26 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
 
     /// Tries to show by a Cholesky test that `w` is no better than the best point, climbing first if it seems to be.
     fn test(&mut self, w: &[f64], progress: &mut Progress) -> Step<Option<Sample>> {
-        let mut share = knob("K_S", 0.2);
+        let mut share = SHARES[0];
         for _ in 0..3 {
             progress.admit_test()?;
-            let guesses = self.guesses(w)?;
+            let (began, guesses) = (Instant::now(), self.guesses(w)?);
             let matrix = self.whole.dominant(w)?;
             // Chords need some room between the samples and the cutoff.
             let (ceiling, noise) = (0.4 * (progress.slack() - matrix.noise) - progress.best_value(), matrix.noise);
-            let (height, triplets) =
-                matrix.estimate(&guesses, |height| knob("K_T", 0.5) * share * (ceiling - height).abs())?;
+            let (height, triplets) = matrix.estimate(&guesses, |height| share * (ceiling - height).abs())?;
             let claim = height + share * (ceiling - height);
             let passed = height < ceiling && matrix.is_below(claim);
+            progress.record_time(began);
             self.remember(w, &triplets)?;
             if height < ceiling {
                 progress.record_test();
                 if passed {
                     return Ok(Some(Sample::of_concave(w, -claim, noise)));
-                } else if share > 0.5 {
+                } else if share == SHARES[1] {
                     break;
                 }
-                share = 0.7;
+                share = SHARES[1];
             } else if height > noise - progress.best_value() {
                 self.climb(w, triplets, false, progress)?;
             } else {
@@ -107,7 +114,7 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
                 triplets = self.solve(&point, false, progress)?.1;
             } else {
                 let guesses = self.guesses(&point)?;
-                triplets = self.whole.dominant(&point)?.estimate(&guesses, |_| enough.max(knob("K_G", 1e-3) * gain))?.1;
+                triplets = self.whole.dominant(&point)?.estimate(&guesses, |_| enough.max(1e-2 * gain))?.1;
                 self.remember(&point, &triplets)?;
             }
         }
@@ -118,9 +125,16 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
 impl<T: Scalar> Landscape for Screen<'_, '_, T> {
     fn sample(&mut self, w: &[f64], slopes: bool, progress: &mut Progress) -> Step<Sample> {
         let may_test = !slopes && self.whole.has_cholesky_test() && !self.memory.is_empty();
-        if may_test && let Some(sample) = self.test(w, progress)? {
-            return Ok(sample);
+        if may_test && self.pause == 0 {
+            if let Some(sample) = self.test(w, progress)? {
+                self.failures = 0;
+                return Ok(sample);
+            }
+            // Where the top of the spectrum is too dense for estimates, tests are tried ever more rarely.
+            self.failures += 1;
+            self.pause = 1 << (self.failures - 1).min(6);
         }
+        self.pause = self.pause.saturating_sub(1);
         let to_beat = progress.cutoff();
         let (sample, triplets) = self.solve(w, slopes, progress)?;
         // The first point is rarely near the highest peak, and estimates will soon find a better one to climb from.

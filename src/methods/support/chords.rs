@@ -112,7 +112,7 @@ impl Search<'_, '_, '_> {
         };
         let lowest = samples.iter().min_by(|a, b| a.value.total_cmp(&b.value)).expect("a box has corners");
         match axis_to_split(&region, &self.sampler.whole, loss) {
-            Some(axis) if lowest.value - bound > 1.25 * lowest.noise => {
+            Some(axis) if lowest.value - bound > 1.1 * lowest.noise => {
                 let open = Open { bound, value: lowest.value, cell: Cell { region, corners, axis } };
                 self.frontier.push(open, self.sampler.progress.cutoff())?;
             }

@@ -60,7 +60,7 @@ pub fn search(sampler: &mut Sampler, first: Sample, bend: &Bend) -> Step<()> {
         let model = samples.iter().rev().take(1).map(|last| allowing(last).at(&optimum.x)).fold(bound, f64::max);
         let is_progress = cut.at(&optimum.x) - model > 0.1 * (best.value - model).max(best.noise)
             || sample.value < best.value - best.noise;
-        (damping, idle) = if is_progress { (super::tangents::knob("K_D", DAMPING), 0) } else { (1.0, idle + 1) };
+        (damping, idle) = if is_progress { (DAMPING, 0) } else { (1.0, idle + 1) };
         program.add(cut);
         memory::push(&mut samples, sample)?;
     }

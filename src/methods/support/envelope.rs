@@ -17,23 +17,22 @@ const MAX_FUNCTIONS: usize = 128 - FIRST_FUNCTION;
 /// The end of the vertical edge above a corner of the cube.
 const NOWHERE: u32 = u32::MAX;
 
-pub type Point = [f64; MAX_DIMENSION];
-
+/// Vectors are padded with zeros to a fixed length N, so that the loops over them are unrolled.
 #[derive(Clone, Copy)]
-pub struct Affine {
+pub struct Affine<const N: usize> {
     pub constant: f64,
-    pub slope: Point,
+    pub slope: [f64; N],
 }
 
-impl Affine {
-    pub fn at(&self, x: &[f64]) -> f64 {
+impl<const N: usize> Affine<N> {
+    pub fn at(&self, x: &[f64; N]) -> f64 {
         self.slope.iter().zip(x).fold(self.constant, |sum, (slope, x)| sum + slope * x)
     }
 }
 
 #[derive(Clone, Copy)]
-struct Vertex {
-    x: Point,
+struct Vertex<const N: usize> {
+    x: [f64; N],
     height: f64,
     labels: [u8; MAX_DIMENSION + 1],
     /// Neighbor k shares every label but the k-th.
@@ -42,13 +41,12 @@ struct Vertex {
     is_dead: bool,
 }
 
-#[derive(Default)]
-pub struct Envelope {
+pub struct Envelope<const N: usize> {
     dimension: usize,
     /// The common part of all functions is minus the sum of `quadratic[i] * x[i]^2`.
-    quadratic: Point,
-    functions: Vec<Affine>,
-    vertices: Vec<Vertex>,
+    quadratic: [f64; N],
+    functions: Vec<Affine<N>>,
+    vertices: Vec<Vertex<N>>,
     /// The value at each vertex, common part included; infinite for a free slot.
     values: Vec<f64>,
     free: Vec<u32>,
@@ -57,9 +55,14 @@ pub struct Envelope {
     loose: Vec<(u128, u32, u8)>,
 }
 
-impl Envelope {
+impl<const N: usize> Envelope<N> {
+    pub fn new() -> Self {
+        let (functions, vertices, values, free, dead, loose) = Default::default();
+        Self { dimension: 0, quadratic: [0.0; N], functions, vertices, values, free, dead, loose }
+    }
+
     /// Starts again with one function.
-    pub fn reset(&mut self, quadratic: &[f64], first: Affine) {
+    pub fn reset(&mut self, quadratic: &[f64], first: Affine<N>) {
         let d = quadratic.len();
         self.dimension = d;
         self.quadratic[..d].copy_from_slice(quadratic);
@@ -92,12 +95,12 @@ impl Envelope {
         self.values.iter().enumerate().fold((0, f64::INFINITY), lower)
     }
 
-    pub fn point(&self, vertex: usize) -> &[f64] {
-        &self.vertices[vertex].x[..self.dimension]
+    pub fn point(&self, vertex: usize) -> &[f64; N] {
+        &self.vertices[vertex].x
     }
 
     /// By how much a function passes above a vertex.
-    pub fn excess(&self, vertex: usize, function: &Affine) -> f64 {
+    pub fn excess(&self, vertex: usize, function: &Affine<N>) -> f64 {
         function.at(self.point(vertex)) - self.vertices[vertex].height
     }
 
@@ -108,7 +111,7 @@ impl Envelope {
     }
 
     /// Adds a function that passes above `vertex`.
-    pub fn cut(&mut self, vertex: usize, function: Affine) {
+    pub fn cut(&mut self, vertex: usize, function: Affine<N>) {
         let (d, label) = (self.dimension, (FIRST_FUNCTION + self.functions.len()) as u8);
         self.functions.push(function);
         self.kill_from(vertex, &function);
@@ -133,7 +136,7 @@ impl Envelope {
     }
 
     /// Marks the connected set of vertices below the function.
-    fn kill_from(&mut self, vertex: usize, function: &Affine) {
+    fn kill_from(&mut self, vertex: usize, function: &Affine<N>) {
         self.vertices[vertex].is_dead = true;
         self.dead.push(vertex as u32);
         let mut visited = 0;
@@ -153,7 +156,7 @@ impl Envelope {
     }
 
     /// Puts a vertex where the function crosses the edge from a dead vertex to a living neighbor.
-    fn add_on_edge(&mut self, dead: usize, slot: usize, label: u8, function: &Affine) {
+    fn add_on_edge(&mut self, dead: usize, slot: usize, label: u8, function: &Affine<N>) {
         let d = self.dimension;
         let mut vertex = Vertex { is_dead: false, ..self.vertices[dead] };
         let (neighbor, edge) = (vertex.neighbors[slot], vertex.label_set ^ 1 << vertex.labels[slot]);
@@ -161,7 +164,7 @@ impl Envelope {
         if neighbor != NOWHERE {
             let (above, below) = (self.excess(dead, function), self.excess(neighbor as usize, function));
             let share = if above > 0.0 && below <= 0.0 { above / (above - below) } else { 0.0 };
-            vertex.x[..d].iter_mut().zip(self.point(neighbor as usize)).for_each(|(x, end)| *x += share * (end - *x));
+            vertex.x.iter_mut().zip(self.point(neighbor as usize)).for_each(|(x, end)| *x += share * (end - *x));
         }
         let added = self.store(vertex);
         if let Some(living) = self.vertices.get_mut(neighbor as usize) {
@@ -173,8 +176,8 @@ impl Envelope {
         }
     }
 
-    fn store(&mut self, mut vertex: Vertex) -> u32 {
-        let x = &vertex.x[..self.dimension];
+    fn store(&mut self, mut vertex: Vertex<N>) -> u32 {
+        let x = &vertex.x;
         let own =
             vertex.labels[..=self.dimension].iter().filter_map(|&label| (label as usize).checked_sub(FIRST_FUNCTION));
         vertex.height = own.map(|k| self.functions[k].at(x)).fold(f64::INFINITY, f64::min);
@@ -205,19 +208,19 @@ mod tests {
                 constant: random.random_range(-1..=1) as f64 / 3.0,
                 slope: std::array::from_fn(|_| random.random_range(-2..=2) as f64 / 3.0),
             };
-            let functions: Vec<Affine> = (0..25).map(|_| draw()).collect();
-            let mut envelope = Envelope::default();
+            let functions: Vec<Affine<4>> = (0..25).map(|_| draw()).collect();
+            let mut envelope = Envelope::new();
             envelope.reset(&vec![0.25; d], functions[0]);
             while let Some(f) = functions.iter().find(|f| envelope.excess(envelope.lowest().0, f) > 1e-14) {
                 envelope.cut(envelope.lowest().0, *f);
             }
-            let model = |x: &[f64]| {
+            let model = |x: &[f64; 4]| {
                 functions.iter().map(|f| f.at(x)).fold(f64::MIN, f64::max) - x.iter().map(|x| 0.25 * x * x).sum::<f64>()
             };
             let (vertex, bound) = envelope.lowest();
             assert!((model(envelope.point(vertex)) - bound).abs() < 1e-13);
             for k in 0..7usize.pow(d as u32) {
-                let x: Vec<f64> = (0..d).map(|i| (k / 7usize.pow(i as u32) % 7) as f64 / 6.0).collect();
+                let x = std::array::from_fn(|i| (k / 7usize.pow(i as u32) % 7) as f64 / 6.0);
                 assert!(model(&x) >= bound - 1e-13, "case {case}");
             }
         }

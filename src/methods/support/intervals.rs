@@ -70,7 +70,7 @@ impl Search<'_, '_, '_> {
         };
         let (bound, cell) = (bound.max(inherited), Region::new(&a.point, &b.point));
         let lower = if a.value <= b.value { a } else { b };
-        if lower.value - bound <= 1.25 * lower.noise || !cell.can_split(0, &self.sampler.whole) {
+        if lower.value - bound <= 1.1 * lower.noise || !cell.can_split(0, &self.sampler.whole) {
             self.frontier.close(bound);
             return Ok(());
         }

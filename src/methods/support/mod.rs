@@ -55,4 +55,3 @@ pub fn search(landscape: &mut dyn Landscape, progress: &mut Progress, start: &[f
     }
     sampler.conclude()
 }
-pub use tangents::knob;

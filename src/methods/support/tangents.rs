@@ -4,7 +4,7 @@
 //! taken many evaluations is halved: its envelope stays small, and the curvature of the halves may be lower. Only the
 //! envelope of the current cell exists; a half rebuilds its own from the tangents that matter to it.
 
-use super::envelope::{Affine, Envelope};
+use super::envelope::{Affine, Envelope, MAX_DIMENSION};
 use super::frontier::{Frontier, Open, axis_to_split};
 use crate::linalg::memory;
 use crate::methods::sampler::Sampler;
@@ -18,13 +18,13 @@ struct Cell {
     samples: Vec<u32>,
 }
 
-struct Search<'r, 's, 'p> {
+struct Search<'r, 's, 'p, const N: usize> {
     sampler: &'r mut Sampler<'s, 'p>,
     samples: Vec<Sample>,
     frontier: Frontier<Cell>,
-    envelope: Envelope,
+    envelope: Envelope<N>,
     /// The tangents of the current cell that are not in the envelope, and the samples of those that are.
-    waiting: Vec<(u32, Affine)>,
+    waiting: Vec<(u32, Affine<N>)>,
     entered: Vec<u32>,
 }
 
@@ -34,13 +34,24 @@ enum Outcome {
     Crowded(f64),
 }
 
+/// The evaluations before a cell is halved when it has no curvature, so that halving gains little.
+const FLAT_ALLOWANCE: usize = 48;
+
 pub fn search(sampler: &mut Sampler, first: Sample) -> Step<()> {
+    match first.point.len() {
+        ..=2 => search_padded::<2>(sampler, first),
+        3..=4 => search_padded::<4>(sampler, first),
+        _ => search_padded::<MAX_DIMENSION>(sampler, first),
+    }
+}
+
+fn search_padded<const N: usize>(sampler: &mut Sampler, first: Sample) -> Step<()> {
     let root = Open {
         bound: sampler.progress.bound(),
         value: first.value,
         cell: Cell { region: sampler.whole.clone(), samples: vec![0] },
     };
-    let (frontier, envelope) = (Frontier::new(), Envelope::default());
+    let (frontier, envelope) = (Frontier::new(), Envelope::<N>::new());
     let mut search =
         Search { sampler, samples: vec![first], frontier, envelope, waiting: Vec::new(), entered: Vec::new() };
     search.frontier.push(root, f64::INFINITY)?;
@@ -61,7 +72,7 @@ pub fn search(sampler: &mut Sampler, first: Sample) -> Step<()> {
 
 /// The tangent of a sample on a cell scaled to the unit cube, without the quadratic part that all tangents share.
 /// It is lowered by every error that can build up between the sample and the far side of the cell.
-fn tangent(sample: &Sample, cell: &Region, bend: &Bend) -> Affine {
+fn tangent<const N: usize>(sample: &Sample, cell: &Region, bend: &Bend) -> Affine<N> {
     let mut tangent = Affine { constant: sample.convex - sample.noise, slope: [0.0; _] };
     for i in (0..cell.dimension()).filter(|&i| cell.width(i) > 0.0) {
         if bend.is_rough(i) {
@@ -77,20 +88,12 @@ fn tangent(sample: &Sample, cell: &Region, bend: &Bend) -> Affine {
     tangent
 }
 
-fn is_usable(tangent: &Affine, sample: &Sample, bend: &Bend) -> bool {
+fn is_usable<const N: usize>(tangent: &Affine<N>, sample: &Sample, bend: &Bend) -> bool {
     tangent.slope.iter().fold(tangent.constant.abs(), |sum, slope| sum + slope.abs()) < 1e307
         && sample.level >= bend.least_level
 }
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::OnceLock<std::collections::HashMap<String, f64>> = std::sync::OnceLock::new();
-    K.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect())
-        .get(name)
-        .copied()
-        .unwrap_or(default)
-}
-
-impl Search<'_, '_, '_> {
+impl<const N: usize> Search<'_, '_, '_, N> {
     fn sample(&mut self, w: &[f64], cell: &mut Cell) -> Step<u32> {
         memory::push(&mut self.samples, self.sampler.sample(w)?)?;
         cell.samples.push(self.samples.len() as u32 - 1);
@@ -128,8 +131,8 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    /// Takes the waiting tangent that is highest at `x`, if it is above `height` there.
-    fn take_highest(&mut self, rise: impl Fn(&Envelope, &Affine) -> f64, above: f64) -> Option<Affine> {
+    /// Enters the waiting tangent with the greatest `rise`, if that is more than `above`.
+    fn take_highest(&mut self, rise: impl Fn(&Envelope<N>, &Affine<N>) -> f64, above: f64) -> Option<Affine<N>> {
         let (mut position, mut highest) = (None, above);
         for (k, (_, tangent)) in self.waiting.iter().enumerate() {
             let rise = rise(&self.envelope, tangent);
@@ -145,15 +148,13 @@ impl Search<'_, '_, '_> {
     fn refine(&mut self, cell: &mut Cell, bend: &Bend, inherited: f64) -> Step<Outcome> {
         let (d, region) = (cell.region.dimension(), cell.region.clone());
         let quadratic: Vector = (0..d).map(|i| 0.5 * bend.convex[i] * region.width(i) * region.width(i)).collect();
-        let first = self.take_highest(|_, tangent| tangent.at(&[0.5; 8][..d]), f64::NEG_INFINITY);
+        let first = self.take_highest(|_, tangent| tangent.at(&[0.5; N]), f64::NEG_INFINITY);
         let Some(first) = first.filter(|_| quadratic.iter().sum::<f64>() < 1e307) else {
             self.sample(&region.center(), cell)?;
             return Ok(Outcome::Crowded(inherited));
         };
         self.envelope.reset(&quadratic, first);
-        let mut allowance =
-            if bend.is_flat() { 48 } else { (knob("K_A", 4.0) + knob("K_B", 2.0) * (1 << d) as f64) as usize };
-        let mut is_exact = false;
+        let mut allowance = if bend.is_flat() { FLAT_ALLOWANCE } else { 4 + (1 << d) };
         loop {
             let (vertex, lowest) = self.envelope.lowest();
             let bound = lowest.max(inherited).max(bend.floor);
@@ -173,14 +174,8 @@ impl Search<'_, '_, '_> {
             allowance -= 1;
             self.sampler.raise(bound.min(self.frontier.lowest()))?;
 
-            let pull = if is_exact || bend.is_flat() { 0.0 } else { knob("K_P", 0.3) };
-            let w: Vector = self
-                .envelope
-                .point(vertex)
-                .iter()
-                .enumerate()
-                .map(|(i, &x)| region.at(i, x + pull * (0.5 - x)))
-                .collect();
+            let w: Vector =
+                self.envelope.point(vertex)[..d].iter().enumerate().map(|(i, &x)| region.at(i, x)).collect();
             let (added, waiting) = (self.sample(&w, cell)?, self.waiting.len());
             self.line_up(added, &region, bend);
             let sample = &self.samples[added as usize];
@@ -191,13 +186,11 @@ impl Search<'_, '_, '_> {
             }
             // A tangent that hardly lifts its own vertex is held down by errors, which only a smaller cell reduces.
             let lift = self.waiting.get(waiting).map_or(0.0, |(_, tangent)| self.envelope.excess(vertex, tangent));
-            let is_weak = lift <= 0.25 * (sample.value - lowest);
-            if pull == 0.0 && sample.value - lowest <= 1.5 * sample.noise {
+            if sample.value - lowest <= 1.25 * sample.noise {
                 return Ok(Outcome::Closed(bound));
-            } else if pull == 0.0 && is_weak {
+            } else if lift <= 0.25 * (sample.value - lowest) {
                 return Ok(Outcome::Crowded(bound));
             }
-            is_exact = is_weak;
         }
     }
 
@@ -223,12 +216,11 @@ impl Search<'_, '_, '_> {
             self.frontier.close(bound);
             return Ok(());
         };
-        let reach = knob("K_R", 1.0);
         for region in cell.region.halves(axis) {
             // A distant tangent may still be the best one, but it widens the box on which the curvature is bounded.
             let is_kept = |k: &u32| {
                 let point = &self.samples[*k as usize].point;
-                region.is_near(point, knob("K_N", 0.25)) || (region.is_near(point, reach) && useful.contains(k))
+                region.is_near(point, 0.25) || (region.is_near(point, 1.0) && useful.contains(k))
             };
             let samples: Vec<u32> = cell.samples.iter().copied().filter(is_kept).collect();
             let value = samples.iter().map(|&k| self.samples[k as usize].value).fold(f64::INFINITY, f64::min);

@@ -1,4 +1,4 @@
-//! Links OpenBLAS statically and gives the shared library its soname.
+//! Links OpenBLAS statically.
 //!
 //! A host such as MATLAB exports LAPACK's names with 64-bit integers. Were OpenBLAS linked dynamically, the host
 //! would capture our calls. Linked from the static archive, its symbols are private to the shared library.
@@ -6,15 +6,9 @@
 use std::env;
 use std::path::PathBuf;
 
-/// The version of the C interface. It changes only if a program built against an older header would break.
-const ABI_VERSION: u32 = 1;
-
 fn main() {
     println!("cargo:rerun-if-changed=build.rs");
     println!("cargo:rerun-if-env-changed=EIGENOPT_OPENBLAS_DIR");
-    if env::var("CARGO_CFG_TARGET_OS").as_deref() == Ok("linux") {
-        println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,libeigenopt.so.{ABI_VERSION}");
-    }
     if env::var_os("CARGO_FEATURE_OPENBLAS_SOURCE").is_some() {
         return;
     }

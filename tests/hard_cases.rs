@@ -151,6 +151,20 @@ fn the_smallest_singular_value_of_a_shifted_matrix() {
     }
 }
 
+/// The smallest singular value vanishes on the unit circle, and the linear term picks a point of it.
+#[test]
+fn a_linear_term_on_the_crease_of_a_singular_value() {
+    let function = diagonal(2, &["w1^2 + w2^2 - 1", "9"]);
+    for mut solver in both_methods() {
+        solver.set_vector("linear_term", &[0.3, 0.4]).unwrap().set_number("max_evaluations", 20_000.0).unwrap();
+        assert_certified(
+            &solver.minimize(&function, SmallestSingularValue(1), &[-2.0; 2], &[2.0; 2]).unwrap(),
+            -0.5,
+            1e-14,
+        );
+    }
+}
+
 #[test]
 fn vectors_are_witnesses() {
     let mut random = Random::new(9);

@@ -185,8 +185,8 @@ fn fields_of_values() {
         let input = matrix(&c.scale(factor));
         let (outer, inner) = (solver.numerical_radius(&input).unwrap(), solver.inner_numerical_radius(&input).unwrap());
         let most = -dense_search(|t| -support(t), &[0.0], &[TAU], 300, outer.point());
-        let least = dense_search(support, &[0.0], &[TAU], 300, inner.point());
         let crawford = solver.crawford_number(&input).unwrap();
+        let least = dense_search(support, &[0.0], &[TAU], 300, inner.point()).min(support(crawford.point()));
         for (solution, expected) in [(&outer, most), (&inner, least.abs()), (&crawford, (-least).max(0.0))] {
             let (lower, upper, error) =
                 (solution.lower_bound() / factor, solution.upper_bound() / factor, 1e-14 * most);

@@ -101,6 +101,16 @@ impl Spectral {
         })
     }
 
+    /// The same objective in the form that suits a linear term. That term can put the optimum anywhere on the crease
+    /// where the smallest singular value vanishes, and only the difference of two sums is accurate along it.
+    pub fn for_linear_term(self, (rows, cols): (usize, usize)) -> Self {
+        if self.spectrum != Spectrum::NegatedSingularValues || self.shape() != Shape::Concave {
+            return self;
+        }
+        let count = rows.min(cols);
+        Self::weighted(Spectrum::SingularValues, (1..=count).map(|k| f64::from(k == count)).collect(), count - 1)
+    }
+
     fn weighted(spectrum: Spectrum, weights: Vec<f64>, first_witness: usize) -> Self {
         // The weight of S(k) is the drop after position k. The positive drops make up the convex part.
         let (mut convex, mut totals) = (vec![0.0; weights.len()], [0.0; 2]);

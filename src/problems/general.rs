@@ -126,6 +126,7 @@ fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem
     let (options, Problem { direction, linear, region, start, .. }) = (progress.options(), problem);
     let shape = function.shape().ok_or_else(|| error!(InvalidArgument, "the function has no terms; add one first"))?;
     let spectral = Spectral::new(objective, options.weights.as_deref(), direction, shape)?;
+    let spectral = if linear.0.iter().any(|&b| b != 0.0) { spectral.for_linear_term(shape) } else { spectral };
     let family = Family::<T>::new(function, spectral.demand(), region, options.curvature_bound)?;
     let mut landscape = MatrixLandscape::new(family, spectral, linear)?;
     let method = match options.method {

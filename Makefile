@@ -1,0 +1,112 @@
+# make demo      build the library and run a C example
+# make test      every check and test
+# make bench     the benchmarks
+# make install   header, libraries, pkg-config and CMake files under PREFIX
+# make header    regenerate include/eigenopt.h
+# Each installs the system packages that it lacks, and says so.
+
+PREFIX ?= /usr/local
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+CFLAGS ?= -O2 -g
+
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+# The version of the C interface. It would change only if a program built against an older header broke.
+SONAME := libeigenopt.so.1
+RELEASE := $(CARGO_TARGET_DIR)/release
+SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
+SHARED := build/lib/$(SONAME)
+STATIC := build/lib/libeigenopt.a
+STATIC_NEEDS := -lgfortran -lm -lpthread -ldl
+
+COMPILE = $(CC) -std=c11 -Wall -Wextra -Werror -pedantic $(CFLAGS) -Iinclude
+LINK = -Lbuild/lib -leigenopt -Wl,-rpath,'$$ORIGIN/../lib' -lm -pthread
+EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
+C_TESTS := $(patsubst tests/c/%.c,build/tests/%,$(wildcard tests/c/*.c)) build/tests/host_static
+
+.PHONY: all demo examples test lint test-rust test-c test-install bench install header clean packages test-packages
+.DELETE_ON_ERROR:
+
+all: $(SHARED) $(STATIC)
+
+packages:
+	@scripts/install-packages.sh build
+
+test-packages: packages
+	@scripts/install-packages.sh test
+
+$(SHARED): $(SOURCES) | packages
+	$(CARGO) rustc --release --lib --locked -- -C link-arg=-Wl,-soname,$(SONAME)
+	ln -sf libeigenopt.so $(RELEASE)/$(SONAME)
+	install -D $(RELEASE)/libeigenopt.so $@
+	ln -sf $(SONAME) build/lib/libeigenopt.so
+
+$(STATIC): $(SHARED) scripts/seal-archive.sh
+	scripts/seal-archive.sh $(RELEASE)/libeigenopt.a $(SHARED) $@
+
+build/examples/%: examples/%.c include/eigenopt.h $(SHARED)
+	@mkdir -p $(@D)
+	$(COMPILE) $< -o $@ $(LINK)
+
+build/tests/%: tests/c/%.c tests/c/check.h include/eigenopt.h $(SHARED)
+	@mkdir -p $(@D)
+	$(COMPILE) $< -o $@ -rdynamic $(LINK)
+
+build/tests/host_static: tests/c/host.c tests/c/check.h include/eigenopt.h $(STATIC)
+	@mkdir -p $(@D)
+	$(COMPILE) $< -o $@ $(STATIC) $(STATIC_NEEDS)
+
+build/benches/%: benches/%.c benches/measure.h include/eigenopt.h $(SHARED)
+	@mkdir -p $(@D)
+	$(COMPILE) $< -o $@ $(LINK) $$(pkg-config --libs openblas)
+
+examples: $(EXAMPLES)
+
+demo: examples
+	build/examples/callback
+
+# One after another even under `make -j`, so that the output stays readable.
+test: test-packages
+	$(MAKE) lint
+	$(MAKE) test-rust
+	$(MAKE) test-c
+	$(MAKE) test-install
+
+lint: test-packages
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps
+	$(CXX) -std=c++11 -Wall -Wextra -Werror -pedantic -fsyntax-only -x c++ include/eigenopt.h
+
+test-rust: test-packages
+	$(CARGO) test --locked
+
+test-c: $(C_TESTS) $(EXAMPLES) $(patsubst %.c,build/%,$(wildcard benches/*.c))
+	@set -e; for program in $(C_TESTS); do echo $$program; $$program; done
+	tests/examples.sh build/examples
+
+test-install: all test-packages
+	MAKE='$(MAKE)' tests/install.sh
+
+bench: build/benches/dense
+	build/benches/dense
+
+install: all
+	install -D -m 644 include/eigenopt.h '$(DESTDIR)$(PREFIX)/include/eigenopt.h'
+	install -D -m 644 $(STATIC) '$(DESTDIR)$(PREFIX)/lib/libeigenopt.a'
+	install -m 755 $(SHARED) '$(DESTDIR)$(PREFIX)/lib/$(SONAME)'
+	ln -sf $(SONAME) '$(DESTDIR)$(PREFIX)/lib/libeigenopt.so'
+	install -d '$(DESTDIR)$(PREFIX)/lib/pkgconfig' '$(DESTDIR)$(PREFIX)/lib/cmake/eigenopt'
+	$(FILL) packaging/eigenopt.pc.in > '$(DESTDIR)$(PREFIX)/lib/pkgconfig/eigenopt.pc'
+	$(FILL) packaging/eigenoptConfig.cmake.in > '$(DESTDIR)$(PREFIX)/lib/cmake/eigenopt/eigenoptConfig.cmake'
+	$(FILL) packaging/eigenoptConfigVersion.cmake.in > '$(DESTDIR)$(PREFIX)/lib/cmake/eigenopt/eigenoptConfigVersion.cmake'
+
+FILL = sed -e 's|@PREFIX@|$(if $(filter /%,$(PREFIX)),,$(CURDIR)/)$(PREFIX)|; s|@VERSION@|$(VERSION)|' \
+           -e 's|@SONAME@|$(SONAME)|; s|@STATIC_NEEDS@|$(STATIC_NEEDS)|'
+
+header: | packages
+	EIGENOPT_WRITE_HEADER=1 $(CARGO) test --locked --test header
+
+clean:
+	rm -rf build
+	$(CARGO) clean

@@ -163,6 +163,7 @@ int main(void) {
         {"inner radius, Fiedler/Moler 480", eigenopt_inner_numerical_radius, 480, EIGENOPT_REAL, 1e-7, 0.00279438678, fiedler_moler(480)},
         {"radius, random complex 800 (1)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN, random_complex(800, 1)},
         {"radius, random complex 800 (2)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN, random_complex(800, 2)},
+        {"radius, random complex 800 (3)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN, random_complex(800, 3)},
         {"radius, Grcar 320", eigenopt_numerical_radius, 320, EIGENOPT_COMPLEX, 1e-10, 3.240793870067, grcar(320)},
     };
     printf("eigenopt %s beside %s\n\n", eigenopt_version(), openblas_get_config());

@@ -124,13 +124,18 @@ impl<'a, T: Scalar> Family<'a, T> {
         Ok(sum)
     }
 
-    /// Writes `sign` A(w) and returns the rounding allowance of its eigenvalues or singular values.
+    /// Writes `sign` A(w) and returns the rounding allowance of its eigenvalues or singular values. Of a Hermitian
+    /// matrix, only the lower triangle is sure to be written.
     pub fn evaluate(&mut self, w: &[f64], sign: f64, out: &mut Mat<T>) -> Result<f64> {
+        self.write(w, sign, self.demand.is_hermitian(), out)
+    }
+
+    pub(super) fn write(&mut self, w: &[f64], sign: f64, lower_only: bool, out: &mut Mat<T>) -> Result<f64> {
         if out.shape() != self.shape() {
             *out = Mat::zeros(self.shape().0, self.shape().1)?;
         }
         self.noise = match &mut self.source {
-            Source::Terms(terms) => terms.evaluate(w, sign, out)?,
+            Source::Terms(terms) => terms.evaluate(w, sign, lower_only, out)?,
             Source::Callbacks(_) => {
                 let size = if self.bases.is_some() {
                     let whole = self.fetch_new(w, &[])?;

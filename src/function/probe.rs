@@ -99,7 +99,7 @@ impl<T: Scalar> Family<'_, T> {
     fn combine(&mut self, parts: &[(f64, Vector)]) -> Result<(Mat<T>, f64)> {
         let (mut sum, mut value, mut noise) = (Mat::zeros(self.shape().0, self.shape().1)?, Mat::zeros(0, 0)?, 0.0);
         for (weight, w) in parts {
-            noise += weight.abs() * self.evaluate(w, 1.0, &mut value)?;
+            noise += weight.abs() * self.write(w, 1.0, false, &mut value)?;
             add_multiple(sum.values_mut(), T::real(*weight), value.values());
         }
         Ok((sum, noise))

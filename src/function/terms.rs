@@ -77,10 +77,11 @@ impl Terms {
             .map(|(term, formula)| (&term.matrix, formula.is_some_and(Formula::is_cosine)))
     }
 
-    /// Writes `sign` A(w) and returns its rounding allowance.
-    pub fn evaluate<T: Scalar>(&mut self, w: &[f64], sign: f64, out: &mut Mat<T>) -> Result<f64> {
-        let (mut noise, rows) = (0.0, out.rows());
-        out.values_mut().fill(T::ZERO);
+    /// Writes `sign` A(w), or at least its lower triangle, and returns its rounding allowance.
+    pub fn evaluate<T: Scalar>(&mut self, w: &[f64], sign: f64, lower_only: bool, out: &mut Mat<T>) -> Result<f64> {
+        /// Columns that are summed together, so that the sum stays in the cache.
+        const BLOCK: usize = 16;
+        let (mut noise, mut factors) = (0.0, smallvec::SmallVec::<[f64; 16]>::new());
         for term in &self.terms {
             let Computed { value, error } = match &*term.coefficient {
                 Coefficient::Callback(callback) => {
@@ -93,8 +94,16 @@ impl Terms {
                     computed
                 }
             };
-            term.matrix.add_to(sign * value, out.values_mut(), rows);
+            factors.push(sign * value);
             noise += (self.rounding * value.abs() + error) * term.size;
+        }
+        let (rows, cols) = out.shape();
+        for left in (0..cols).step_by(BLOCK) {
+            let (top, block) = (if lower_only { left } else { 0 }, left..cols.min(left + BLOCK));
+            block.clone().for_each(|j| out.column_mut(j)[top..].fill(T::ZERO));
+            for (term, &factor) in self.terms.iter().zip(&factors) {
+                term.matrix.add_part_to(factor, top, block.clone(), out.values_mut(), rows);
+            }
         }
         Ok(noise)
     }

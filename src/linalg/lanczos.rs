@@ -38,8 +38,15 @@ pub fn estimate<T: Scalar>(a: &Mat<T>, guesses: &Mat<T>, accuracy: impl Fn(f64) 
         let length = normalize(&mut next);
         deflate(&mut next, &basis, count);
         deflate(&mut next, &basis, count);
-        let remainder = normalize(&mut next);
-        let exhausted = remainder < 1e-14 || count >= MAX_STEPS.min(a.rows());
+        let mut remainder = normalize(&mut next);
+        let exhausted = count >= MAX_STEPS.min(a.rows());
+        if remainder < 1e-12 && !exhausted {
+            // The space is invariant, but need not hold the largest eigenvalue. Go on from an unrelated vector.
+            next = (0..a.rows()).map(|i| T::real((((i + count) * (i + 1)) as f64).sin())).collect();
+            deflate(&mut next, &basis, count);
+            deflate(&mut next, &basis, count);
+            (remainder, _) = (0.0, normalize(&mut next));
+        }
         if exhausted || count % STRIDE == 1 {
             let (values, vector) = tridiagonal::largest(&diagonal, &beside, 1)?;
             // The gains shrink about geometrically, which tells how much is still to come.

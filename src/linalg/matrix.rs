@@ -6,6 +6,7 @@ use super::vectors::add_multiple;
 use super::{Complex64, Element, Mat, Scalar, market, measure, memory};
 use crate::error::{Result, ensure};
 use std::any::Any;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -107,16 +108,26 @@ impl Matrix {
 
     /// Adds a multiple of the matrix to column-major storage. `T` is complex if the matrix is.
     pub(crate) fn add_to<T: Scalar>(&self, factor: f64, values: &mut [T], ld: usize) {
-        fn add<S: Scalar, T: Scalar>(a: &Mat<S>, factor: f64, values: &mut [T], ld: usize) {
-            for j in 0..a.cols() {
-                values[j * ld..].iter_mut().zip(a.column(j)).for_each(|(sum, &v)| *sum += (v * factor).convert());
-            }
+        self.add_part_to(factor, 0, 0..self.cols(), values, ld);
+    }
+
+    /// The same for some columns only. The rows above `top` may be left out.
+    pub(crate) fn add_part_to<T: Scalar>(
+        &self,
+        factor: f64,
+        top: usize,
+        cols: Range<usize>,
+        values: &mut [T],
+        ld: usize,
+    ) {
+        fn add<S: Scalar, T: Scalar>(sums: &mut [T], factor: f64, column: &[S]) {
+            sums.iter_mut().zip(column).for_each(|(sum, &v)| *sum += (v * factor).convert());
         }
         debug_assert!(T::COMPLEX || !self.is_complex());
         match &*self.0 {
-            Storage::Real(a) => add(a, factor, values, ld),
-            Storage::Complex(a) => add(a, factor, values, ld),
-            Storage::Sparse(a) => a.add_to(factor, values, ld),
+            Storage::Real(a) => cols.for_each(|j| add(&mut values[top + j * ld..], factor, &a.column(j)[top..])),
+            Storage::Complex(a) => cols.for_each(|j| add(&mut values[top + j * ld..], factor, &a.column(j)[top..])),
+            Storage::Sparse(a) => a.add_to(factor, cols, values, ld),
         }
     }
 

@@ -43,9 +43,11 @@ impl Sparse {
         Ok(Self { rows, cols, is_complex, entries })
     }
 
-    /// Adds a multiple of the matrix to column-major storage.
-    pub fn add_to<T: Scalar>(&self, factor: f64, values: &mut [T], ld: usize) {
-        for entry in &self.entries {
+    /// Adds a multiple of some columns to column-major storage.
+    pub fn add_to<T: Scalar>(&self, factor: f64, cols: std::ops::Range<usize>, values: &mut [T], ld: usize) {
+        let [first, end] =
+            [cols.start, cols.end].map(|j| self.entries.partition_point(|entry| (entry.col as usize) < j));
+        for entry in &self.entries[first..end] {
             values[entry.row as usize + entry.col as usize * ld] += (entry.value * factor).convert();
         }
     }

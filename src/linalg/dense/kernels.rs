@@ -72,8 +72,8 @@ fn transpose(op: Op) -> CBLAS_TRANSPOSE {
 #[allow(clippy::missing_safety_doc, reason = "one contract, stated above")]
 pub trait Kernels: Sized {
     unsafe fn gemm(ops: [Op; 2], mnk: [i32; 3], a: *const Self, lda: i32, b: *const Self, ldb: i32, c: *mut Self);
-    unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, x: *const Self, y: *mut Self);
-    unsafe fn hemv(n: i32, a: *const Self, x: *const Self, y: *mut Self);
+    /// y += op(A) x.
+    unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, lda: i32, x: *const Self, y: *mut Self);
     /// C += alpha op(A) op(A)*.
     unsafe fn herk(op: Op, n: i32, k: i32, alpha: f64, a: *const Self, lda: i32, c: *mut Self);
     unsafe fn trsm(n: i32, count: i32, l: *const Self, b: *mut Self);
@@ -106,24 +106,17 @@ pub trait Kernels: Sized {
 
 /// The methods whose real and complex routines differ in name alone. `$one` and `$zero` are passed as BLAS wants them.
 macro_rules! shared_kernels {
-    ($one:expr, $zero:expr; $gemm:ident $gemv:ident $hemv:ident $herk:ident $trsm:ident $potrf:ident $hetrd:ident $unmtr:ident) => {
+    ($one:expr, $zero:expr; $gemm:ident $gemv:ident $herk:ident $trsm:ident $potrf:ident $hetrd:ident $unmtr:ident) => {
         unsafe fn gemm(ops: [Op; 2], mnk: [i32; 3], a: *const Self, lda: i32, b: *const Self, ldb: i32, c: *mut Self) {
             let ([ta, tb], [m, n, k], a, b) = (ops.map(transpose), mnk, a.cast(), b.cast());
             // SAFETY: the contract of the trait.
             unsafe { cblas_sys::$gemm(CblasColMajor, ta, tb, m, n, k, $one, a, lda, b, ldb, $zero, c.cast(), m) }
         }
 
-        unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, x: *const Self, y: *mut Self) {
+        unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, lda: i32, x: *const Self, y: *mut Self) {
             let (a, x, y) = (a.cast(), x.cast(), y.cast());
             // SAFETY: the contract of the trait.
-            unsafe { cblas_sys::$gemv(CblasColMajor, transpose(op), m, n, $one, a, m, x, 1, $zero, y, 1) }
-        }
-
-        unsafe fn hemv(n: i32, a: *const Self, x: *const Self, y: *mut Self) {
-            // SAFETY: the contract of the trait.
-            unsafe {
-                cblas_sys::$hemv(CblasColMajor, CblasLower, n, $one, a.cast(), n, x.cast(), 1, $zero, y.cast(), 1)
-            }
+            unsafe { cblas_sys::$gemv(CblasColMajor, transpose(op), m, n, $one, a, lda, x, 1, $one, y, 1) }
         }
 
         unsafe fn herk(op: Op, n: i32, k: i32, alpha: f64, a: *const Self, lda: i32, c: *mut Self) {
@@ -177,7 +170,7 @@ macro_rules! shared_kernels {
 }
 
 impl Kernels for f64 {
-    shared_kernels!(1.0, 0.0; cblas_dgemm cblas_dgemv cblas_dsymv cblas_dsyrk cblas_dtrsm dpotrf_ dsytrd_ dormtr_);
+    shared_kernels!(1.0, 0.0; cblas_dgemm cblas_dgemv cblas_dsyrk cblas_dtrsm dpotrf_ dsytrd_ dormtr_);
 
     unsafe fn svd(
         [m, n]: [i32; 2],
@@ -217,7 +210,7 @@ impl Kernels for f64 {
 
 impl Kernels for Complex64 {
     shared_kernels!(&[1.0, 0.0], &[0.0, 0.0];
-        cblas_zgemm cblas_zgemv cblas_zhemv cblas_zherk cblas_ztrsm zpotrf_ zhetrd_ zunmtr_);
+        cblas_zgemm cblas_zgemv cblas_zherk cblas_ztrsm zpotrf_ zhetrd_ zunmtr_);
 
     unsafe fn svd(
         [m, n]: [i32; 2],

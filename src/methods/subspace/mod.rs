@@ -28,6 +28,7 @@ pub fn wins<T: Scalar>(landscape: &MatrixLandscape<T>) -> bool {
     if !landscape.spectral.falls_under_projection() {
         return landscape.has_cholesky_test() && order >= 64;
     }
-    // A callback forms the whole matrix even for a reduced problem, so it takes a larger order to gain.
-    order >= (12 * count).max(if landscape.family.has_terms() { 64 } else { 400 })
+    // Callbacks form the whole matrix and each derivative even for a reduced problem, so only large ones gain.
+    let by_callbacks = landscape.family.region.dimension() * if T::COMPLEX { 350 } else { 700 };
+    order >= (12 * count).max(if landscape.family.has_terms() { 64 } else { by_callbacks })
 }

@@ -29,7 +29,7 @@ pub struct Screen<'l, 'a, T> {
 const SHARES: [f64; 2] = [0.12, 0.7];
 
 /// How many remembered vectors start an estimate.
-const GUESSES: usize = 5;
+const GUESSES: usize = 4;
 
 /// The most subspace steps up one peak, with estimates and again with full solves.
 const MAX_CLIMB: usize = 12;

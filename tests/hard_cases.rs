@@ -195,7 +195,8 @@ fn the_rounding_allowance_covers_structured_matrices() {
     for n in [2, 3, 5, 8, 16, 33, 64, 200, 512, 1000] {
         let order = n as f64;
         let cycle = |i: usize, j: usize| f64::from((i + 1) % n == j) + f64::from((j + 1) % n == i);
-        let cases: [(&dyn Fn(usize, usize) -> f64, f64); 5] = [
+        type Entry<'a> = &'a dyn Fn(usize, usize) -> f64;
+        let cases: [(Entry, f64); 5] = [
             (&|_, _| 1.0, order),
             (&|_, _| -1.0, 0.0),
             (&|i, j| 1.0 - order * f64::from(i == j), 0.0),

@@ -4,8 +4,8 @@ use super::arguments::{User, callback, handle, handle_mut, is_complex, numbers, 
 use super::constants::eigenopt_status;
 use super::guard::{create, free, guard};
 use super::matrix::eigenopt_matrix;
-use crate::error::{CallbackError, Result};
-use crate::function::Function;
+use crate::error::Result;
+use crate::function::{Function, ScalarCallback};
 use crate::linalg::{Complex64, Element};
 use std::ffi::{c_char, c_void};
 
@@ -32,13 +32,13 @@ pub(super) unsafe fn scalar_closure(
     function: eigenopt_scalar_fn,
     name: &str,
     user: User,
-) -> Result<impl Fn(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError> + use<>> {
+) -> Result<Box<ScalarCallback>> {
     let function = callback(function, name)?;
-    Ok(move |w: &[f64], gradient: &mut [f64]| {
+    Ok(Box::new(move |w: &[f64], gradient: &mut [f64]| {
         let mut value = 0.0;
         // SAFETY: `w` and `gradient` have one number per parameter, as the callback expects.
         verdict(unsafe { function(user.get(), w.as_ptr(), &mut value, gradient.as_mut_ptr()) }).map(|()| value)
-    })
+    }))
 }
 
 unsafe fn from_callbacks<T: Element>(

@@ -19,6 +19,7 @@ pub use curvature::Curvature;
 pub use family::{Demand, Family, Slopes};
 pub use probe::spread_points;
 pub use projection::{Bases, Sides};
+pub use terms::ScalarCallback;
 
 use crate::error::{CallbackError, Result, ensure, error};
 use crate::linalg::{Element, Mat, Matrix};

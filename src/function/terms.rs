@@ -9,7 +9,7 @@ use crate::linalg::{Mat, Matrix, Scalar, measure};
 use crate::region::Region;
 use std::sync::Arc;
 
-type ScalarCallback = dyn Fn(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError> + Send + Sync;
+pub type ScalarCallback = dyn Fn(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError> + Send + Sync;
 
 pub enum Coefficient {
     Formula(Formula),

@@ -61,7 +61,7 @@ impl<T: Scalar> Dominant<'_, T> {
     }
 
     /// Whether the height is proven to be below `ceiling`, up to the rounding allowance.
-    pub fn is_below(mut self, ceiling: f64) -> bool {
+    pub fn prove_below(mut self, ceiling: f64) -> bool {
         let shift = self.eigenvalue_of(ceiling);
         if ceiling <= self.offset && self.gram.is_some() {
             return false;

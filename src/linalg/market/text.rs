@@ -14,7 +14,8 @@ pub fn load(path: &Path) -> Result<String> {
     }
     // Only comments can hold anything but ASCII, so every other character may become a question mark.
     let ascii = |code: u16| if code < 0x80 { code as u8 } else { b'?' };
-    let (skip, decode): (usize, Option<fn([u8; 2]) -> u16>) = match bytes[..] {
+    type Decode = fn([u8; 2]) -> u16;
+    let (skip, decode): (usize, Option<Decode>) = match bytes[..] {
         [0xef, 0xbb, 0xbf, ..] => (3, None),
         [0xff, 0xfe, ..] => (2, Some(u16::from_le_bytes)),
         [0xfe, 0xff, ..] => (2, Some(u16::from_be_bytes)),

@@ -74,7 +74,7 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
             let (ceiling, noise) = (0.4 * (progress.slack() - matrix.noise) - progress.best_value(), matrix.noise);
             let (height, triplets) = matrix.estimate(&guesses, |height| share * (ceiling - height).abs())?;
             let claim = height + share * (ceiling - height);
-            let passed = height < ceiling && matrix.is_below(claim);
+            let passed = height < ceiling && matrix.prove_below(claim);
             progress.record_time(began);
             self.remember(w, &triplets)?;
             if height < ceiling {

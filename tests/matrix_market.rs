@@ -55,7 +55,7 @@ fn files_as_people_save_them() {
         |bytes: fn(u16) -> [u8; 2], mark: &str| format!("{mark}{text}").encode_utf16().flat_map(bytes).collect();
     let mut gzipped = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzipped.write_all(text.as_bytes()).unwrap();
-    let forms: [Vec<u8>; 12] = [
+    let forms: [Vec<u8>; 13] = [
         format!("\u{feff}{text}").into(),
         utf16(u16::to_le_bytes, "\u{feff}"),
         utf16(u16::to_be_bytes, "\u{feff}"),
@@ -64,6 +64,7 @@ fn files_as_people_save_them() {
         text.replace('\n', "\r\n").into(),
         text.replace('\n', "\r").into(),
         text.replace('\n', " \n\n").replace(' ', "\t").into(),
+        text.replace(' ', "\u{a0}").into(),
         text.to_uppercase().into(),
         text.replace("2.5e-1", "+0.25D+00").into(),
         text.trim_end().into(),

@@ -69,11 +69,12 @@ impl<T: Scalar> Family<'_, T> {
         let has_room = |&i: &usize| stencil(&region, i, region.middle(i), STEPS[0]).is_sorted_by(|a, b| a < b);
         let axes: Vec<usize> = (0..region.dimension()).filter(has_room).collect();
         for &i in &axes {
+            progress.check_clock()?;
             let slope = self.central_slope(i)?;
             assumption.borrow_mut().central_slope[i] = slope;
         }
         let points = spread_points(&region, POINTS, progress.options().seed);
-        if let Some(finding) = self.find_wrong_derivative(&points, &axes)? {
+        if let Some(finding) = self.find_wrong_derivative(&points, &axes, progress)? {
             let mut assumption = assumption.borrow_mut();
             assumption.distrusts_derivative = true;
             assumption.message += &format!("Differences were used in place of the derivative callback: {finding}. ");
@@ -140,7 +141,12 @@ impl<T: Scalar> Family<'_, T> {
     }
 
     /// A derivative that disagrees with differences at two points; one could be a kink.
-    fn find_wrong_derivative(&mut self, points: &[Vector], axes: &[usize]) -> Result<Option<String>> {
+    fn find_wrong_derivative(
+        &mut self,
+        points: &[Vector],
+        axes: &[usize],
+        progress: &Progress,
+    ) -> Step<Option<String>> {
         if !matches!(self.source, Source::Callbacks(callbacks) if callbacks.has(1)) {
             return Ok(None);
         }
@@ -148,6 +154,7 @@ impl<T: Scalar> Family<'_, T> {
         for &axis in axes {
             let mut findings = Vec::new();
             for w in [&points[POINTS / 3], &points[2 * POINTS / 3]] {
+                progress.check_clock()?;
                 let [a, x, b] = stencil(&self.region, axis, w[axis], 1e-5);
                 let w = moved(w, &[(axis, x)]);
                 self.fetch(&w, &[axis], &mut claimed)?;

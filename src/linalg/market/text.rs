@@ -12,8 +12,13 @@ pub fn load(path: &Path) -> Result<String> {
     if bytes.starts_with(&[0x1f, 0x8b]) {
         bytes = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))?;
     }
-    // Only comments can hold anything but ASCII, so every other character may become a question mark.
-    let ascii = |code: u16| if code < 0x80 { code as u8 } else { b'?' };
+    // Only comments can hold anything but ASCII, so other characters may become question marks. The exception is the
+    // no-break space of pasted text, which is A0, or C2 A0 in UTF-8.
+    let ascii = |code: u16| match code {
+        ..0x80 => code as u8,
+        0xa0 | 0xc2 => b' ',
+        _ => b'?',
+    };
     type Decode = fn([u8; 2]) -> u16;
     let (skip, decode): (usize, Option<Decode>) = match bytes[..] {
         [0xef, 0xbb, 0xbf, ..] => (3, None),

@@ -8,6 +8,9 @@
 //! the cube, and edges are joined by their labels alone. Whichever vertices rounding declares dead, the pieces still
 //! cover the cube, and the height of a vertex is recomputed as the least of its own functions. So the bound holds.
 
+use foldhash::HashMap;
+use std::collections::hash_map::Entry;
+
 pub const MAX_DIMENSION: usize = 8;
 
 /// Labels are the bits of a `u128`: the faces of the cube, then the functions.
@@ -51,8 +54,8 @@ pub struct Envelope<const N: usize> {
     values: Vec<f64>,
     free: Vec<u32>,
     dead: Vec<u32>,
-    /// Half edges of new vertices that wait for their other half: shared labels, vertex and slot.
-    loose: Vec<(u128, u32, u8)>,
+    /// Half edges of new vertices that wait for their other half: vertex and slot, by the labels of the edge.
+    loose: HashMap<u128, (u32, u8)>,
 }
 
 impl<const N: usize> Envelope<N> {
@@ -115,7 +118,6 @@ impl<const N: usize> Envelope<N> {
         let (d, label) = (self.dimension, (FIRST_FUNCTION + self.functions.len()) as u8);
         self.functions.push(function);
         self.kill_from(vertex, &function);
-        self.loose.clear();
         for k in 0..self.dead.len() {
             let dead = self.dead[k] as usize;
             for slot in 0..=d {
@@ -125,12 +127,7 @@ impl<const N: usize> Envelope<N> {
                 }
             }
         }
-        self.loose.sort_unstable_by_key(|&(labels, ..)| labels);
-        for &[(labels, a, slot_a), (same, b, slot_b)] in self.loose.as_chunks().0 {
-            assert!(labels == same, "the edges of the envelope do not pair up");
-            self.vertices[a as usize].neighbors[slot_a as usize] = b;
-            self.vertices[b as usize].neighbors[slot_b as usize] = a;
-        }
+        assert!(self.loose.is_empty(), "the edges of the envelope do not pair up");
         self.dead.iter().for_each(|&dead| self.values[dead as usize] = f64::INFINITY);
         self.free.append(&mut self.dead);
     }
@@ -172,7 +169,14 @@ impl<const N: usize> Envelope<N> {
             living.neighbors[back.expect("an edge has two ends")] = added;
         }
         for other in (0..=d).filter(|&other| other != slot) {
-            self.loose.push((edge ^ 1 << vertex.labels[other], added, other as u8));
+            match self.loose.entry(edge ^ 1 << vertex.labels[other]) {
+                Entry::Vacant(waiting) => _ = waiting.insert((added, other as u8)),
+                Entry::Occupied(waiting) => {
+                    let (partner, partner_slot) = waiting.remove();
+                    self.vertices[added as usize].neighbors[other] = partner;
+                    self.vertices[partner as usize].neighbors[partner_slot as usize] = added;
+                }
+            }
         }
     }
 

@@ -67,9 +67,16 @@ impl Region {
         (0..self.dimension()).map(|i| self.middle(i)).collect()
     }
 
-    /// The corner that is at the upper end of the axes whose bits are set.
+    /// The axes that have a width.
+    pub fn free_axes(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.dimension()).filter(|&i| self.width(i) > 0.0)
+    }
+
+    /// The corner that is at the upper end of the k-th free axis if bit k is set.
     pub fn corner(&self, bits: usize) -> Vector {
-        (0..self.dimension()).map(|i| if bits >> i & 1 == 1 { self.upper[i] } else { self.lower[i] }).collect()
+        let mut corner = self.lower.clone();
+        self.free_axes().enumerate().filter(|(k, _)| bits >> k & 1 == 1).for_each(|(_, i)| corner[i] = self.upper[i]);
+        corner
     }
 
     /// How far a point of the box can be from `x` along an axis.
@@ -109,7 +116,6 @@ impl Region {
 
     /// The squared distance between two points, with every side of the box scaled to 1.
     pub fn squared_distance(&self, v: &[f64], w: &[f64]) -> f64 {
-        let free = (0..self.dimension()).filter(|&i| self.width(i) > 0.0);
-        free.map(|i| ((v[i] - w[i]) / self.width(i)).powi(2)).sum()
+        self.free_axes().map(|i| ((v[i] - w[i]) / self.width(i)).powi(2)).sum()
     }
 }

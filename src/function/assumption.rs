@@ -66,8 +66,8 @@ impl Assumption {
         let old = self.claimed.unwrap_or(0.0);
         self.drop_claim("break a bound that follows from it, unless a derivative is wrong");
         let missing = 2.0 * excess / self.whole.squared_distance(v, w).max(1e-16);
-        for i in (0..self.whole.dimension()).filter(|&i| self.whole.width(i) > 0.0) {
-            let added = missing / self.whole.width(i) / self.whole.width(i);
+        for i in self.whole.free_axes() {
+            let added = (missing / self.whole.width(i) / self.whole.width(i)).max(f64::MIN_POSITIVE);
             self.along[i] = SAFETY * (self.along[i].max(old) + added);
             self.across[i] = SAFETY * (self.across[i].max(old) + added);
         }
@@ -80,10 +80,12 @@ impl Assumption {
 
     pub fn curvature(&self, cell: &Region) -> Curvature {
         let mut curvature = Curvature::flat(cell.dimension());
-        let free = || (0..cell.dimension()).filter(|&i| self.whole.width(i) > 0.0);
+        let free = || self.whole.free_axes();
         let across = |i: usize| self.claimed.unwrap_or(self.across[i]);
         // By polarization, `across` bounds the mixed derivatives too, and so how far a slope drifts from the center.
-        let reach = |i: usize| cell.reach(i, self.whole.middle(i)) + 0.01 * self.whole.width(i);
+        // That slope is a short secant, or one across an axis that is only a few floats wide.
+        let secant = |i: usize| (0.01 * self.whole.width(i)).max(1e3 * f64::EPSILON * self.whole.middle(i).abs());
+        let reach = |i: usize| cell.reach(i, self.whole.middle(i)) + secant(i).min(self.whole.width(i));
         let drift = free().map(|i| across(i) * reach(i) * reach(i)).sum::<f64>().sqrt();
         for i in free() {
             (curvature.along[i], curvature.across[i]) = (self.along(i), across(i));

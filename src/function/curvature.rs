@@ -2,6 +2,17 @@
 
 use crate::region::{Region, Vector, zeros};
 
+/// The product of two bounds. It does not underflow, since the width of a cell may later scale it up again.
+pub fn product_up(a: f64, b: f64) -> f64 {
+    if a == 0.0 || b == 0.0 {
+        0.0
+    } else if a * b < f64::MIN_POSITIVE {
+        f64::MIN_POSITIVE
+    } else {
+        a * b
+    }
+}
+
 /// Bounds that hold on one cell, one number per axis. For a Hermitian family the second derivative is bounded from
 /// below only, as a quadratic form; otherwise in norm.
 #[derive(Clone, Debug)]
@@ -43,8 +54,8 @@ impl Curvature {
             let pair = 1 << i | 1 << j;
             if self.rough & pair == 0 {
                 let ratio = cell.width(j) / cell.width(i);
-                self.across[i] += norm * ratio;
-                self.across[j] += norm / ratio;
+                self.across[i] += product_up(norm, ratio);
+                self.across[j] += product_up(norm, ratio.recip());
                 if !(self.across[i] + self.across[j]).is_finite() {
                     self.rough |= pair;
                 }

@@ -2,7 +2,7 @@
 
 use super::callbacks::{Callbacks, NAMES};
 use super::terms::Terms;
-use super::{Assumption, Bases, Curvature, Form, Function, Sides};
+use super::{Assumption, Bases, Curvature, Form, Function, Sides, product_up};
 use crate::error::{Result, ensure, error};
 use crate::linalg::dense::{Op, product};
 use crate::linalg::vectors::{add_multiple, inner, peak, scale};
@@ -108,8 +108,7 @@ impl<'a, T: Scalar> Family<'a, T> {
 
     /// Whether A(t) = H cos t + K sin t with Hermitian H and K.
     pub fn is_rotation(&self) -> bool {
-        let is_line = self.region.dimension() == 1 && self.demand.is_hermitian();
-        is_line && matches!(&self.source, Source::Terms(terms) if terms.is_rotation())
+        matches!(&self.source, Source::Terms(terms) if terms.is_rotation)
     }
 
     /// `sign` (H + iK) of a rotation.
@@ -148,7 +147,7 @@ impl<'a, T: Scalar> Family<'a, T> {
                 if sign != 1.0 {
                     scale(out.values_mut(), sign);
                 }
-                self.rounding() * size + self.resolution(w)
+                self.rounding() * product_up(size, 1.0) + self.resolution(w)
             }
         };
         ensure!(self.noise.is_finite(), Numerical, "the norm of A(w) overflows at w = {w:?}; scale the problem down");

@@ -15,7 +15,7 @@ mod terms;
 
 pub use assumption::Assumption;
 pub use callbacks::call_scalar;
-pub use curvature::Curvature;
+pub use curvature::{Curvature, product_up};
 pub use family::{Demand, Family, Slopes};
 pub use probe::spread_points;
 pub use projection::{Bases, Sides};

@@ -5,7 +5,7 @@
 
 use super::check::Comparison;
 use super::family::Source;
-use super::{Curvature, Demand, Family};
+use super::{Curvature, Demand, Family, product_up};
 use crate::error::Result;
 use crate::linalg::dense::{Op, product, singular};
 use crate::linalg::vectors::{add_multiple, normalize, peak};
@@ -65,12 +65,12 @@ impl<T: Scalar> Family<'_, T> {
     pub fn probe(&mut self, progress: &Progress) -> Step<()> {
         let Some(assumption) = self.assumption.clone() else { return Ok(()) };
         let region = self.region.clone();
-        // An axis only a few floats wide has no room for a difference.
+        // An axis only a few floats wide has no room for a second difference.
         let has_room = |&i: &usize| stencil(&region, i, region.middle(i), STEPS[0]).is_sorted_by(|a, b| a < b);
         let axes: Vec<usize> = (0..region.dimension()).filter(has_room).collect();
-        for &i in &axes {
+        for i in region.free_axes() {
             progress.check_clock()?;
-            let slope = self.central_slope(i)?;
+            let slope = self.central_slope(i, axes.contains(&i))?;
             assumption.borrow_mut().central_slope[i] = slope;
         }
         let points = spread_points(&region, POINTS, progress.options().seed);
@@ -106,14 +106,15 @@ impl<T: Scalar> Family<'_, T> {
         Ok((sum, noise))
     }
 
-    fn central_slope(&mut self, axis: usize) -> Result<f64> {
+    fn central_slope(&mut self, axis: usize, has_room: bool) -> Result<f64> {
         let center = self.region.center();
-        let [a, _, b] = stencil(&self.region, axis, center[axis], STEPS[0]);
+        let ends = [self.region.lower[axis], center[axis], self.region.upper[axis]];
+        let [a, _, b] = if has_room { stencil(&self.region, axis, center[axis], STEPS[0]) } else { ends };
         let (mut change, noise) =
             self.combine(&[(1.0, moved(&center, &[(axis, b)])), (-1.0, moved(&center, &[(axis, a)]))])?;
         let norm =
             if self.demand == Demand::SharpSlopes { singular::norm(&mut change)? } else { measure::size(&change) };
-        Ok((norm + noise) / (b - a))
+        Ok(product_up(norm + noise, (b - a).recip()))
     }
 
     fn second_derivative_from_below(&mut self, w: &[f64], i: usize, j: usize, share: f64) -> Result<f64> {
@@ -137,7 +138,7 @@ impl<T: Scalar> Family<'_, T> {
             (corners.map(|(weight, x, y)| (weight, moved(w, &[(i, x), (j, y)]))).to_vec(), (c - a) * (q - p))
         };
         let (difference, noise) = self.combine(&parts)?;
-        Ok((norm_from_below(&difference)? - 2.0 * noise).max(0.0) / area)
+        Ok(product_up((norm_from_below(&difference)? - 2.0 * noise).max(0.0), area.min(f64::MAX).recip()))
     }
 
     /// A derivative that disagrees with differences at two points; one could be a kink.

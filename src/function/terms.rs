@@ -1,7 +1,7 @@
 //! A(w) as a sum of constant matrices times coefficients.
 
 use super::formula::{Computed, Formula, Interval};
-use super::{Bases, Curvature, Demand, Slopes, call_scalar};
+use super::{Bases, Curvature, Demand, Slopes, call_scalar, product_up};
 use crate::error::{CallbackError, Result, ensure};
 use crate::linalg::dense::{Op, hermitian, singular};
 use crate::linalg::vectors::inner;
@@ -32,6 +32,8 @@ pub struct Terms {
     demand: Demand,
     /// The rounding allowance per unit of size.
     rounding: f64,
+    /// Whether A(t) = H cos t + K sin t with Hermitian H and K.
+    pub is_rotation: bool,
     values: Vec<Computed>,
     ranges: Vec<Interval>,
 }
@@ -51,7 +53,10 @@ impl Terms {
         }
         let (rows, cols) = given[0].0.shape();
         let rounding = measure::rounding(rows.max(cols)) + (terms.len() as f64).sqrt() * f64::EPSILON;
-        Ok(Self { terms, demand, rounding, values: Vec::new(), ranges: Vec::new() })
+        let is_wave =
+            |term: &Term| matches!(&*term.coefficient, Coefficient::Formula(f) if f.is_cosine() || f.is_sine());
+        let is_rotation = region.dimension() == 1 && demand.is_hermitian() && terms.iter().all(is_wave);
+        Ok(Self { terms, demand, rounding, is_rotation, values: Vec::new(), ranges: Vec::new() })
     }
 
     fn formulas(&self) -> impl Iterator<Item = Option<&Formula>> {
@@ -62,11 +67,6 @@ impl Terms {
 
     pub fn has_only_formulas(&self) -> bool {
         self.formulas().all(|formula| formula.is_some())
-    }
-
-    /// Whether A(t) = H cos t + K sin t.
-    pub fn is_rotation(&self) -> bool {
-        self.formulas().all(|formula| formula.is_some_and(|formula| formula.is_cosine() || formula.is_sine()))
     }
 
     /// The matrices of a rotation, each with whether it belongs to the cosine.
@@ -95,7 +95,9 @@ impl Terms {
                 }
             };
             factors.push(sign * value);
-            noise += (self.rounding * value.abs() + error) * term.size;
+            // An angle is only known to its last place, and ranges of angles end at a rounded multiple of pi.
+            let error = error + if self.is_rotation { (2.0 + w[0].abs()) * f64::EPSILON } else { 0.0 };
+            noise += allowance(self.rounding, Computed { value, error }, term.size);
         }
         let (rows, cols) = out.shape();
         for left in (0..cols).step_by(BLOCK) {
@@ -118,7 +120,7 @@ impl Terms {
                 for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
                     *slope += value * inner(left.column(j), images.column(j)).re();
                 }
-                slopes.noise[axis] += (self.rounding * value.abs() + error) * term.size;
+                slopes.noise[axis] += allowance(self.rounding, Computed { value, error }, term.size);
             };
             match &*term.coefficient {
                 Coefficient::Formula(formula) => {
@@ -138,14 +140,13 @@ impl Terms {
     pub fn curvature<T: Scalar>(&mut self, cell: &Region, sign: f64) -> Result<Curvature> {
         let mut curvature = Curvature::flat(cell.dimension());
         let mut mixed = smallvec::SmallVec::<[(usize, usize, f64); 16]>::new();
-        let is_rotation = cell.dimension() == 1 && self.demand.is_hermitian() && self.is_rotation();
         for term in self.terms.iter_mut().filter(|term| term.size > 0.0) {
             let Coefficient::Formula(formula) = &*term.coefficient else { unreachable!("callbacks get an assumption") };
             if formula.gradient.is_empty() {
                 continue;
             }
             // The exact range costs an eigenvalue problem. Where only a rough slope is needed, the size will do.
-            let wants_range = (!formula.hessian.is_empty() && !is_rotation) || self.demand == Demand::SharpSlopes;
+            let wants_range = (!formula.hessian.is_empty() && !self.is_rotation) || self.demand == Demand::SharpSlopes;
             if wants_range && term.range.is_none() {
                 term.range = Some(range_of::<T>(&term.matrix, self.demand, self.rounding * term.size)?);
             }
@@ -154,14 +155,14 @@ impl Terms {
             let value = formula.enclose(cell, &mut self.ranges);
             for &(i, id) in &formula.gradient {
                 let slope = self.ranges[id].magnitude();
-                curvature.slope[i] += slope * norm;
-                curvature.variation[i] += (slope * cell.width(i)).min(value.hi - value.lo) * norm;
+                curvature.slope[i] += product_up(slope, norm);
+                curvature.variation[i] += product_up(product_up(slope, cell.width(i)).min(value.hi - value.lo), norm);
             }
             for &(i, j, id) in &formula.hessian {
                 if i == j {
                     curvature.along[i] -= (self.ranges[id] * range).lo;
                 } else {
-                    mixed.push((i, j, self.ranges[id].magnitude() * norm));
+                    mixed.push((i, j, product_up(self.ranges[id].magnitude(), norm)));
                 }
             }
         }
@@ -181,6 +182,12 @@ impl Terms {
         }
         Ok(())
     }
+}
+
+/// The error of a coefficient times a matrix of the given size, underflow included.
+fn allowance(rounding: f64, Computed { value, error }: Computed, size: f64) -> f64 {
+    let is_zero = size == 0.0 || (value == 0.0 && error == 0.0);
+    if is_zero { 0.0 } else { (rounding * value.abs() + error) * size + rounding * f64::MIN_POSITIVE }
 }
 
 fn range_of<T: Scalar>(matrix: &Matrix, demand: Demand, noise: f64) -> Result<Interval> {

@@ -63,7 +63,7 @@ impl<'s, 'p> Sampler<'s, 'p> {
     pub fn raise(&mut self, bound: f64) -> Step<bool> {
         let excess = bound - self.progress.best_value();
         if let Some(best) = self.progress.best().filter(|best| excess > LENIENCY * best.noise + self.progress.slack()) {
-            return Err(self.landscape.refute(excess, &self.whole.corner(0), &best.point));
+            return Err(self.landscape.refute(excess, &self.whole.lower, &best.point));
         }
         self.progress.raise(bound);
         Ok(self.progress.is_converged())

@@ -12,13 +12,16 @@ use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure};
 pub struct Circle {
     matrix: Matrix,
     unit: f64,
+    /// The rounding allowance of a level.
+    pub noise: f64,
 }
 
 impl Circle {
     pub fn new(mut c: Mat<Complex64>) -> Result<Self> {
         let unit = unit_near(peak(c.values()).max(measure::size(&c) / (c.rows() as f64).sqrt()));
+        let noise = measure::rounding(c.rows()) * measure::size(&c);
         scale(c.values_mut(), unit.recip());
-        Ok(Self { matrix: Matrix::checked(c)?, unit })
+        Ok(Self { matrix: Matrix::checked(c)?, unit, noise })
     }
 
     /// The angles of the solutions z whose modulus is within a factor 1 + `band` of 1.

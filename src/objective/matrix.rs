@@ -3,7 +3,7 @@
 use super::spectral::Spectrum;
 use super::{Bend, Circle, Landscape, Linear, Sample, Shape, Spectral};
 use crate::error::{Result, ensure};
-use crate::function::{Assumption, Curvature, Family};
+use crate::function::{Assumption, Curvature, Family, product_up};
 use crate::linalg::dense::singular::Triplets;
 use crate::linalg::{Mat, Matrix, Scalar};
 use crate::progress::{Progress, Step};
@@ -101,7 +101,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
     /// The smallest singular value is the least of the functions |A(w) x|. Where one of them is at least s, its
     /// second derivative exceeds that of A by at most |A'|^2 / s. This adds that part, and returns s.
     fn bend_smallest_singular_value(&self, curvature: &mut Curvature, cell: &Region, least_level: f64) -> f64 {
-        let axes = || (0..cell.dimension()).filter(|&i| cell.width(i) > 0.0);
+        let axes = || cell.free_axes();
         let rise = |i: usize| curvature.slope[i] * cell.width(i);
         let total_rise: f64 = axes().filter(|i| curvature.rough >> i & 1 == 0).map(rise).sum();
         let level = if self.shape() == Shape::Convex {
@@ -117,8 +117,8 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         .max(0.0);
         for i in axes() {
             let (slope, width) = (curvature.slope[i], cell.width(i));
-            curvature.along[i] += slope / level * slope;
-            curvature.across[i] += slope / level * (total_rise / width);
+            curvature.along[i] += product_up(slope / level, slope);
+            curvature.across[i] += product_up(slope / level, total_rise / width);
             let loss = if self.shape() == Shape::Convex { curvature.across[i] / 2.0 } else { curvature.along[i] / 8.0 };
             let is_useful = loss * width * width <= curvature.variation[i];
             curvature.rough |= u64::from(!is_useful) << i;
@@ -133,7 +133,7 @@ fn weighted(weights: &[f64], values: &[f64]) -> f64 {
 
 /// The bounds on an objective whose convex and concave parts have these total weights.
 pub(super) fn bend_of(curvature: &Curvature, [convex, concave]: [f64; 2], linear: &Linear, cell: &Region) -> Bend {
-    let times = |weight: f64, x: f64| if weight == 0.0 { 0.0 } else { CURVATURE_MARGIN * weight * x };
+    let times = |weight: f64, x: f64| product_up(CURVATURE_MARGIN * weight, x);
     let smooth = |weight: f64, bounds: &Vector| -> Vector {
         bounds
             .iter()

@@ -96,7 +96,7 @@ impl Landscape for ScalarLandscape<'_> {
     fn bend(&mut self, cell: &Region, _: f64) -> Result<Bend> {
         let mut curvature = self.assumption.borrow().curvature(cell);
         // The function may have upward kinks, so its curvature says nothing about its slopes.
-        for i in (0..cell.dimension()).filter(|&i| cell.width(i) > 0.0) {
+        for i in cell.free_axes() {
             curvature.variation[i] = f64::INFINITY;
         }
         Ok(bend_of(&curvature, [1.0, 0.0], &self.linear, cell))

@@ -11,6 +11,7 @@ use crate::options::Method;
 use crate::progress::{Progress, Readout, Step};
 use crate::region::{Region, Vector, zeros};
 use crate::solution::Solution;
+use std::f64::consts::{PI, TAU};
 
 /// A checked problem: minimize `direction` times the objective, plus `linear`.
 pub(super) struct Problem {
@@ -123,12 +124,19 @@ pub(super) fn per_parameter(name: &str, option: &Option<Vec<f64>>, d: usize) -> 
 }
 
 fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem, progress: &mut Progress) -> Step<()> {
-    let (options, Problem { direction, linear, region, start, .. }) = (progress.options(), problem);
+    let (options, Problem { direction, linear, region, mut start, .. }) = (progress.options(), problem);
     let shape = function.shape().ok_or_else(|| error!(InvalidArgument, "the function has no terms; add one first"))?;
     let spectral = Spectral::new(objective, options.weights.as_deref(), direction, shape)?;
     let spectral = if linear.0.iter().any(|&b| b != 0.0) { spectral.for_linear_term(shape) } else { spectral };
     let family = Family::<T>::new(function, spectral.demand(), region, options.curvature_bound)?;
     let mut landscape = MatrixLandscape::new(family, spectral, linear)?;
+    if landscape.is_circular() && landscape.region().width(0) > TAU {
+        // One turn has every value, and the one nearest to zero has the finest angles.
+        let region = &mut landscape.family.region;
+        let first = (-PI).min(region.upper[0] - TAU).max(region.lower[0]);
+        *region = Region::new(&[first], &[region.clamp(0, (first + TAU).next_up())]);
+        start[0] = region.clamp(0, start[0]);
+    }
     let method = match options.method {
         Method::Auto if subspace::wins(&landscape) => Method::Subspace,
         chosen => chosen,

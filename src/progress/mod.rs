@@ -60,7 +60,10 @@ pub struct Progress<'a> {
     evaluation_time: Duration,
     best: Option<Best>,
     bound: f64,
-    largest_noise: f64,
+    /// The rounding allowance that is part of the bound, where that is not the best point's.
+    pub bound_noise: f64,
+    /// The first allowance that was not zero. Those near an optimum of zero may shrink without end.
+    first_noise: f64,
     evaluations: u64,
     factorizations: u64,
     /// Whether the last step still has to be reported.
@@ -77,6 +80,9 @@ pub struct Progress<'a> {
 /// A Cholesky test costs about an eighth of an evaluation, and is budgeted so.
 const TESTS_PER_EVALUATION: u64 = 8;
 
+/// A reduced search may make this many evaluations for each one that the whole may.
+const REDUCED_PER_EVALUATION: u64 = 2000;
+
 /// A reduced search lets the caller cancel after this many of its evaluations.
 const POLL_INTERVAL: u64 = 256;
 
@@ -91,7 +97,8 @@ impl<'a> Progress<'a> {
             evaluation_time: Duration::ZERO,
             best: None,
             bound: f64::NEG_INFINITY,
-            largest_noise: 0.0,
+            bound_noise: 0.0,
+            first_noise: 0.0,
             evaluations: 0,
             factorizations: 0,
             is_unreported: false,
@@ -167,13 +174,16 @@ impl<'a> Progress<'a> {
 
     /// Ends a search that can do no more: it has converged if what is left of the gap is rounding.
     pub fn settle(&self) -> Step<()> {
-        let is_rounding = self.best_value() - self.bound <= 4.0 * self.largest_noise + self.slack();
+        let noise = self.noise().max(self.bound_noise).max(f64::EPSILON * self.first_noise);
+        let is_rounding = self.best_value() - self.bound <= 4.0 * noise + self.slack() && noise.is_finite();
         if self.is_converged() || is_rounding { Ok(()) } else { Err(Halt::Stop(StopReason::Stalled)) }
     }
 
     /// Reports the last step and checks the budgets. Call it before every evaluation.
     pub fn admit(&mut self) -> Step<()> {
-        let limit = if self.outer.is_some() { Options::DEFAULT_EVALUATIONS } else { self.options.max_evaluations };
+        let limit = self.options.max_evaluations;
+        let reduced = limit.saturating_mul(REDUCED_PER_EVALUATION).min(limit.max(Options::DEFAULT_EVALUATIONS));
+        let limit = if self.outer.is_some() { reduced } else { limit };
         self.admit_unless(self.evaluations >= limit)
     }
 
@@ -221,7 +231,9 @@ impl<'a> Progress<'a> {
     pub fn record(&mut self, point: &[f64], value: f64, noise: f64) -> bool {
         self.evaluations += 1;
         self.is_unreported = true;
-        self.largest_noise = self.largest_noise.max(noise);
+        if self.first_noise == 0.0 {
+            self.first_noise = noise;
+        }
         let is_best = value < self.best_value();
         if is_best {
             self.best = Some(Best { point: Vector::from_slice(point), value, noise });

@@ -32,13 +32,18 @@ pub struct Computed {
     pub error: f64,
 }
 
+/// What an operation can lose when its result is too small for a normal number.
+const UNDERFLOW: f64 = 4.0 * f64::MIN_POSITIVE * f64::EPSILON;
+
 impl Node {
-    /// The value at `w`, given those of the earlier nodes, with a running error bound of first order.
+    /// The value at `w`, given those of the earlier nodes, with a running error bound.
     pub fn evaluate(self, w: &[f64], earlier: &[Computed]) -> Computed {
-        let rounded = |value: f64, inherited: f64| Computed { value, error: inherited + f64::EPSILON * value.abs() };
+        let rounded =
+            |value: f64, inherited: f64| Computed { value, error: inherited + f64::EPSILON * value.abs() + UNDERFLOW };
         let multiply = |a: Computed, b: Computed| {
             let (value, inherited) = (a.value * b.value, a.error * (b.value.abs() + b.error) + b.error * a.value.abs());
-            Computed { value, error: inherited + a.value.mul_add(b.value, -value).abs() }
+            let underflow = if a.value == 0.0 || b.value == 0.0 || value.abs() > 1e-290 { 0.0 } else { UNDERFLOW };
+            Computed { value, error: inherited + a.value.mul_add(b.value, -value).abs() + underflow }
         };
         // A root has an infinite slope at zero, but moves by no more than the root of the error.
         let power = |a: Computed, exponent: f64, value: f64| {
@@ -63,7 +68,7 @@ impl Node {
                 let (a, b) = (earlier[a], earlier[b]);
                 let value = a.value / b.value;
                 let inherited = a.error + value.abs() * b.error + (-value).mul_add(b.value, a.value).abs();
-                Computed { value, error: inherited / (b.value.abs() - b.error).max(0.0) }
+                Computed { value, error: inherited / (b.value.abs() - b.error).max(0.0) + UNDERFLOW }
             }
             Self::Power(a, bits) => match f64::from_bits(bits) {
                 2.0 => multiply(earlier[a], earlier[a]),
@@ -72,9 +77,12 @@ impl Node {
             Self::Sqrt(a) => power(earlier[a], 0.5, earlier[a].value.sqrt()),
             Self::Exp(a) => {
                 let value = earlier[a].value.exp();
-                rounded(value, value * earlier[a].error)
+                let Computed { value: x, error } = earlier[a];
+                rounded(value, if error < 1.0 { value * error.exp_m1() } else { (x + error).exp() })
             }
-            Self::Log(a) => rounded(earlier[a].value.ln(), earlier[a].error / earlier[a].value),
+            Self::Log(a) => {
+                rounded(earlier[a].value.ln(), earlier[a].error / (earlier[a].value - earlier[a].error).max(0.0))
+            }
             Self::Sin(a) => rounded(earlier[a].value.sin(), earlier[a].error),
             Self::Cos(a) => rounded(earlier[a].value.cos(), earlier[a].error),
         }

@@ -93,7 +93,7 @@ fn are_eigenpairs(d: &[f64], e: &[f64], values: &[f64], vectors: &Mat<f64>) -> b
             (d[i] - value) * x[i] + before + after
         };
         (0..n).map(|i| residual(i).powi(2)).sum::<f64>().sqrt() <= 0.5 * rounding(n)
-            && (0..j).all(|k| inner(vectors.column(k), x).abs() <= 100.0 * rounding(n))
+            && (0..j).all(|k| inner(vectors.column(k), x).abs() <= 0.5 * rounding(n))
     })
 }
 

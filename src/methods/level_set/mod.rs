@@ -25,7 +25,8 @@ pub(super) fn close(sampler: &mut Sampler) -> Step<()> {
     let sign = if sampler.shape == Shape::Concave { -1.0 } else { 1.0 };
     loop {
         sampler.polish(30)?;
-        let (best, noise) = (sampler.progress.best_value(), sampler.progress.noise());
+        let (best, noise) = (sampler.progress.best_value(), sampler.progress.noise().max(circle.noise));
+        sampler.progress.bound_noise = noise;
         // The level is halfway to the bound. The other half absorbs the errors of the test.
         let bound = sampler.progress.cutoff().min(best - 3.0 * noise);
         let margin = (best - bound) / 2.0;
@@ -50,9 +51,9 @@ pub(super) fn close(sampler: &mut Sampler) -> Step<()> {
     }
 }
 
-/// One angle in each part into which the crossings cut the range, or its first turn.
+/// One angle in each part into which the crossings cut the range, which is at most a turn.
 fn midpoints(crossings: &[f64], range: &Region) -> Vec<f64> {
-    let (start, length) = (range.lower[0], range.width(0).min(TAU));
+    let (start, length) = (range.lower[0], range.width(0));
     let phase = start.sin().atan2(start.cos());
     let mut cuts: Vec<f64> =
         crossings.iter().map(|angle| (angle - phase).rem_euclid(TAU)).filter(|&x| x < length).collect();

@@ -68,16 +68,18 @@ fn solve_reduced<T: Scalar>(
     start: &[f64],
     share: f64,
 ) -> Step<(Vector, f64, Step<()>)> {
-    loop {
+    const MAX_REVISIONS: usize = 200;
+    for _ in 0..MAX_REVISIONS {
         let mut nested = progress.nested(share);
         let outcome = support::search(reduced, &mut nested, start);
-        let (bound, best) = (nested.bound(), nested.best().cloned());
+        let (bound, noise, best) = (nested.bound(), nested.bound_noise, nested.best().cloned());
         if matches!(outcome, Err(Halt::Revised)) {
             progress.retract();
             publish_guarantee(reduced, progress);
             continue;
         }
         progress.raise(bound);
+        progress.bound_noise = noise;
         return match (outcome, best) {
             (outcome @ (Ok(()) | Err(Halt::Stop(StopReason::Stalled | StopReason::EvaluationLimit))), Some(best)) => {
                 Ok((best.point, best.value, outcome))
@@ -85,4 +87,5 @@ fn solve_reduced<T: Scalar>(
             (outcome, _) => Err(outcome.expect_err("a finished search has a best point")),
         };
     }
+    Err(Halt::Stop(StopReason::Stalled))
 }

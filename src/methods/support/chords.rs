@@ -39,12 +39,13 @@ pub fn search(sampler: &mut Sampler, first: Sample) -> Step<()> {
     let (whole, bound) = (sampler.whole.clone(), sampler.progress.bound());
     let known = HashMap::from_iter([(first.point.iter().map(|x| x.to_bits()).collect(), 0)]);
     let mut search = Search { sampler, samples: vec![first], known, frontier: Frontier::new(), values: Vec::new() };
-    let corners = (0..1 << whole.dimension()).map(|bits| search.sample(&whole.corner(bits))).collect::<Step<_>>()?;
+    let corners =
+        (0..1 << whole.free_axes().count()).map(|bits| search.sample(&whole.corner(bits))).collect::<Step<_>>()?;
     search.open(whole, corners, bound)?;
     while !search.sampler.raise(search.frontier.lowest())? {
         search.sampler.polish_if_due()?;
         let Some(lowest) = search.frontier.pop(search.sampler.progress.cutoff()) else {
-            return search.sampler.raise(search.frontier.lowest()).map(drop);
+            return search.frontier.finish(search.sampler);
         };
         search.split(lowest)?;
     }
@@ -72,8 +73,10 @@ impl Search<'_, '_, '_> {
         let bend = if self.sampler.is_watchful { Some(self.bend(&region, &corners)?) } else { None };
         let [low, high] = region.halves(axis);
         let (mut low_corners, mut high_corners) = (corners.clone(), corners.clone());
-        for near in (0..corners.len()).filter(|bits| bits >> axis & 1 == 0) {
-            let (far, middle) = (near | 1 << axis, self.sample(&high.corner(near))?);
+        let bit = 1 << region.free_axes().take_while(|&i| i < axis).count();
+        memory::check_room(2.0 * (self.frontier.iter().len() * size_of_val(&corners[..])) as f64)?;
+        for near in (0..corners.len()).filter(|bits| bits & bit == 0) {
+            let (far, middle) = (near | bit, self.sample(&high.corner(near))?);
             (low_corners[far], high_corners[near]) = (middle, middle);
             if let Some(bend) = &bend {
                 let line = [corners[near], middle, corners[far]].map(|k| &self.samples[k as usize]);
@@ -94,7 +97,7 @@ impl Search<'_, '_, '_> {
             let below_convex = convex_minorant(&samples, &region, &bend);
             let noise = samples.iter().map(|sample| sample.noise).fold(0.0, f64::max);
             let at = |bits: usize| {
-                below_convex.as_ref().map_or(f64::NEG_INFINITY, |cut| cut.at(&unit_corner(bits, region.dimension())))
+                below_convex.as_ref().map_or(f64::NEG_INFINITY, |cut| cut.at(&unit_corner(bits, &region)))
             };
             self.values.extend(samples.iter().enumerate().map(|(bits, sample)| at(bits) - sample.concave() - noise));
         } else {
@@ -116,14 +119,15 @@ impl Search<'_, '_, '_> {
                 let open = Open { bound, value: lowest.value, cell: Cell { region, corners, axis } };
                 self.frontier.push(open, self.sampler.progress.cutoff())?;
             }
-            _ => self.frontier.close(bound),
+            _ => self.frontier.close(bound, lowest.noise),
         }
         Ok(())
     }
 }
 
-fn unit_corner(bits: usize, dimension: usize) -> Vector {
-    (0..dimension).map(|i| (bits >> i & 1) as f64).collect()
+/// A corner of a cell that is scaled to the unit cube.
+fn unit_corner(bits: usize, cell: &Region) -> Vector {
+    cell.corner(bits).iter().zip(&cell.lower).map(|(x, lower)| f64::from(x > lower)).collect()
 }
 
 /// How much the slopes along an axis differ among the corners, errors included.
@@ -137,11 +141,13 @@ fn slope_spread(corners: &[&Sample], axis: usize) -> f64 {
 /// A lower bound on the interpolant of the corner values less the parabolas. Each axis in turn is replaced by the
 /// minimum along it, which is valid because that minimum is increasing and concave in the two values.
 fn eliminate(values: &mut [f64], cell: &Region, bend: &Bend) -> f64 {
-    for axis in (0..cell.dimension()).rev() {
+    let mut count = values.len();
+    for axis in cell.free_axes() {
         let depth = 0.5 * bend.concave[axis] * cell.width(axis) * cell.width(axis);
         let loss = if bend.is_rough(axis) { bend.variation[axis] } else { 0.0 };
-        for near in 0..1 << axis {
-            values[near] = dip(values[near], values[near | 1 << axis], depth).0 - loss;
+        count /= 2;
+        for k in 0..count {
+            values[k] = dip(values[2 * k], values[2 * k + 1], depth).0 - loss;
         }
     }
     values[0]
@@ -152,7 +158,7 @@ fn convex_minorant(corners: &[&Sample], cell: &Region, bend: &Bend) -> Option<Cu
     let mut tilt = zeros(cell.dimension());
     for (bits, sample) in corners.iter().enumerate() {
         let share = (sample.concave() - corners[0].concave()) * 2.0 / corners.len() as f64;
-        tilt.iter_mut().enumerate().for_each(|(i, tilt)| *tilt += if bits >> i & 1 == 1 { share } else { -share });
+        cell.free_axes().enumerate().for_each(|(k, i)| tilt[i] += if bits >> k & 1 == 1 { share } else { -share });
     }
     let tilted = |mut cut: Cut, sign: f64| {
         cut.slope.iter_mut().zip(&tilt).for_each(|(slope, tilt)| *slope += sign * tilt);

@@ -46,6 +46,12 @@ pub fn search(sampler: &mut Sampler, first: Sample, bend: &Bend) -> Step<()> {
     while idle < PATIENCE {
         let optimum = program.solve();
         let bound = program.combination(&optimum.weights).least();
+        let lowered = |&(k, weight): &(usize, f64)| {
+            let (sample, d) = (&samples[k], whole.dimension());
+            let slope_error = |i: usize| sample.slope_noise[i] + (4 + d) as f64 * f64::EPSILON * sample.slope[i].abs();
+            weight * (sample.noise + (0..d).map(|i| slope_error(i) * whole.width(i)).sum::<f64>())
+        };
+        sampler.progress.bound_noise = optimum.weights.iter().map(lowered).sum();
         if sampler.raise(bound)? {
             break;
         }

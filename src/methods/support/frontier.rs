@@ -2,6 +2,8 @@
 
 use crate::error::{Result, error};
 use crate::linalg::memory;
+use crate::methods::sampler::Sampler;
+use crate::progress::Step;
 use crate::region::Region;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -37,6 +39,8 @@ pub struct Frontier<C> {
     open: BinaryHeap<Open<C>>,
     /// The lowest bound of the cells that were closed.
     closed: f64,
+    /// The rounding allowance in that bound, if it is why the cell was given up.
+    pub closed_noise: f64,
 }
 
 /// A bound that overflowed into NaN says nothing.
@@ -46,13 +50,13 @@ fn sound(bound: f64) -> f64 {
 
 impl<C> Frontier<C> {
     pub fn new() -> Self {
-        Self { open: BinaryHeap::new(), closed: f64::INFINITY }
+        Self { open: BinaryHeap::new(), closed: f64::INFINITY, closed_noise: 0.0 }
     }
 
     /// Keeps a cell for later, or closes it if its bound has reached the cutoff.
     pub fn push(&mut self, open: Open<C>, cutoff: f64) -> Result<()> {
         if open.bound >= cutoff {
-            self.close(open.bound);
+            self.close(open.bound, 0.0);
             return Ok(());
         }
         if self.open.len() == self.open.capacity() {
@@ -64,8 +68,10 @@ impl<C> Frontier<C> {
     }
 
     /// Gives up a cell, whose bound still counts.
-    pub fn close(&mut self, bound: f64) {
-        self.closed = self.closed.min(sound(bound));
+    pub fn close(&mut self, bound: f64, noise: f64) {
+        if sound(bound) < self.closed {
+            (self.closed, self.closed_noise) = (sound(bound), noise);
+        }
     }
 
     /// The lowest cell, unless none is below the cutoff.
@@ -78,7 +84,13 @@ impl<C> Frontier<C> {
         self.open.peek().map_or(self.closed, |open| open.bound.min(self.closed))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Open<C>> {
+    /// Hands the final bound to the search.
+    pub fn finish(&self, sampler: &mut Sampler) -> Step<()> {
+        sampler.progress.bound_noise = self.closed_noise;
+        sampler.raise(self.lowest()).map(drop)
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Open<C>> {
         self.open.iter()
     }
 }

@@ -39,7 +39,7 @@ pub fn search(sampler: &mut Sampler, first: Sample) -> Step<()> {
         }
         search.sampler.polish_if_due()?;
         let Some(lowest) = search.frontier.pop(search.sampler.progress.cutoff()) else {
-            return search.sampler.raise(search.frontier.lowest()).map(drop);
+            return search.frontier.finish(search.sampler);
         };
         search.split(lowest)?;
     }
@@ -71,7 +71,7 @@ impl Search<'_, '_, '_> {
         let (bound, cell) = (bound.max(inherited), Region::new(&a.point, &b.point));
         let lower = if a.value <= b.value { a } else { b };
         if lower.value - bound <= 1.1 * lower.noise || !cell.can_split(0, &self.sampler.whole) {
-            self.frontier.close(bound);
+            self.frontier.close(bound, lower.noise);
             return Ok(());
         }
         let next = Some(cell.at(0, share)).filter(|&x| a.point[0] < x && x < b.point[0]).unwrap_or(cell.middle(0));

@@ -63,7 +63,8 @@ impl Program {
     }
 
     pub fn combination(&self, weights: &[(usize, f64)]) -> Cut {
-        let (reference, mut slope) = (self.cuts[weights[0].0].constant, zeros(self.basis.len() - 1));
+        let heaviest = weights.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |&(k, _)| k);
+        let (reference, mut slope) = (self.cuts[heaviest].constant, zeros(self.basis.len() - 1));
         let mut constant = 0.0;
         for (cut, weight) in weights.iter().map(|&(k, weight)| (&self.cuts[k], weight)) {
             constant += weight * (cut.constant - reference);

@@ -10,14 +10,12 @@ pub type Verdict = (f64, f64);
 ///
 /// It increases with u and v, and is concave in them.
 pub fn dip(u: f64, v: f64, depth: f64) -> Verdict {
-    if (u + v + depth).is_nan() || u.min(v) == f64::NEG_INFINITY {
+    if u.is_nan() || v.is_nan() || !depth.is_finite() || u.min(v) == f64::NEG_INFINITY {
         return (f64::NEG_INFINITY, 0.5);
     }
-    if depth <= (v - u).abs() {
-        return if u <= v { (u, 0.0) } else { (v, 1.0) };
-    }
-    let tilt = (v - u) / depth;
-    (0.5 * (u + v) - 0.25 * (depth + tilt * (v - u)), 0.5 - 0.5 * tilt)
+    // Measured from the lower end, so that the rounding errors of a far higher one do not enter.
+    let inward = if depth > (v - u).abs() { 0.5 - 0.5 * (v - u).abs() / depth } else { 0.0 };
+    (u.min(v) - depth * inward * inward, if u <= v { inward } else { 1.0 - inward })
 }
 
 /// Where two tangents cross, given how far each passes below the other's sample.
@@ -71,9 +69,13 @@ pub fn circular(a: &Sample, b: &Sample, shape: Shape) -> Verdict {
             (at_a.min(at_b), 0.5)
         };
     }
-    // Each is measured from its own end, inward.
-    let from_a = Sinusoid { value: a.value - a.noise, slope: a.slope[0] - a.slope_noise[0] };
-    let from_b = Sinusoid { value: b.value - b.noise, slope: -b.slope[0] - b.slope_noise[0] };
+    // Each is measured from its own end, inward. Beyond a right angle, the error of the value has the other sign.
+    let turned = if width > PI / 2.0 { 7.0 } else { 0.0 };
+    let from = |end: &Sample, inward: f64| Sinusoid {
+        value: end.value - end.noise,
+        slope: inward * end.slope[0] - end.slope_noise[0] - turned * end.noise,
+    };
+    let (from_a, from_b) = (from(a, 1.0), from(b, -1.0));
     let (below_a, below_b) = (from_a.value - from_b.at(width), from_b.value - from_a.at(width));
     let x = if below_a > 0.0 && below_b > 0.0 {
         (below_a * width.sin()).atan2(below_b + below_a * width.cos()).min(width)

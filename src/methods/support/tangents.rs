@@ -30,7 +30,8 @@ struct Search<'r, 's, 'p, const N: usize> {
 
 /// How the work on a cell ended, with its bound.
 enum Outcome {
-    Closed(f64),
+    /// Also has the rounding allowance that kept the bound from rising.
+    Closed(f64, f64),
     Crowded(f64),
 }
 
@@ -59,7 +60,7 @@ fn search_padded<const N: usize>(sampler: &mut Sampler, first: Sample) -> Step<(
         search.sampler.progress.check_clock()?;
         let bend = search.prepare(&mut cell)?;
         match search.refine(&mut cell, &bend, bound)? {
-            Outcome::Closed(bound) => search.frontier.close(bound),
+            Outcome::Closed(bound, noise) => search.frontier.close(bound, noise),
             Outcome::Crowded(bound) => search.split(&cell, &bend, bound)?,
         }
         if search.sampler.raise(search.frontier.lowest())? {
@@ -67,14 +68,14 @@ fn search_padded<const N: usize>(sampler: &mut Sampler, first: Sample) -> Step<(
         }
         search.sampler.polish_if_due()?;
     }
-    search.sampler.raise(search.frontier.lowest()).map(drop)
+    search.frontier.finish(search.sampler)
 }
 
 /// The tangent of a sample on a cell scaled to the unit cube, without the quadratic part that all tangents share.
 /// It is lowered by every error that can build up between the sample and the far side of the cell.
 fn tangent<const N: usize>(sample: &Sample, cell: &Region, bend: &Bend) -> Affine<N> {
     let mut tangent = Affine { constant: sample.convex - sample.noise, slope: [0.0; _] };
-    for i in (0..cell.dimension()).filter(|&i| cell.width(i) > 0.0) {
+    for i in cell.free_axes() {
         if bend.is_rough(i) {
             tangent.constant -= bend.variation[i];
             continue;
@@ -159,7 +160,7 @@ impl<const N: usize> Search<'_, '_, '_, N> {
             let (vertex, lowest) = self.envelope.lowest();
             let bound = lowest.max(inherited).max(bend.floor);
             if bound >= self.sampler.progress.cutoff() {
-                return Ok(Outcome::Closed(bound));
+                return Ok(Outcome::Closed(bound, 0.0));
             }
             if self.envelope.is_full() {
                 return Ok(Outcome::Crowded(bound));
@@ -187,7 +188,7 @@ impl<const N: usize> Search<'_, '_, '_, N> {
             // A tangent that hardly lifts its own vertex is held down by errors, which only a smaller cell reduces.
             let lift = self.waiting.get(waiting).map_or(0.0, |(_, tangent)| self.envelope.excess(vertex, tangent));
             if sample.value - lowest <= 1.25 * sample.noise {
-                return Ok(Outcome::Closed(bound));
+                return Ok(Outcome::Closed(bound, sample.noise));
             } else if lift <= 0.25 * (sample.value - lowest) {
                 return Ok(Outcome::Crowded(bound));
             }
@@ -213,7 +214,7 @@ impl<const N: usize> Search<'_, '_, '_, N> {
             }
         };
         let Some(axis) = axis_to_split(&cell.region, &self.sampler.whole, loss) else {
-            self.frontier.close(bound);
+            self.frontier.close(bound, 0.0);
             return Ok(());
         };
         for region in cell.region.halves(axis) {

@@ -17,6 +17,7 @@ RELEASE := $(CARGO_TARGET_DIR)/release
 SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 SHARED := build/lib/$(SONAME)
 STATIC := build/lib/libeigenopt.a
+PYTHON := build/python
 STATIC_NEEDS := -lgfortran -lm -lpthread -ldl
 
 COMPILE = $(CC) -std=c11 -Wall -Wextra -Werror -pedantic $(CFLAGS) -Iinclude
@@ -72,11 +73,13 @@ test: test-packages
 	$(MAKE) test-c
 	$(MAKE) test-install
 
-lint: test-packages
+lint: test-packages $(PYTHON)/ready
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps
 	$(CXX) -std=c++11 -Wall -Wextra -Werror -pedantic -fsyntax-only -x c++ include/eigenopt.h
+	$(PYTHON)/bin/ruff check --no-cache benches
+	$(PYTHON)/bin/mypy --strict --ignore-missing-imports --cache-dir build/mypy benches
 
 test-rust: test-packages
 	$(CARGO) test --locked
@@ -88,8 +91,15 @@ test-c: $(C_TESTS) $(EXAMPLES) $(patsubst %.c,build/%,$(wildcard benches/*.c))
 test-install: all test-packages
 	MAKE='$(MAKE)' tests/install.sh
 
-bench: build/benches/dense
+bench: build/benches/dense $(PYTHON)/ready
 	build/benches/dense
+	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/stability.py $(SHARED)
+
+$(PYTHON)/ready: benches/requirements.txt | test-packages
+	@echo "eigenopt: installing the Python packages of $< into $(PYTHON)"
+	python3 -m venv $(PYTHON)
+	$(PYTHON)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
 
 install: all
 	install -D -m 644 include/eigenopt.h '$(DESTDIR)$(PREFIX)/include/eigenopt.h'

@@ -536,6 +536,78 @@ const char *eigenopt_option_default(int64_t index);
 
 const char *eigenopt_option_help(int64_t index);
 
+/**
+ * The peak gain of C inv(zE - A) B + D. It is infinite if the system is improper, or if (A, E) has an eigenvalue that
+ * is not stable, hidden or not. D and E may be NULL, and a sample time of 0 is continuous time. The point is the
+ * peak frequency in rad/s, possibly infinite.
+ */
+eigenopt_status eigenopt_hinf_norm(const struct eigenopt_solver *solver,
+                                   const struct eigenopt_matrix *a,
+                                   const struct eigenopt_matrix *b,
+                                   const struct eigenopt_matrix *c,
+                                   const struct eigenopt_matrix *d,
+                                   const struct eigenopt_matrix *e,
+                                   double sample_time,
+                                   struct eigenopt_result **out);
+
+/**
+ * The same whether or not the system is stable. Only improperness or a pole on the boundary makes it infinite.
+ */
+eigenopt_status eigenopt_linf_norm(const struct eigenopt_solver *solver,
+                                   const struct eigenopt_matrix *a,
+                                   const struct eigenopt_matrix *b,
+                                   const struct eigenopt_matrix *c,
+                                   const struct eigenopt_matrix *d,
+                                   const struct eigenopt_matrix *e,
+                                   double sample_time,
+                                   struct eigenopt_result **out);
+
+/**
+ * The least 2-norm of a complex change to A that makes (A, E) unstable; 0 if it is. E may be NULL. The point is the
+ * frequency, and the matrix "perturbation" is the change.
+ */
+eigenopt_status eigenopt_distance_to_instability(const struct eigenopt_solver *solver,
+                                                 const struct eigenopt_matrix *a,
+                                                 const struct eigenopt_matrix *e,
+                                                 double sample_time,
+                                                 struct eigenopt_result **out);
+
+/**
+ * The largest real part of an eigenvalue of a matrix within epsilon of A. The point is (re, im), and the matrix
+ * "perturbation" moves an eigenvalue there.
+ */
+eigenopt_status eigenopt_pseudospectral_abscissa(const struct eigenopt_solver *solver,
+                                                 const struct eigenopt_matrix *a,
+                                                 double epsilon,
+                                                 struct eigenopt_result **out);
+
+/**
+ * The largest modulus of such an eigenvalue, with the same point and matrix.
+ */
+eigenopt_status eigenopt_pseudospectral_radius(const struct eigenopt_solver *solver,
+                                               const struct eigenopt_matrix *a,
+                                               double epsilon,
+                                               struct eigenopt_result **out);
+
+/**
+ * A new matrix with the smallest singular value of A - zI for z = `re[j] + i im[i]` in row i and column j.
+ */
+eigenopt_status eigenopt_singular_value_grid(const struct eigenopt_solver *solver,
+                                             const struct eigenopt_matrix *a,
+                                             int64_t re_count,
+                                             const double *re,
+                                             int64_t im_count,
+                                             const double *im,
+                                             struct eigenopt_matrix **out);
+
+/**
+ * A new column of `count` points on the boundary of the field of values, counterclockwise from the rightmost.
+ */
+eigenopt_status eigenopt_field_of_values_boundary(const struct eigenopt_solver *solver,
+                                                  const struct eigenopt_matrix *a,
+                                                  int64_t count,
+                                                  struct eigenopt_matrix **out);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

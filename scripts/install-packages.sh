@@ -4,7 +4,7 @@ set -eu
 
 case $1 in
 build) wanted="build-essential pkg-config gfortran libopenblas-dev" ;;
-test) wanted="cmake" ;;
+test) wanted="cmake python3-venv" ;;
 *) echo "usage: $0 build|test" >&2; exit 2 ;;
 esac
 

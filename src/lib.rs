@@ -40,5 +40,5 @@ pub use function::Function;
 pub use linalg::{Complex64, Element, Matrix};
 pub use objective::Objective;
 pub use options::{OptionInfo, OptionKind};
-pub use problems::Solver;
+pub use problems::{Solver, StateSpace};
 pub use solution::{Answer, Guarantee, Solution, StopReason};

@@ -79,11 +79,22 @@ fn no_kernel_reads_past_a_buffer() {
         }
         let (a, b) = (matrix(&random.hermitian(n, complex)), matrix(&random.hermitian(n, complex)));
         let c = matrix(&random.general(n, n, complex));
+        let stable = matrix(&(random.general(n, n, complex) - Dense::identity(n, n).scale(2.0 * n as f64)));
+        let system = eigenopt::StateSpace::new(
+            &stable,
+            &matrix(&random.general(n, 2, complex)),
+            &matrix(&random.general(1, n, complex)),
+        );
+        let identity = matrix(&Dense::identity(n, n));
+        let (system, e) = if n % 3 == 0 { (system.with_e(&identity), Some(&identity)) } else { (system, None) };
         let loose = |method| solver_with(method, &[("tolerance", 1e-2)]);
         for solution in [
             loose("subspace").nearest_definite_pair(&a, &b, 1.0),
             loose("subspace").numerical_radius(&c),
             loose("level_set").numerical_radius(&c),
+            loose("auto").hinf_norm(&system),
+            loose("auto").distance_to_instability(&stable, e, 0.0),
+            loose("auto").pseudospectral_abscissa(&c, 0.1),
         ] {
             assert_eq!(solution.unwrap().stop_reason(), StopReason::Converged);
         }

@@ -144,13 +144,8 @@ fn overton_with_ten_parameters() {
 #[test]
 fn numerical_radii_of_public_matrices() {
     let Some(folder) = data_folder() else { return };
-    let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
-    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('\t').collect()).collect();
-    let rows: Vec<_> = rows.iter().filter(|row| row[1] == "numerical_radius").collect();
-    assert!(!rows.is_empty());
-    for row in rows {
-        let (expected, accuracy): (f64, f64) = (row[2].parse().unwrap(), row[4].parse().unwrap());
-        let solution = solver(&TIGHT).numerical_radius(&Matrix::read(folder.join(row[0])).unwrap()).unwrap();
+    for (name, expected, accuracy) in expected_rows(&folder, "numerical_radius") {
+        let solution = solver(&TIGHT).numerical_radius(&Matrix::read(folder.join(name)).unwrap()).unwrap();
         assert_certified(&solution, expected, accuracy * expected);
     }
 }

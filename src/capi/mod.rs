@@ -15,3 +15,4 @@ mod matrix;
 mod optimize;
 mod result;
 mod solver;
+mod stability;

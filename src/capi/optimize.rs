@@ -13,6 +13,11 @@ use crate::problems::Solver;
 use crate::solution::Solution;
 use std::ffi::c_void;
 
+pub(super) unsafe fn solver_or_default(solver: *const eigenopt_solver) -> Solver {
+    // SAFETY: the contract of the interface.
+    unsafe { solver.as_ref() }.map_or_else(Solver::new, |solver| solver.0.clone())
+}
+
 /// Runs a problem. After a failure, `out` gets the best result so far.
 ///
 /// The solver is copied, and so are the other handles by the callers, so that a callback may change or free them.
@@ -24,7 +29,7 @@ pub(super) unsafe fn solve(
     // SAFETY: the contract of the interface.
     unsafe {
         produce(out, |made| {
-            let outcome = problem(&solver.as_ref().map_or_else(Solver::new, |solver| solver.0.clone()));
+            let outcome = problem(&solver_or_default(solver));
             *made = outcome.as_ref().map_or_else(|error| error.best_so_far(), Some).cloned().map(eigenopt_result::new);
             outcome.map(drop)
         })

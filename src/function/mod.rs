@@ -11,6 +11,7 @@ mod family;
 mod formula;
 mod probe;
 mod projection;
+pub mod system;
 mod terms;
 
 pub use assumption::Assumption;

@@ -83,7 +83,7 @@ impl Matrix {
             let (row, col, value) = (i + 1, j + 1, dense[(i, j)]);
             ensure!(false, InvalidArgument, "entry ({row}, {col}) of the matrix is {value}; entries must be finite");
         }
-        let is_real = !T::COMPLEX || dense.values().iter().all(|v| v.im() == 0.0);
+        let is_real = dense.is_real();
         Ok(Self(Arc::new(if is_real { Storage::Real(dense.convert()?) } else { Storage::Complex(dense.convert()?) })))
     }
 

@@ -8,6 +8,7 @@ mod matrix;
 pub mod measure;
 pub mod memory;
 mod scalar;
+pub mod shifted;
 mod sparse;
 pub mod vectors;
 

@@ -7,9 +7,10 @@ use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 
 struct Descent<'s, 'p> {
-    landscape: &'s mut dyn Landscape,
+    evaluate: &'s mut Evaluate<'s>,
     progress: &'s mut Progress<'p>,
     whole: Region,
+    floor: f64,
     budget: usize,
     /// Values are divided by this, so that products of slopes cannot overflow.
     unit: f64,
@@ -19,6 +20,9 @@ fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(a, b)| a * b).sum()
 }
 
+/// Gives the value and the gradient at a point.
+type Evaluate<'a> = dyn FnMut(&[f64], &mut Progress) -> Step<Sample> + 'a;
+
 /// Descends from `start` for at most `budget` evaluations, beginning with a step of length `first_step`.
 pub fn polish(
     landscape: &mut dyn Landscape,
@@ -27,13 +31,37 @@ pub fn polish(
     first_step: f64,
     budget: usize,
 ) -> Step<Sample> {
-    let whole = landscape.region().clone();
+    let ground = (landscape.region().clone(), landscape.floor());
+    descend(&mut |w, progress| landscape.sample(w, true, progress), ground, progress, start, first_step, budget)
+}
+
+/// The same for a function of one number, within `reach` of `start` and with a first step of `stride`.
+pub fn polish_line(
+    mut evaluate: impl FnMut(f64, &mut Progress) -> Step<Sample>,
+    progress: &mut Progress,
+    start: f64,
+    [stride, reach]: [f64; 2],
+) -> Step<Sample> {
+    const BUDGET: usize = 40;
+    let (ground, first) =
+        ((Region::new(&[start - reach], &[start + reach]), f64::NEG_INFINITY), evaluate(start, progress)?);
+    descend(&mut |w, progress| evaluate(w[0], progress), ground, progress, first, 0.5 * stride / reach, BUDGET)
+}
+
+fn descend<'s>(
+    evaluate: &'s mut Evaluate<'s>,
+    (whole, floor): (Region, f64),
+    progress: &'s mut Progress,
+    start: Sample,
+    first_step: f64,
+    budget: usize,
+) -> Step<Sample> {
     let d = whole.dimension();
     let unit = (0..d).map(|i| (start.gradient[i] * whole.width(i)).abs()).fold(0.0, f64::max);
     if !unit.is_normal() {
         return Ok(start);
     }
-    let mut descent = Descent { landscape, progress, whole, budget, unit };
+    let mut descent = Descent { evaluate, progress, whole, floor, budget, unit };
     let mut current = descent.find_root(start)?;
     let mut inverse = InverseHessian { entries: Vec::new(), dimension: d, scale: first_step };
     while descent.budget > 0 {
@@ -78,13 +106,13 @@ impl Descent<'_, '_> {
 
     fn sample(&mut self, w: &[f64]) -> Step<Sample> {
         self.budget -= 1;
-        self.landscape.sample(w, true, self.progress)
+        (self.evaluate)(w, self.progress)
     }
 
     /// Newton's steps toward the floor, while they work. A singular value that vanishes has a kink there, which
     /// they find at once and BFGS does not.
     fn find_root(&mut self, mut current: Sample) -> Step<Sample> {
-        let floor = self.landscape.floor();
+        let floor = self.floor;
         while self.budget > 0 && floor.is_finite() && current.value - floor > current.noise {
             let mut gradient = self.gradient(&current);
             (0..gradient.len()).for_each(|i| gradient[i] *= f64::from(!self.is_blocked(&current, i, -gradient[i])));

@@ -7,8 +7,8 @@
 use super::MatrixLandscape;
 use super::spectral::Spectrum;
 use crate::error::Result;
-use crate::linalg::dense::cholesky;
 use crate::linalg::dense::singular::{Gram, Triplets};
+use crate::linalg::dense::{cholesky, hermitian_times};
 use crate::linalg::vectors::scale;
 use crate::linalg::{Mat, Scalar, lanczos};
 
@@ -49,10 +49,11 @@ impl<T: Scalar> Dominant<'_, T> {
     /// The height from below, to about `accuracy(height)`, starting from the span of the orthonormal `guesses`.
     pub fn estimate(&self, guesses: &Mat<T>, accuracy: impl Fn(f64) -> f64) -> Result<(f64, Triplets<T>)> {
         let hermitian = self.gram.as_ref().map_or(&*self.matrix, |gram| &gram.matrix);
-        let (eigenvalue, vector) = lanczos::estimate(hermitian, guesses, |eigenvalue| {
-            let height = self.height_of(eigenvalue);
-            self.eigenvalue_of(height + accuracy(height)) - eigenvalue
-        })?;
+        let (eigenvalue, vector) =
+            lanczos::estimate(&|x, j| hermitian_times(hermitian, x, j), guesses, |eigenvalue| {
+                let height = self.height_of(eigenvalue);
+                self.eigenvalue_of(height + accuracy(height)) - eigenvalue
+            })?;
         let triplets = match &self.gram {
             Some(gram) => gram.triplets(self.matrix, &[eigenvalue], vector)?,
             None => Triplets { values: vec![eigenvalue], left: None, right: vector },

@@ -4,13 +4,17 @@
 //! tangents and q below its chords, each up to that quadratic. `docs/guarantees.md` has the arguments.
 
 mod circle;
+mod contour;
 mod dominant;
 mod matrix;
+mod resolvent;
 mod scalar;
 mod spectral;
 
 pub use circle::Circle;
+pub use contour::Contour;
 pub use matrix::MatrixLandscape;
+pub use resolvent::{Resolvent, Smallest};
 pub use scalar::ScalarLandscape;
 pub use spectral::{Objective, Spectral};
 
@@ -64,6 +68,11 @@ impl Sample {
             slope_noise: none(),
             gradient: none(),
         }
+    }
+
+    /// A sample of a function of one number, for local descent.
+    pub fn on_line(x: f64, value: f64, slope: f64, noise: f64) -> Self {
+        Self { gradient: Vector::from_slice(&[slope]), ..Self::of_concave(&[x], value, noise) }
     }
 
     /// q.

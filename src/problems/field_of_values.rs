@@ -59,7 +59,7 @@ impl Solver {
 
 impl Pair {
     /// The Hermitian and skew-Hermitian parts. Either is held as real if it is.
-    fn of(a: &Matrix) -> Result<Self> {
+    pub fn of(a: &Matrix) -> Result<Self> {
         let n = a.order().map_err(|error| error.within("A"))?;
         Mat::<f64>::check_shape(n, n)?;
         memory::check_room(4.0 * (n * n * size_of::<Complex64>()) as f64)?;

@@ -155,7 +155,7 @@ fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem
     }
     with_revisions(&mut landscape, progress, |landscape, progress| match method {
         Method::Subspace => subspace::search(landscape, progress, &start),
-        Method::LevelSet => level_set::search(landscape, progress, &start),
+        Method::LevelSet => level_set::circle::search(landscape, progress, &start),
         Method::Auto | Method::Support => support::search(landscape, progress, &start),
     })
 }

@@ -4,9 +4,15 @@ mod definite_pair;
 mod field_of_values;
 mod general;
 mod hyperbolic;
+mod instability;
 mod nearest_pair;
+mod norms;
+mod plots;
+mod pseudospectra;
 mod saddle_point;
 mod symmetry;
+
+pub use norms::StateSpace;
 
 use crate::error::Result;
 use crate::options::{self, OptionInfo, Options};

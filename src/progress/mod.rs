@@ -64,6 +64,8 @@ pub struct Progress<'a> {
     pub bound_noise: f64,
     /// The first allowance that was not zero. Those near an optimum of zero may shrink without end.
     first_noise: f64,
+    /// The upper end of the bracket is at least this.
+    proven_top: f64,
     evaluations: u64,
     factorizations: u64,
     /// Whether the last step still has to be reported.
@@ -99,6 +101,7 @@ impl<'a> Progress<'a> {
             bound: f64::NEG_INFINITY,
             bound_noise: 0.0,
             first_noise: 0.0,
+            proven_top: f64::NEG_INFINITY,
             evaluations: 0,
             factorizations: 0,
             is_unreported: false,
@@ -242,6 +245,12 @@ impl<'a> Progress<'a> {
         is_best && self.outer.is_none()
     }
 
+    /// Ends the search at a value of minus infinity, of which only `at_most` is proven.
+    pub fn record_unbounded(&mut self, point: &[f64], at_most: f64, message: &str) {
+        self.record(point, f64::NEG_INFINITY, 0.0);
+        (self.proven_top, self.message) = (at_most, message.to_owned());
+    }
+
     /// Counts the time since `began` as spent on evaluations and tests.
     pub fn record_time(&mut self, began: Instant) {
         self.evaluation_time += began.elapsed();
@@ -275,7 +284,7 @@ impl<'a> Progress<'a> {
     fn bracket(&self) -> [f64; 2] {
         let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
         let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
-        [low, self.best_value() + self.noise()]
+        [low, (self.best_value() + self.noise()).max(self.proven_top)]
     }
 
     fn solution(&self, stop_reason: StopReason) -> Option<Solution> {

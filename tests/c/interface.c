@@ -126,6 +126,40 @@ static void pairs(void) {
     eigenopt_matrix_free(b);
 }
 
+static void stability(void) {
+    /* G(z) = 1 / (2z + 1) + 1 with E = 2, or 1 / (z + 1) without D and E. */
+    eigenopt_matrix *a = real_matrix(1, 1, &LOWER), *one = real_matrix(1, 1, (double[]){1}), *two = real_matrix(1, 1, &UPPER);
+    eigenopt_matrix *points;
+    eigenopt_result *r;
+    double values[2];
+    OK(eigenopt_hinf_norm(NULL, a, one, one, NULL, NULL, 0, &r));
+    SOLVED(r, CERTIFIED, 1);
+    OK(eigenopt_linf_norm(NULL, a, one, one, one, two, 0.5, &r));
+    SOLVED(r, CERTIFIED, 4.0 / 3);
+    OK(eigenopt_hinf_norm(NULL, one, one, one, NULL, NULL, 0, &r));
+    CHECK(eigenopt_result_lower_bound(r) == INFINITY);
+    eigenopt_result_free(r);
+    OK(eigenopt_distance_to_instability(NULL, a, two, 0.5, &r));
+    CHECK(fabs(*eigenopt_result_point(r, NULL) - 2 * acos(-1)) < 1e-6 && eigenopt_result_matrix(r, "perturbation"));
+    SOLVED(r, CERTIFIED, 1);
+    OK(eigenopt_pseudospectral_abscissa(NULL, a, 0.25, &r));
+    SOLVED(r, CERTIFIED, -0.75);
+    OK(eigenopt_pseudospectral_radius(NULL, a, 0.25, &r));
+    SOLVED(r, CERTIFIED, 1.25);
+    OK(eigenopt_singular_value_grid(NULL, a, 2, (double[]){-1, 2}, 1, (double[]){4}, &points));
+    OK(eigenopt_matrix_to_dense(points, EIGENOPT_REAL, values, 1));
+    CHECK(fabs(values[0] - 4) < 1e-12 && fabs(values[1] - 5) < 1e-12);
+    eigenopt_matrix_free(points);
+    OK(eigenopt_field_of_values_boundary(NULL, two, 1, &points));
+    OK(eigenopt_matrix_to_dense(points, EIGENOPT_COMPLEX, values, 1));
+    CHECK(values[0] == 2 && values[1] == 0);
+    eigenopt_matrix_free(points);
+    REFUSED(eigenopt_hinf_norm(NULL, a, NULL, one, NULL, NULL, 0, &r), INVALID_ARGUMENT, "B is NULL");
+    REFUSED(eigenopt_pseudospectral_radius(NULL, a, -1, &r), INVALID_ARGUMENT, "epsilon");
+    REFUSED(eigenopt_singular_value_grid(NULL, a, 1, NULL, 1, &UPPER, &points), INVALID_ARGUMENT, "re is NULL");
+    eigenopt_matrix_free(a), eigenopt_matrix_free(one), eigenopt_matrix_free(two);
+}
+
 static void listed_options_can_be_set(void) {
     eigenopt_solver *solver = bounded_solver();
     for (int64_t i = 0; i < eigenopt_option_count(); i++) {
@@ -209,6 +243,7 @@ int main(void) {
     matrices();
     callbacks();
     pairs();
+    stability();
     listed_options_can_be_set();
     threads_and_reentry();
     prints_only_if_verbose();

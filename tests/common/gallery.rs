@@ -20,6 +20,15 @@ pub fn jordan(n: usize) -> Dense {
     real(n, |i, j| f64::from(j == i + 1))
 }
 
+/// The Orr-Sommerfeld operator of plane Poiseuille flow at the Reynolds number 1000, by finite differences.
+pub fn orr_sommerfeld(n: usize) -> Dense {
+    let h = 2.0 / (n + 1) as f64;
+    let l = real(n, |i, j| if i == j { -2.0 - h * h } else { f64::from(i.abs_diff(j) == 1) } / (h * h));
+    let u = real(n, |i, j| f64::from(i == j) * (1.0 - (-1.0 + (i + 1) as f64 * h).powi(2)));
+    let b = (&l * &l).scale(1e-3) - (u * &l + Dense::identity(n, n).scale(2.0)) * Complex64::I;
+    l.lu().solve(&b).unwrap()
+}
+
 pub fn cheng_higham() -> (Dense, Dense) {
     let b = real(7, |i, j| if i == j && i % 6 == 0 { -1.0 } else { 1.0 / (i + j + 2) as f64 });
     (real(7, |i, j| if i == j { i as f64 - 3.0 } else { 0.0 }), b)

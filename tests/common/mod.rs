@@ -4,6 +4,7 @@
 
 pub mod gallery;
 pub mod random;
+pub mod systems;
 
 use eigenopt::{Complex64, Guarantee, Matrix, Solution, Solver, StopReason};
 use nalgebra::DMatrix;
@@ -89,4 +90,13 @@ pub fn data_folder() -> Option<std::path::PathBuf> {
             .unwrap();
     }
     folder.is_dir().then_some(folder)
+}
+
+/// The input, value and relative accuracy of each row of the public table for one quantity.
+pub fn expected_rows(folder: &std::path::Path, quantity: &str) -> Vec<(String, f64, f64)> {
+    let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
+    let rows = table.lines().map(|line| line.split('\t').collect::<Vec<_>>()).filter(|row| row[1] == quantity);
+    let rows: Vec<_> = rows.map(|row| (row[0].to_owned(), row[2].parse().unwrap(), row[4].parse().unwrap())).collect();
+    assert!(!rows.is_empty());
+    rows
 }

@@ -1,8 +1,10 @@
 //! The Cholesky factorization, mostly as a test of definiteness.
 
 use super::Mat;
+use super::kernels::{flag, fortran};
 use super::threads::Permit;
-use crate::linalg::Scalar;
+use crate::linalg::vectors::{inner, scale};
+use crate::linalg::{Complex64, Scalar};
 
 /// Overwrites the lower triangle of a Hermitian matrix with its factor L, if the matrix is positive definite.
 pub fn cholesky<T: Scalar>(a: &mut Mat<T>) -> bool {
@@ -22,4 +24,24 @@ pub fn solve_lower<T: Scalar>(l: &Mat<T>, b: &mut Mat<T>) {
     let _permit = Permit::for_order(n);
     // SAFETY: the shapes were checked, and both matrices are padded.
     unsafe { T::trsm(l.ld(), b.cols() as i32, l.as_ptr(), b.as_mut_ptr()) }
+}
+
+/// Whether the inverse of an upper triangular matrix is proven to have a 2-norm below 1.
+pub fn inverse_is_contraction(mut r: Mat<Complex64>) -> bool {
+    let (n, ld, upper) = (r.rows(), r.ld(), flag(b"U"));
+    assert!(r.cols() == n && n > 0, "only a square matrix has an inverse");
+    let _permit = Permit::for_order(0);
+    // SAFETY: `r` is n x n and padded.
+    let is_inverted = unsafe { fortran!(ztrtri_(upper, flag(b"N"), &ld, r.as_mut_ptr().cast(), &ld)) } == 0;
+    let squares: f64 = (0..n).map(|j| inner(&r.column(j)[..=j], &r.column(j)[..=j]).re).sum();
+    // The Frobenius norm often decides already.
+    if !(is_inverted && (1.0..=n as f64).contains(&squares)) {
+        return is_inverted && squares < 1.0;
+    }
+    // SAFETY: the same.
+    unsafe { fortran!(zlauum_(upper, &ld, r.as_mut_ptr().cast(), &ld)) };
+    scale(r.values_mut(), -1.0);
+    r.add_to_diagonal(1.0);
+    // SAFETY: the same.
+    unsafe { fortran!(zpotrf_(upper, &ld, r.as_mut_ptr().cast(), &ld)) == 0 }
 }

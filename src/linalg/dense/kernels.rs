@@ -14,7 +14,7 @@ use std::ffi::c_char;
 #[cfg(feature = "openblas-source")]
 use openblas_src as _;
 
-/// A declared routine, with three string lengths appended. No routine used here takes more, and the C calling
+/// A declared routine, with four string lengths appended. No routine used here takes more, and the C calling
 /// convention ignores those that are not needed.
 pub(super) trait WithLengths {
     type Complete;
@@ -25,7 +25,7 @@ macro_rules! with_lengths {
     () => {};
     ($first:ident $($rest:ident)*) => {
         impl<$first, $($rest),*> WithLengths for unsafe extern "C" fn($first, $($rest),*) {
-            type Complete = unsafe extern "C" fn($first, $($rest,)* usize, usize, usize);
+            type Complete = unsafe extern "C" fn($first, $($rest,)* usize, usize, usize, usize);
 
             fn with_lengths(self) -> Self::Complete {
                 // SAFETY: both are function pointers, and the longer signature is the routine's true one.
@@ -36,7 +36,7 @@ macro_rules! with_lengths {
         with_lengths!($($rest)*);
     };
 }
-with_lengths!(A B C D E F G H I J K L M N O P Q R);
+with_lengths!(A B C D E F G H I J K L M N O P Q R S T U V W);
 
 macro_rules! inferred {
     ($argument:expr) => {
@@ -50,7 +50,7 @@ macro_rules! fortran {
         use $crate::linalg::dense::kernels::WithLengths;
         let declared: unsafe extern "C" fn($($crate::linalg::dense::kernels::inferred!($argument),)* _) = lapack_sys::$routine;
         let mut info = 0;
-        declared.with_lengths()($($argument,)* &mut info, 1, 1, 1);
+        declared.with_lengths()($($argument,)* &mut info, 1, 1, 1, 1);
         info
     }};
 }

@@ -102,6 +102,30 @@ impl<T: Scalar> Mat<T> {
         }
     }
 
+    /// A copy of a block.
+    pub fn block(&self, rows: Range<usize>, cols: Range<usize>) -> Result<Self> {
+        Self::from_fn(rows.len(), cols.len(), |i, j| self[(rows.start + i, cols.start + j)])
+    }
+
+    pub fn identity(order: usize) -> Result<Self> {
+        Self::from_fn(order, order, |i, j| T::real(f64::from(i == j)))
+    }
+
+    pub fn scaled(&self, factor: T) -> Result<Self> {
+        Self::from_fn(self.rows, self.cols, |i, j| self[(i, j)] * factor)
+    }
+
+    /// Adds a multiple of a matrix of the same shape.
+    pub fn plus(mut self, factor: T, other: &Self) -> Self {
+        assert_eq!(self.shape(), other.shape(), "the terms of a sum do not fit");
+        self.values_mut().iter_mut().zip(other.values()).for_each(|(sum, &x)| *sum += factor * x);
+        self
+    }
+
+    pub fn is_real(&self) -> bool {
+        !T::COMPLEX || self.values().iter().all(|entry| entry.im() == 0.0)
+    }
+
     pub fn add_to_diagonal(&mut self, shift: f64) {
         (0..self.rows.min(self.cols)).for_each(|i| self[(i, i)] += T::real(shift));
     }
@@ -113,6 +137,11 @@ impl<T: Scalar> Mat<T> {
             Some(same) => Ok(Mat { rows, cols, data: std::mem::take(same) }),
             None => Mat::from_fn(rows, cols, |i, j| data[i + j * rows].convert()),
         }
+    }
+
+    /// A copy with entries of another type.
+    pub fn to<U: Scalar>(&self) -> Result<Mat<U>> {
+        Mat::from_fn(self.rows, self.cols, |i, j| self[(i, j)].convert())
     }
 
     /// The leading dimension, as LAPACK wants it.

@@ -4,8 +4,10 @@
 //! finite before LAPACK's error handler can see them, and pad every buffer.
 
 mod cholesky;
+pub mod general;
 pub mod hermitian;
 mod kernels;
+mod lu;
 mod mat;
 pub mod pencil;
 mod product;
@@ -13,8 +15,9 @@ pub mod singular;
 pub mod threads;
 pub mod tridiagonal;
 
-pub use cholesky::{cholesky, solve_lower};
+pub use cholesky::{cholesky, inverse_is_contraction, solve_lower};
 pub use kernels::Kernels;
+pub use lu::Lu;
 pub use mat::Mat;
 pub use product::{Op, add_gram, hermitian_times, product};
 

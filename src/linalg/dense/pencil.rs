@@ -24,3 +24,10 @@ pub fn eigenvalues<T: Scalar>(mut a: Mat<T>, mut b: Mat<T>) -> Result<Vec<(Compl
     let numerator = |i: usize| Complex64::new(alpha[i].re(), if T::COMPLEX { alpha[i].im() } else { rwork[i] });
     Ok((0..n).map(|i| (numerator(i), beta[i].convert())).collect())
 }
+
+/// The finite eigenvalues, computed in real arithmetic if the pencil is real.
+pub fn finite_eigenvalues(a: Mat<Complex64>, b: Mat<Complex64>) -> Result<Vec<Complex64>> {
+    let is_real = a.is_real() && b.is_real();
+    let ratios = if is_real { eigenvalues(a.convert::<f64>()?, b.convert()?)? } else { eigenvalues(a, b)? };
+    Ok(ratios.iter().map(|(alpha, beta)| alpha.fdiv(*beta)).filter(|z| z.is_finite()).collect())
+}

@@ -1,66 +1,53 @@
-//! The level-set method on the circle.
+//! The level-set method: one loop for every objective whose level sets come from an eigenvalue problem.
 //!
-//! Find where the objective crosses a level just below the best value, evaluate between the crossings, descend, and
-//! repeat. When nothing lies below the level, it is a lower bound. Its cost does not depend on how flat the objective
-//! is, so it finishes the disc-like fields of values on which supporting lines make no headway.
+//! Descend to a local minimum, find where the objective crosses a level just below it, and evaluate between the
+//! crossings. If nothing lies below the level, it is a lower bound; otherwise descend again. Rounding moves crossings
+//! off the axis or the circle, so every eigenvalue near it is a candidate, and the evaluations decide.
 
-use super::sampler::Sampler;
-use crate::objective::{Landscape, Shape};
+pub mod circle;
+pub mod gain;
+pub mod instability;
+pub mod pseudospectrum;
+mod sweep;
+
 use crate::options::Method;
 use crate::progress::{Progress, Step};
-use crate::region::Region;
-use std::f64::consts::TAU;
 
-pub fn search(landscape: &mut dyn Landscape, progress: &mut Progress, start: &[f64]) -> Step<()> {
-    let mut sampler = Sampler::new(landscape, progress);
-    sampler.sample(start)?;
-    close(&mut sampler)?;
-    sampler.progress.settle()
-}
+/// An objective of one number whose level sets can be computed.
+trait Levels {
+    /// Descends from the best point.
+    fn descend(&mut self, progress: &mut Progress) -> Step<()>;
 
-/// Closes the bracket of a search that has a best point.
-pub(super) fn close(sampler: &mut Sampler) -> Step<()> {
-    sampler.progress.method = Method::LevelSet;
-    let circle = sampler.landscape.circle()?;
-    let sign = if sampler.shape == Shape::Concave { -1.0 } else { 1.0 };
-    loop {
-        sampler.polish(30)?;
-        let (best, noise) = (sampler.progress.best_value(), sampler.progress.noise().max(circle.noise));
-        sampler.progress.bound_noise = noise;
-        // The level is halfway to the bound. The other half absorbs the errors of the test.
-        let bound = sampler.progress.cutoff().min(best - 3.0 * noise);
-        let margin = (best - bound) / 2.0;
-        let level = best - margin;
+    /// Evaluates in every part that may lie below `level`, and returns a lower bound on what it saw there. The bound
+    /// that will be claimed lies `margin` below the level.
+    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64>;
 
-        sampler.progress.admit_test()?;
-        sampler.progress.record_test();
-        if margin == 0.0 || (sign < 0.0 && circle.is_below(-level)?) {
-            return sampler.raise(bound).map(drop);
-        }
-        // Rounding moves a crossing off the unit circle by the error over the slope, and a dip below the bound has a
-        // slope of at least the margin over pi. Every eigenvalue that near is a candidate, and evaluations decide.
-        sampler.progress.check_clock()?;
-        let crossings = circle.crossings(sign * level, (8.0 * noise / margin).max(1e-5))?;
-        let mut lowest = f64::INFINITY;
-        for angle in midpoints(&crossings, &sampler.whole) {
-            lowest = lowest.min(sampler.sample(&[angle])?.value);
-        }
-        if lowest >= level + 0.1 * margin || sampler.progress.best_value() >= best {
-            return sampler.raise(bound).map(drop);
-        }
+    /// The rounding allowance of a level, if it can exceed that of the best value.
+    fn noise(&self) -> f64 {
+        0.0
     }
 }
 
-/// One angle in each part into which the crossings cut the range, which is at most a turn.
-fn midpoints(crossings: &[f64], range: &Region) -> Vec<f64> {
-    let (start, length) = (range.lower[0], range.width(0));
-    let phase = start.sin().atan2(start.cos());
-    let mut cuts: Vec<f64> =
-        crossings.iter().map(|angle| (angle - phase).rem_euclid(TAU)).filter(|&x| x < length).collect();
-    cuts.extend([0.0, length]);
-    cuts.sort_by(f64::total_cmp);
-    cuts.windows(2)
-        .filter(|pair| pair[1] > pair[0])
-        .map(|pair| range.clamp(0, start + (pair[0] + pair[1]) / 2.0))
-        .collect()
+/// Closes the bracket of a search that has a best point.
+fn close(levels: &mut impl Levels, progress: &mut Progress) -> Step<()> {
+    progress.method = Method::LevelSet;
+    while !progress.is_converged() {
+        levels.descend(progress)?;
+        if progress.is_converged() {
+            break;
+        }
+        // The level is halfway to the bound. The other half absorbs the errors of the test.
+        let best = progress.best_value();
+        progress.bound_noise = progress.noise().max(levels.noise());
+        let bound = progress.cutoff().min(best - 3.0 * progress.bound_noise);
+        let margin = (best - bound) / 2.0;
+        progress.admit_test()?;
+        progress.record_test();
+        let lowest = if margin > 0.0 { levels.examine(best - margin, margin, progress)? } else { bound };
+        if progress.best_value() >= best - 0.5 * margin {
+            progress.raise(bound.min(lowest));
+            break;
+        }
+    }
+    progress.settle()
 }

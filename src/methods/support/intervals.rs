@@ -35,7 +35,7 @@ pub fn search(sampler: &mut Sampler, first: Sample) -> Step<()> {
     }
     while search.samples.len() > 1 && !search.sampler.raise(search.frontier.lowest())? {
         if has_level_sets && search.is_too_flat() {
-            return level_set::close(search.sampler);
+            return level_set::circle::close(search.sampler.landscape, search.sampler.progress);
         }
         search.sampler.polish_if_due()?;
         let Some(lowest) = search.frontier.pop(search.sampler.progress.cutoff()) else {

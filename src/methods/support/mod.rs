@@ -6,10 +6,10 @@
 mod chords;
 mod cutting;
 mod envelope;
-mod frontier;
+pub mod frontier;
 mod intervals;
 mod program;
-mod segment;
+pub mod segment;
 mod tangents;
 
 use super::sampler::Sampler;

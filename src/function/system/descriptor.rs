@@ -1,0 +1,106 @@
+//! From a descriptor system to one with E = I.
+//!
+//! A staircase of SVDs splits off the states in the null space of E, one layer at a time. Each layer is a function of
+//! the states that remain and of their derivative, so eliminating it makes C and D polynomials in z. At the end the
+//! state equation lowers the degree of C again. The system is proper if D is then constant.
+
+use super::{Complex, System, between, times};
+use crate::error::{Result, ensure};
+use crate::linalg::dense::singular::{self, Triplets};
+use crate::linalg::dense::{Op, product};
+use crate::linalg::{Complex64, Mat, measure};
+
+/// Coefficients, lowest power first. Each has a bound on the sizes of what was summed into it.
+struct Polynomial(Vec<(Complex, f64)>);
+
+impl Polynomial {
+    fn add(&mut self, power: usize, sign: f64, term: Complex, size: f64) -> Result<()> {
+        while self.0.len() <= power {
+            self.0.push((Mat::zeros(term.rows(), term.cols())?, 0.0));
+        }
+        let (sum, total) = &mut self.0[power];
+        (*sum, *total) = (term.scaled(sign.into())?.plus(Complex64::ONE, sum), *total + size);
+        Ok(())
+    }
+}
+
+pub enum Reduction {
+    /// The system, and how large its D might be in error.
+    Proper(System, f64),
+    /// Whether the polynomial part is clearly more than rounding.
+    Improper { is_clear: bool },
+}
+
+fn svd(a: &Complex) -> Result<Triplets<Complex64>> {
+    singular::select(&mut a.copy()?, &Vec::from_iter(0..a.rows().min(a.cols())))
+}
+
+/// Divides row i by the i-th value.
+fn divided(a: &Complex, values: &[f64]) -> Result<Complex> {
+    Mat::from_fn(a.rows(), a.cols(), |i, j| a[(i, j)] / values[i])
+}
+
+pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
+    let (mut a, mut e, mut b) = (system.a.copy()?, e.copy()?, system.b.copy()?);
+    let [size_a, size_e, size_b] = [&a, &e, &b].map(measure::size);
+    let rounding = measure::rounding(a.rows());
+    let constant = |x: &Complex| x.copy().map(|copy| Polynomial(vec![(copy, measure::size(x))]));
+    let (mut c, mut d) = (constant(&system.c)?, constant(&system.d)?);
+    let mut doubt = rounding;
+    while a.rows() > 0 {
+        let (n, of_e) = (a.rows(), svd(&e)?);
+        let rank = of_e.values.iter().filter(|&&value| value > doubt * size_e).count();
+        if rank == n {
+            // With E = U S V*, the states V* x obey an equation with the identity.
+            a = divided(&between(of_e.left(), &a, &of_e.right)?, &of_e.values)?;
+            b = divided(&product(of_e.left(), Op::Adjoint, &b, Op::Plain)?, &of_e.values)?;
+            for (coefficient, _) in &mut c.0 {
+                *coefficient = times(coefficient, &of_e.right)?;
+            }
+            break;
+        }
+        let (kept, null) = (of_e.right.columns(0..rank)?, of_e.right.columns(rank..n)?);
+        let mut image = Mat::zeros(n, n)?;
+        image.set_block(0, 0, &times(&a, &null)?);
+        let of_image = svd(&image)?;
+        let (values, least) = (&of_image.values[..n - rank], of_image.values[n - rank - 1]);
+        ensure!(
+            least > doubt * size_a,
+            InvalidArgument,
+            "the pencil zE - A is singular for every z, so there is no transfer function"
+        );
+        let (solved, others) = (of_image.left().columns(0..n - rank)?, of_image.left().columns(n - rank..n)?);
+        // The null states are W ((zE - A) x - B u), where x is what remains.
+        let w = times(&of_image.right.block(0..n - rank, 0..n - rank)?, &divided(&solved.adjoint()?, values)?)?;
+        let mut next = Polynomial(Vec::new());
+        for (power, (coefficient, size)) in c.0.iter().enumerate() {
+            let through = times(&times(coefficient, &null)?, &w)?;
+            next.add(power, 1.0, times(coefficient, &kept)?, *size)?;
+            next.add(power, -1.0, times(&times(&through, &a)?, &kept)?, size * size_a / least)?;
+            next.add(power + 1, 1.0, times(&times(&through, &e)?, &kept)?, size * size_e / least)?;
+            d.add(power, -1.0, times(&through, &b)?, size * size_b / least)?;
+        }
+        c = next;
+        (a, e, b) =
+            (between(&others, &a, &kept)?, between(&others, &e, &kept)?, product(&others, Op::Adjoint, &b, Op::Plain)?);
+        doubt = (4.0 * doubt * (size_a / least).min(1e3)).min(1e-11).max(rounding);
+    }
+    while c.0.len() > 1 {
+        let (top, size) = c.0.pop().expect("there are two");
+        let power = c.0.len() - 1;
+        c.add(power, 1.0, times(&top, &a)?, size * measure::size(&a))?;
+        d.add(
+            power,
+            1.0,
+            times(&top, &b)?,
+            size * measure::size(&b).max(if size_e > 0.0 { size_b / size_e } else { 0.0 }),
+        )?;
+    }
+    let excess =
+        d.0[1..].iter().filter(|(_, size)| *size > 0.0).map(|(x, size)| measure::size(x) / size).fold(0.0, f64::max);
+    if excess > doubt {
+        return Ok(Reduction::Improper { is_clear: excess > 1e3 * doubt });
+    }
+    let ((c, _), (d, size_d)) = (c.0.swap_remove(0), d.0.swap_remove(0));
+    Ok(Reduction::Proper(System { a, b, c, d, e: None }, rounding * size_d))
+}

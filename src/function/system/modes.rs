@@ -1,0 +1,99 @@
+//! A system in the coordinates of its computed eigenvectors V, where A becomes diag(p) + F and B becomes b + r.
+//! The small F and r are measured from residuals.
+
+use super::{Complex, System, absolute, times};
+use crate::error::Result;
+use crate::linalg::dense::{Lu, Op, general, product};
+use crate::linalg::vectors::{add_multiple, normalize, peak};
+use crate::linalg::{Complex64, Mat, Scalar};
+
+pub struct Modes {
+    pub b: Complex,
+    pub c: Complex,
+    /// The condition number of each eigenvalue.
+    pub conditions: Vec<f64>,
+    /// The lengths of the rows of b, of the columns of c, and of the rows of r and F.
+    pub inputs: Vec<f64>,
+    pub outputs: Vec<f64>,
+    pub input_errors: Vec<f64>,
+    pub coupling_rows: Vec<f64>,
+    /// |F|, transposed.
+    pub coupling: Mat<f64>,
+}
+
+/// A residual has rounding errors as large as itself, so what it measures is multiplied by this.
+const SAFETY: f64 = 4.0;
+
+fn column_lengths<T: Scalar>(a: &Mat<T>) -> Vec<f64> {
+    (0..a.cols()).map(|j| normalize(&mut a.column(j).to_vec())).collect()
+}
+
+/// Turns the two columns of each pair into x + iy and x - iy, times `factor`.
+fn unpack<T: Scalar>(packed: Mat<T>, pairs: &[usize], factor: f64) -> Result<Complex> {
+    let mut a = packed.convert::<Complex64>()?;
+    let rows = a.rows();
+    for (k, i) in pairs.iter().flat_map(|&k| (0..rows).map(move |i| (k, i))) {
+        let (x, y) = (a[(i, k)] * factor, a[(i, k + 1)] * Complex64::I * factor);
+        (a[(i, k)], a[(i, k + 1)]) = (x + y, x - y);
+    }
+    Ok(a)
+}
+
+impl Modes {
+    /// The poles, and the modes unless the eigenvectors are dependent.
+    pub fn of(system: &System) -> Result<(Vec<Complex64>, Option<Self>)> {
+        match system.order() {
+            0 => Ok((Vec::new(), None)),
+            _ if system.a.is_real() => Self::with_entries::<f64>(system),
+            _ => Self::with_entries::<Complex64>(system),
+        }
+    }
+
+    /// The work of order n^3 is done on the packed eigenvectors, which are real if A is.
+    fn with_entries<T: Scalar>(system: &System) -> Result<(Vec<Complex64>, Option<Self>)> {
+        let (n, a) = (system.order(), system.a.to::<T>()?);
+        let (poles, packed) = general::eigenvectors(a.copy()?)?;
+        let inverse = Lu::new(packed.copy()?)?.map(|lu| Mat::identity(n).map(|identity| lu.solve(Op::Plain, identity)));
+        let Some(inverse) = inverse.transpose()?.filter(|inverse| peak(inverse.values()) < 1e14) else {
+            return Ok((poles, None));
+        };
+        let pairs: Vec<usize> = (0..n).filter(|&k| !T::COMPLEX && poles[k].im > 0.0).collect();
+        let mut residual = product(&a, Op::Plain, &packed, Op::Plain)?;
+        for (k, pole) in poles.iter().enumerate() {
+            add_multiple(residual.column_mut(k), -pole.convert::<T>(), packed.column(k));
+            if !T::COMPLEX && pole.im != 0.0 {
+                add_multiple(
+                    residual.column_mut(k),
+                    T::real(pole.im),
+                    packed.column(if pole.im > 0.0 { k + 1 } else { k - 1 }),
+                );
+            }
+        }
+        let coupling = unpack(product(&inverse, Op::Plain, &residual, Op::Plain)?, &pairs, 1.0)?;
+        // The adjoints of F and of the inverse.
+        let (coupling, dual) = (unpack(coupling.adjoint()?, &pairs, 0.5)?, unpack(inverse.adjoint()?, &pairs, 0.5)?);
+        let vectors = unpack(packed, &pairs, 1.0)?;
+
+        let shortfall = |b: &Complex| {
+            product(&dual, Op::Adjoint, &system.b.copy()?.plus(-Complex64::ONE, &times(&vectors, b)?), Op::Plain)
+        };
+        let b = product(&dual, Op::Adjoint, &system.b, Op::Plain)?;
+        let (b, c) = (shortfall(&b)?.plus(Complex64::ONE, &b), times(&system.c, &vectors)?);
+        let (conditions, inputs) = (column_lengths(&dual), column_lengths(&b.adjoint()?));
+        // A residual may vanish by luck, so each pole also gets the error of having been rounded.
+        let mut coupling = Mat::from_fn(n, n, |j, i| SAFETY * coupling[(j, i)].l1_norm())?;
+        (0..n).for_each(|k| coupling[(k, k)] += SAFETY * f64::EPSILON * conditions[k] * poles[k].norm());
+        let summed = column_lengths(&product(&absolute(&system.c)?, Op::Plain, &absolute(&vectors)?, Op::Plain)?);
+        let outputs: Vec<f64> =
+            column_lengths(&c).iter().zip(&summed).map(|(c, summed)| c + SAFETY * f64::EPSILON * summed).collect();
+        // The errors of c, and of summing the expansion, are booked on b.
+        let booked = |k: usize| f64::EPSILON * inputs[k] * (4.0 + (summed[k] / outputs[k]).max(0.0));
+        let input_errors = column_lengths(&shortfall(&b)?.adjoint()?)
+            .iter()
+            .enumerate()
+            .map(|(k, r)| SAFETY * (r + booked(k)))
+            .collect();
+        let coupling_rows = column_lengths(&coupling);
+        Ok((poles, Some(Self { b, c, conditions, inputs, outputs, input_errors, coupling_rows, coupling })))
+    }
+}

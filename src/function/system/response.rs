@@ -1,0 +1,72 @@
+//! The gain at one point by a direct solve, with a bound on its error.
+
+use super::{Complex, System, absolute, times};
+use crate::error::{Result, error};
+use crate::linalg::dense::{Lu, Op, product, singular};
+use crate::linalg::vectors::{inner, peak, unit_near};
+use crate::linalg::{Complex64, Mat, measure};
+
+pub struct Response {
+    /// G(z).
+    pub matrix: Complex,
+    /// The largest singular value of G(z).
+    pub gain: f64,
+    pub noise: f64,
+    /// A step dz changes the gain by the real part of this times dz.
+    pub derivative: Complex64,
+    pub left: Complex,
+    pub right: Complex,
+}
+
+/// Like the product of two matrices, with each sum replaced by the root of the sum of squares.
+fn root_sum_of_squares(a: &Mat<f64>, b: &Mat<f64>) -> Result<Mat<f64>> {
+    let units = [a, b].map(|x| unit_near(peak(x.values())));
+    let squared = |x: &Mat<f64>, unit: f64| Mat::from_fn(x.rows(), x.cols(), |i, j| (x[(i, j)] / unit).powi(2));
+    let mut sums = product(&squared(a, units[0])?, Op::Plain, &squared(b, units[1])?, Op::Plain)?;
+    sums.values_mut().iter_mut().for_each(|sum| *sum = sum.sqrt() * units[0] * units[1]);
+    Ok(sums)
+}
+
+impl System {
+    /// An infinite z gives the limit, D.
+    pub fn response(&self, z: Complex64) -> Result<Response> {
+        let (n, rounding) = (self.order(), measure::rounding(self.d.rows().max(self.d.cols())));
+        if n == 0 || !z.is_finite() {
+            let top = singular::dominant(&mut self.d.copy()?, 1)?;
+            let (gain, left) = (top.values[0], top.left().copy()?);
+            return Ok(Response {
+                matrix: self.d.copy()?,
+                gain,
+                noise: rounding * gain,
+                derivative: Complex64::ZERO,
+                left,
+                right: top.right,
+            });
+        }
+        let identity = if self.e.is_none() { Mat::identity(n)? } else { Mat::zeros(0, 0)? };
+        let e = self.e.as_ref().unwrap_or(&identity);
+        let shifted = e.scaled(z)?.plus(-Complex64::ONE, &self.a);
+        let lu = Lu::new(shifted.copy()?)?.ok_or_else(|| error!(Numerical, "zE - A is singular at z = {z}"))?;
+        let residual =
+            |x: &Complex| times(&shifted, x).and_then(|image| Ok(self.b.copy()?.plus(-Complex64::ONE, &image)));
+        // One step of refinement makes the residual small entry by entry.
+        let mut x = lu.solve(Op::Plain, self.b.copy()?);
+        x = lu.solve(Op::Plain, residual(&x)?).plus(Complex64::ONE, &x);
+        let y = lu.solve(Op::Adjoint, self.c.adjoint()?);
+        let matrix = times(&self.c, &x)?.plus(Complex64::ONE, &self.d);
+        let top = singular::dominant(&mut matrix.copy()?, 1)?;
+
+        // The error of G is Y* times the true residual. That differs from the computed one by rounding errors, which
+        // are allowed for at several times their root sum of squares. A point of the imaginary axis is exact.
+        let inexact = if self.e.is_some() || z.re != 0.0 { z.norm() } else { 0.0 };
+        let sizes = root_sum_of_squares(&absolute(&shifted)?.plus(inexact, &absolute(e)?), &absolute(&x)?)?;
+        let slips = root_sum_of_squares(&absolute(&y)?.adjoint()?, &sizes.plus(1.0, &absolute(&self.b)?))?
+            .plus(1.0, &root_sum_of_squares(&absolute(&self.c)?, &absolute(&x)?)?);
+        let measured = product(&y, Op::Adjoint, &residual(&x)?, Op::Plain)?;
+        let errors = absolute(&measured)?.plus((4.0 + 0.5 * (n as f64).sqrt()) * f64::EPSILON, &slips);
+        let (gain, left) = (top.values[0], top.left().copy()?);
+        let derivative = -inner(times(&y, &left)?.values(), times(e, &times(&x, &top.right)?)?.values());
+        let noise = measure::size(&errors) + rounding * (gain + measure::size(&self.d));
+        Ok(Response { matrix, gain, noise, derivative, left, right: top.right })
+    }
+}

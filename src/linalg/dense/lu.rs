@@ -1,0 +1,55 @@
+//! The LU factorization with partial pivoting.
+
+use super::kernels::{flag, fortran};
+use super::threads::Permit;
+use super::{Mat, Op, buffer};
+use crate::error::Result;
+use crate::linalg::Scalar;
+use crate::linalg::vectors::peak;
+
+pub struct Lu<T> {
+    factors: Mat<T>,
+    pivots: Vec<i32>,
+}
+
+impl<T: Scalar> Lu<T> {
+    /// `None` if the matrix is exactly singular, or not finite.
+    pub fn new(mut a: Mat<T>) -> Result<Option<Self>> {
+        let n = a.rows();
+        assert!(a.cols() == n && n > 0, "only a square matrix is factored");
+        let mut pivots = buffer::<i32>(n, n)?;
+        if !peak(a.values()).is_finite() {
+            return Ok(None);
+        }
+        // OpenBLAS's parallel LU takes half a megabyte of stack at each level of its recursion, which overflows the
+        // stack of an ordinary thread.
+        let _permit = Permit::for_order(0);
+        // SAFETY: `a` is n x n and padded, and `pivots` holds n numbers.
+        let info = unsafe {
+            let (n, a, pivots) = (&a.ld(), a.as_mut_ptr(), pivots.as_mut_ptr());
+            if T::COMPLEX {
+                fortran!(zgetrf_(n, n, a.cast(), n, pivots))
+            } else {
+                fortran!(dgetrf_(n, n, a.cast(), n, pivots))
+            }
+        };
+        Ok((info == 0).then_some(Self { factors: a, pivots }))
+    }
+
+    /// The solution of op(A) X = B.
+    pub fn solve(&self, op: Op, mut b: Mat<T>) -> Mat<T> {
+        assert_eq!(b.rows(), self.factors.rows(), "the right-hand side does not fit");
+        let (n, count, trans) = (b.ld(), b.cols() as i32, if op == Op::Adjoint { flag(b"C") } else { flag(b"N") });
+        let _permit = Permit::for_order(b.cols());
+        // SAFETY: the factors and pivots come from `new`, and `b` has n rows; all are padded.
+        unsafe {
+            let (a, pivots, b) = (self.factors.as_ptr(), self.pivots.as_ptr(), b.as_mut_ptr());
+            if T::COMPLEX {
+                fortran!(zgetrs_(trans, &n, &count, a.cast(), &n, pivots, b.cast(), &n))
+            } else {
+                fortran!(dgetrs_(trans, &n, &count, a.cast(), &n, pivots, b.cast(), &n))
+            }
+        };
+        b
+    }
+}

@@ -1,0 +1,103 @@
+//! The smallest singular value of S - zT for a Schur form, at O(n^2) for each z.
+//!
+//! Rotations make the matrix a triangle R, and the Lanczos process runs on the inverse of R*R.
+
+use super::dense::general::Schur;
+use super::dense::inverse_is_contraction;
+use super::dense::singular::{self, Triplets};
+use super::vectors::{add_multiple, extend_basis, inner, normalize, peak};
+use super::{Complex64, Mat, lanczos};
+use crate::error::{ErrorKind, Result};
+
+pub struct Shifted {
+    triangle: Mat<Complex64>,
+    /// The row of each rotation, with its cosine and sine.
+    rotations: Vec<(usize, Complex64, Complex64)>,
+}
+
+impl Shifted {
+    /// The Schur form must be scaled to a norm near 1.
+    pub fn new(schur: &Schur, z: Complex64) -> Result<Self> {
+        let mut r = schur.s.copy()?;
+        let n = r.rows();
+        match &schur.t {
+            Some(t) => r = r.plus(-z, t),
+            None => (0..n).for_each(|i| r[(i, i)] -= z),
+        }
+        let mut rotations = Vec::new();
+        for i in (0..n - 1).filter(|&i| schur.s[(i + 1, i)] != Complex64::ZERO) {
+            let length = r[(i, i)].norm().hypot(r[(i + 1, i)].norm());
+            let (c, s) = (r[(i, i)] / length, r[(i + 1, i)] / length);
+            for j in i..n {
+                (r[(i, j)], r[(i + 1, j)]) =
+                    (c.conj() * r[(i, j)] + s.conj() * r[(i + 1, j)], c * r[(i + 1, j)] - s * r[(i, j)]);
+            }
+            r[(i + 1, i)] = Complex64::ZERO;
+            rotations.push((i, c, s));
+        }
+        Ok(Self { triangle: r, rotations })
+    }
+
+    fn solve(&self, x: &mut [Complex64]) {
+        for j in (0..x.len()).rev() {
+            let (column, value) = (self.triangle.column(j), x[j] / self.triangle[(j, j)]);
+            x[j] = value;
+            add_multiple(&mut x[..j], -value, &column[..j]);
+        }
+    }
+
+    fn solve_adjoint(&self, x: &mut [Complex64]) {
+        for j in 0..x.len() {
+            x[j] = (x[j] - inner(&self.triangle.column(j)[..j], &x[..j])) / self.triangle[(j, j)].conj();
+        }
+    }
+
+    /// The smallest triplet, with the value from above and to about the relative `accuracy`.
+    pub fn estimate(&self, guess: Option<&Mat<Complex64>>, accuracy: f64) -> Result<Triplets<Complex64>> {
+        let n = self.triangle.rows();
+        // A guess may be exactly a wrong vector, so an unrelated one always takes part.
+        let mut guesses = Mat::zeros(n, 0)?;
+        for x in guess.into_iter().chain([&Mat::from_fn(n, 1, |i, _| Complex64::cis((i * i) as f64))?]) {
+            extend_basis(&mut guesses, x)?;
+        }
+        let apply = |x: &Mat<Complex64>, j: usize| {
+            let mut y = x.column(j).to_vec();
+            self.solve_adjoint(&mut y);
+            self.solve(&mut y);
+            Ok(y)
+        };
+        let mut left = match lanczos::estimate(&apply, &guesses, |square| accuracy * square) {
+            Ok((_, vector)) => vector,
+            Err(error) if error.kind() == ErrorKind::Numerical => return self.exact(),
+            Err(error) => return Err(error),
+        };
+        // One more step makes R right = value left hold to working precision.
+        self.solve_adjoint(left.values_mut());
+        normalize(left.values_mut());
+        let mut right = left.copy()?;
+        self.solve(right.values_mut());
+        let value = normalize(right.values_mut()).recip();
+        if !(value.is_normal() && peak(right.values()).is_finite()) {
+            return self.exact();
+        }
+        Ok(self.unrotated(Triplets { values: vec![value], left: Some(left), right }))
+    }
+
+    /// The smallest triplet by a full SVD.
+    pub fn exact(&self) -> Result<Triplets<Complex64>> {
+        Ok(self.unrotated(singular::select(&mut self.triangle.copy()?, &[self.triangle.rows() - 1])?))
+    }
+
+    fn unrotated(&self, mut triplets: Triplets<Complex64>) -> Triplets<Complex64> {
+        let u = triplets.left.as_mut().expect("singular vectors have two sides").values_mut();
+        for &(i, c, s) in &self.rotations {
+            (u[i], u[i + 1]) = (c * u[i] - s.conj() * u[i + 1], s * u[i] + c.conj() * u[i + 1]);
+        }
+        triplets
+    }
+
+    /// Whether the smallest singular value is proven to exceed `level`: the inverse has a norm below its reciprocal.
+    pub fn is_above(&self, level: f64) -> Result<bool> {
+        Ok(inverse_is_contraction(self.triangle.scaled(level.recip().into())?))
+    }
+}

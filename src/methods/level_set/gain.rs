@@ -1,0 +1,89 @@
+//! The peak gain of a system by level sets, after Boyd and Balakrishnan, and Bruinsma and Steinbuch.
+
+use super::Levels;
+use crate::function::system::{Plant, Response};
+use crate::linalg::{Complex64, Matrix};
+use crate::methods::polish::polish_line;
+use crate::objective::{Contour, Sample};
+use crate::progress::{Progress, Step};
+use std::f64::consts::PI;
+use std::time::Instant;
+
+/// Minus the gain along the boundary of stability, by direct solves.
+pub struct Gain<'p> {
+    pub plant: &'p Plant,
+    pub contour: Contour,
+    /// The frequency is this times t.
+    pub frequency_unit: f64,
+    /// The t of the best point.
+    pub best: f64,
+}
+
+/// Up to this order, every pole is a start and every eigenvalue of the pencil a candidate.
+const SMALL_ORDER: usize = 24;
+
+impl Gain<'_> {
+    pub fn sample(&mut self, t: f64, progress: &mut Progress) -> Step<Sample> {
+        progress.admit()?;
+        let (began, offset, place) =
+            (Instant::now(), self.contour.boundary(), self.contour.canonical(t, self.plant.is_real));
+        let Response { gain, noise, derivative, left, right, .. } =
+            self.plant.response(self.contour.at(offset, place))?;
+        if progress.record(&[place * self.frequency_unit], -gain, noise) {
+            self.best = place;
+            progress.add_witness("vectors", Matrix::checked(right)?);
+            progress.add_witness("left_vectors", Matrix::checked(left)?);
+        }
+        progress.record_time(began);
+        let slope = (derivative * self.contour.directions(offset, place)[1]).re;
+        Ok(Sample::on_line(t, -gain, if place == self.contour.canonical(t, false) { -slope } else { slope }, noise))
+    }
+
+    /// Tries the ends of the range and the most lightly damped poles, then closes the bracket.
+    pub fn search(&mut self, progress: &mut Progress) -> Step<()> {
+        let (contour, boundary) = (self.contour, self.contour.boundary());
+        let damping =
+            |z| (contour.locate(z).0 - boundary).abs() / if contour == Contour::Line { z.norm() } else { 1.0 };
+        let mut poles = self.plant.poles.clone();
+        poles.retain(|z| z.im >= 0.0 || !self.plant.is_real || !self.plant.system.a.is_real());
+        poles.sort_by(|&a, &b| damping(a).total_cmp(&damping(b)));
+        poles.truncate(if poles.len() <= SMALL_ORDER { SMALL_ORDER } else { 4 });
+        let mut starts: Vec<f64> = poles
+            .iter()
+            .map(|&z| if z.im == 0.0 && contour == Contour::Line { z.norm() } else { contour.locate(z).1 })
+            .collect();
+        // A gain that vanishes at all of those is still not zero at an unrelated point.
+        starts.extend(if contour == Contour::Line {
+            [0.0, f64::INFINITY, 0.618 * self.plant.reach()]
+        } else {
+            [0.0, PI, 0.618]
+        });
+        starts.sort_by(f64::total_cmp);
+        starts.dedup();
+        starts.into_iter().try_for_each(|t| self.sample(t, progress).map(drop))?;
+        super::close(self, progress)
+    }
+}
+
+impl Levels for Gain<'_> {
+    fn descend(&mut self, progress: &mut Progress) -> Step<()> {
+        if self.best.is_infinite() {
+            return Ok(());
+        }
+        let (start, width) = (self.best, self.plant.clearance(self.contour.at(self.contour.boundary(), self.best)));
+        let width = if self.contour == Contour::Circle { width.min(0.3) } else { width };
+        polish_line(|t, progress| self.sample(t, progress), progress, start, [0.1 * width, 10.0 * width]).map(drop)
+    }
+
+    fn examine(&mut self, level: f64, _: f64, progress: &mut Progress) -> Step<f64> {
+        let crossings = self.plant.system.crossings(self.contour == Contour::Circle, -level)?;
+        let is_small = self.plant.poles.len() <= SMALL_ORDER;
+        let band = |z: Complex64| if is_small { f64::INFINITY } else { 0.05 * z.norm() + 1e-6 * self.plant.reach() };
+        let mut lowest = f64::INFINITY;
+        for t in self.contour.probes(self.contour.boundary(), &crossings, band, self.plant.is_real) {
+            let sample = self.sample(t, progress)?;
+            lowest = lowest.min(sample.value - sample.noise);
+        }
+        Ok(lowest)
+    }
+}

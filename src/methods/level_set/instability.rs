@@ -1,0 +1,100 @@
+//! The minimum of the smallest singular value of A - zE on the boundary of stability.
+
+use super::Levels;
+use super::sweep::sweep;
+use crate::error::Result;
+use crate::linalg::{Complex64, Mat, Matrix};
+use crate::methods::polish::polish_line;
+use crate::objective::{Contour, Resolvent, Sample};
+use crate::progress::{Progress, Step};
+use std::f64::consts::PI;
+use std::time::Instant;
+
+struct Boundary<'r> {
+    resolvent: &'r mut Resolvent,
+    contour: Contour,
+    /// The frequency is this times t.
+    frequency_unit: f64,
+    /// The t of the best point, if that is finite.
+    best: Option<f64>,
+}
+
+/// How many of the eigenvalues nearest to the boundary are tried as starts.
+const STARTS: usize = 6;
+
+pub fn search(resolvent: &mut Resolvent, contour: Contour, frequency_unit: f64, progress: &mut Progress) -> Step<()> {
+    let (unit, noise) = (resolvent.units[0], resolvent.noise_at(contour.boundary()));
+    let mut poles: Vec<(f64, f64)> = resolvent.finite_eigenvalues().iter().map(|&z| contour.locate(z)).collect();
+    poles.retain(|&(_, t)| t >= 0.0 || !resolvent.is_real);
+    poles.sort_by(|a, b| b.0.total_cmp(&a.0));
+    progress.raise(0.0);
+    if poles.first().is_some_and(|&(offset, _)| offset >= contour.boundary()) {
+        // The eigenvalues are exact for a pencil within rounding of the given one.
+        progress.record(&[0.0], 0.0, noise * unit);
+        return Ok(());
+    }
+    let mut boundary = Boundary { resolvent, contour, frequency_unit, best: None };
+    let ends = [0.0, PI].into_iter().take(if contour == Contour::Circle { 2 } else { 1 });
+    for t in poles.iter().take(STARTS).map(|&(_, t)| t).filter(|&t| t != 0.0).chain(ends) {
+        boundary.sample(t, Some(1e-14), progress)?;
+    }
+    if let Some((limit, vectors)) = boundary.resolvent.at_infinity()? {
+        progress.admit()?;
+        if progress.record(&[f64::INFINITY], limit * unit, noise * unit) {
+            boundary.best = None;
+            add_vectors(vectors, progress)?;
+        }
+    }
+    super::close(&mut boundary, progress)
+}
+
+pub(super) fn add_vectors([left, right]: [Mat<Complex64>; 2], progress: &mut Progress) -> Result<()> {
+    progress.add_witness("vectors", Matrix::checked(right)?);
+    progress.add_witness("left_vectors", Matrix::checked(left)?);
+    Ok(())
+}
+
+impl Boundary<'_> {
+    fn sample(&mut self, t: f64, accuracy: Option<f64>, progress: &mut Progress) -> Step<Sample> {
+        progress.admit()?;
+        let (began, offset, unit) = (Instant::now(), self.contour.boundary(), self.resolvent.units[0]);
+        let place = self.contour.canonical(t, self.resolvent.is_real);
+        let smallest = self.resolvent.smallest(self.contour.at(offset, place), accuracy)?;
+        if progress.record(&[place * self.frequency_unit], smallest.value * unit, smallest.noise * unit) {
+            self.best = Some(place);
+            add_vectors(self.resolvent.vectors(&smallest)?, progress)?;
+        }
+        progress.record_time(began);
+        let is_mirrored = place != self.contour.canonical(t, false);
+        let slope = (smallest.derivative * self.contour.directions(offset, place)[1]).re
+            * if is_mirrored { -unit } else { unit };
+        Ok(Sample::on_line(t, smallest.value * unit, slope, smallest.noise * unit))
+    }
+}
+
+impl Levels for Boundary<'_> {
+    fn descend(&mut self, progress: &mut Progress) -> Step<()> {
+        let Some(start) = self.best else { return Ok(()) };
+        let ([a, e], value) = (self.resolvent.norms, progress.best_value() / self.resolvent.units[0]);
+        let reach = if self.contour == Contour::Circle { PI } else { a / e + start.abs() };
+        let stride = (0.3 * value / e).clamp(1e-9 * reach, 0.1 * reach);
+        polish_line(|t, progress| self.sample(t, Some(1e-14), progress), progress, start, [stride, reach]).map(drop)
+    }
+
+    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64> {
+        let mut lowest = f64::INFINITY;
+        if level <= 0.0 {
+            return Ok(lowest);
+        }
+        let (curve, scaled) = ((self.contour, self.contour.boundary()), level / self.resolvent.units[0]);
+        for (t, estimate) in sweep(self.resolvent, curve, scaled, progress.noise() / margin, progress)? {
+            // An estimate above the level that failed its test has missed the smallest value.
+            let sample = self.sample(t, (estimate < scaled).then_some(1e-14), progress)?;
+            lowest = lowest.min(sample.value - sample.noise);
+            if progress.best_value() < level {
+                break;
+            }
+        }
+        Ok(lowest)
+    }
+}

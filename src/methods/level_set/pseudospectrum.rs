@@ -1,0 +1,135 @@
+//! The rightmost or outermost point of a pseudospectrum.
+//!
+//! The objective is minus the offset at which a horizontal line or a ray leaves the pseudospectrum. Its level sets
+//! are the vertical searches of the criss-cross method, or the circular ones of Mengi and Overton. Every component of
+//! a pseudospectrum holds an eigenvalue, so a curve beyond the eigenvalues that misses it lies beyond all of it.
+
+use super::Levels;
+use super::instability::add_vectors;
+use super::sweep::sweep;
+use crate::error::error;
+use crate::methods::polish::polish_line;
+use crate::objective::{Contour, Resolvent, Sample, Smallest};
+use crate::progress::{Progress, Step};
+use std::f64::consts::PI;
+use std::time::Instant;
+
+struct Edge<'r> {
+    resolvent: &'r mut Resolvent,
+    contour: Contour,
+    epsilon: f64,
+    /// The offset and t of the best point.
+    best: (f64, f64),
+}
+
+/// `epsilon` is in the units of the resolvent.
+pub fn search(resolvent: &mut Resolvent, contour: Contour, epsilon: f64, progress: &mut Progress) -> Step<()> {
+    let places = resolvent.finite_eigenvalues().into_iter().map(|z| contour.locate(z));
+    let (offset, t) = places.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a matrix has an eigenvalue");
+    let limit = resolvent.norms[0] + epsilon;
+    progress.raise(-(limit + resolvent.noise_at(limit)) * resolvent.units[0]);
+    // The disc of radius epsilon about an eigenvalue belongs to the pseudospectrum.
+    let mut edge = Edge { resolvent, contour, epsilon, best: (offset, t) };
+    edge.sample(t, offset + epsilon, true, Some(1e-14), progress)?
+        .ok_or_else(|| error!(Numerical, "the edge of the pseudospectrum was not found"))?;
+    super::close(&mut edge, progress)
+}
+
+impl Edge<'_> {
+    /// Newton's method on the logarithm of the singular value, kept within a bracket once there is one.
+    fn find_edge(
+        &mut self,
+        t: f64,
+        start: f64,
+        is_inside: bool,
+        accuracy: Option<f64>,
+    ) -> Step<Option<(f64, Smallest, f64)>> {
+        let (mut inside, mut outside) = (is_inside.then_some(start), 1.01 * (self.resolvent.norms[0] + self.epsilon));
+        let mut offset = start;
+        for step in 0.. {
+            let smallest = self.resolvent.smallest(self.contour.at(offset, t), accuracy)?;
+            let (value, slope) = (smallest.value, (smallest.derivative * self.contour.directions(offset, t)[0]).re);
+            let miss = value - self.epsilon;
+            if miss <= 0.0 {
+                inside = Some(offset)
+            } else {
+                outside = offset
+            }
+            let is_pinned =
+                inside.is_some_and(|inside| outside - inside <= 4.0 * f64::EPSILON * (offset.abs() + self.epsilon));
+            if is_pinned || (slope > 0.0 && miss.abs() <= smallest.noise * if step < 8 { 0.01 } else { 0.5 }) {
+                return Ok(Some((offset, smallest, slope)));
+            }
+            let newton = offset - (value / self.epsilon).ln() * value / slope;
+            offset = match inside {
+                Some(inside)
+                    if inside < newton
+                        && newton < outside
+                        && (step < 12 || step % 2 == 0)
+                        && value > smallest.noise =>
+                {
+                    newton
+                }
+                Some(inside) if step < 200 => 0.5 * (inside + outside),
+                None if slope > 0.0 && step < 12 && (newton > 0.0 || self.contour == Contour::Line) => newton,
+                _ => break,
+            };
+        }
+        Ok(None)
+    }
+
+    /// The edge of the pseudospectrum along the line or ray at t, searched for from the offset `start`.
+    fn sample(
+        &mut self,
+        t: f64,
+        start: f64,
+        is_inside: bool,
+        accuracy: Option<f64>,
+        progress: &mut Progress,
+    ) -> Step<Option<Sample>> {
+        progress.admit()?;
+        let (began, unit, place) =
+            (Instant::now(), self.resolvent.units[0], self.contour.canonical(t, self.resolvent.is_real));
+        let Some((offset, smallest, slope)) = self.find_edge(place, start, is_inside, accuracy)? else {
+            return Ok(None);
+        };
+        // An error in the singular value moves the edge by that error over the slope.
+        let error = smallest.noise + (smallest.value - self.epsilon).abs();
+        let noise = (1.2 * error / slope.abs()).min(2.0 * (self.resolvent.norms[0] + self.epsilon)) * unit;
+        let z = self.contour.at(offset, place) * unit;
+        if progress.record(&[z.re, z.im], -offset * unit, noise) {
+            self.best = (offset, place);
+            add_vectors(self.resolvent.vectors(&smallest)?, progress)?;
+        }
+        progress.record_time(began);
+        let sideways = (smallest.derivative * self.contour.directions(offset, place)[1]).re;
+        let sign = if place == self.contour.canonical(t, false) { unit } else { -unit };
+        Ok(Some(Sample::on_line(t, -offset * unit, sign * sideways / slope, noise)))
+    }
+}
+
+impl Levels for Edge<'_> {
+    fn descend(&mut self, progress: &mut Progress) -> Step<()> {
+        let reach = if self.contour == Contour::Circle { PI } else { self.resolvent.norms[0] + self.epsilon };
+        let (start, stride) = (self.best.1, (30.0 * self.epsilon).min(0.01 * reach));
+        let evaluate = |t: f64, progress: &mut Progress| {
+            // A line that misses the pseudospectrum counts as a poor one, so that the step is shortened.
+            let missed = Sample::on_line(t, progress.best_value() + stride * self.resolvent.units[0], 0.0, 0.0);
+            Ok(self.sample(t, self.best.0, false, Some(1e-14), progress)?.unwrap_or(missed))
+        };
+        polish_line(evaluate, progress, start, [stride, reach]).map(drop)
+    }
+
+    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64> {
+        let (offset, mut lowest) = (-level / self.resolvent.units[0], f64::INFINITY);
+        let (curve, threshold) = ((self.contour, offset), self.epsilon + self.resolvent.noise_at(offset.abs()));
+        for (t, estimate) in sweep(self.resolvent, curve, threshold, progress.noise() / margin, progress)? {
+            let is_inside = estimate < self.epsilon;
+            match self.sample(t, offset, is_inside, is_inside.then_some(1e-14), progress)? {
+                Some(sample) => lowest = lowest.min(sample.value - sample.noise),
+                None => lowest = f64::NEG_INFINITY,
+            }
+        }
+        Ok(lowest)
+    }
+}

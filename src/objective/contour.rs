@@ -1,0 +1,74 @@
+//! Vertical lines and circles in the complex plane, on which level sets are found.
+
+use crate::linalg::Complex64;
+use std::f64::consts::PI;
+
+/// A family of curves. The `offset` picks one, and t runs along it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contour {
+    /// offset + it.
+    Line,
+    /// offset exp(it).
+    Circle,
+}
+
+impl Contour {
+    pub fn at(self, offset: f64, t: f64) -> Complex64 {
+        if self == Self::Line { Complex64::new(offset, t) } else { Complex64::from_polar(offset, t) }
+    }
+
+    /// The derivatives of the point with respect to the offset and to t.
+    pub fn directions(self, offset: f64, t: f64) -> [Complex64; 2] {
+        if self == Self::Line {
+            [Complex64::ONE, Complex64::I]
+        } else {
+            [Complex64::cis(t), Complex64::I * self.at(offset, t)]
+        }
+    }
+
+    /// The offset and t of a point.
+    pub fn locate(self, z: Complex64) -> (f64, f64) {
+        if self == Self::Line { (z.re, z.im) } else { z.to_polar() }
+    }
+
+    /// The offset of the boundary of stability.
+    pub fn boundary(self) -> f64 {
+        f64::from(self == Self::Circle)
+    }
+
+    /// The same place with t in [-pi, pi] on a circle, and not negative if the problem is its own mirror image.
+    pub fn canonical(self, t: f64, is_mirrored: bool) -> f64 {
+        let t = if self == Self::Circle && t.abs() > PI { Complex64::cis(t).arg() } else { t };
+        if is_mirrored { t.abs() } else { t + 0.0 }
+    }
+
+    /// In increasing order, at least one t in each part into which the eigenvalues within `band` of a curve cut it.
+    pub fn probes(
+        self,
+        offset: f64,
+        eigenvalues: &[Complex64],
+        band: impl Fn(Complex64) -> f64,
+        is_mirrored: bool,
+    ) -> Vec<f64> {
+        let near = eigenvalues.iter().filter(|&&z| (self.locate(z).0 - offset).abs() <= band(z));
+        let mut cuts: Vec<f64> = near.map(|&z| self.canonical(self.locate(z).1, is_mirrored)).collect();
+        if cuts.is_empty() {
+            return cuts;
+        }
+        let far = if self == Self::Circle { PI } else { 3.0 * cuts.iter().fold(0.0, |far, t| t.abs().max(far)) };
+        cuts.extend([if is_mirrored { 0.0 } else { -far }, far]);
+        cuts.sort_by(f64::total_cmp);
+        cuts.dedup();
+        let mut probes = Vec::new();
+        for pair in cuts.windows(2) {
+            probes.push(0.5 * (pair[0] + pair[1]));
+            // A crossing far out is the least accurate, so a long part is also probed near its inner end.
+            let (inner, outer) = if pair[0].abs() < pair[1].abs() { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
+            if outer / inner > 4.0 && inner != 0.0 {
+                probes.push(1.5 * inner);
+            }
+        }
+        probes.sort_by(f64::total_cmp);
+        probes
+    }
+}

@@ -1,0 +1,149 @@
+//! The smallest singular value of A - zE, and where it crosses a level on a line or a circle.
+//!
+//! A number is a singular value at a point of a line exactly when that point gives an eigenvalue of a Hamiltonian
+//! pencil of twice the order (Byers). On a circle the pencil is symplectic.
+
+use super::Contour;
+use crate::error::Result;
+use crate::linalg::dense::general::{self, Schur};
+use crate::linalg::dense::singular::{self, Triplets};
+use crate::linalg::dense::{Op, pencil, product};
+use crate::linalg::shifted::Shifted;
+use crate::linalg::vectors::{inner, peak, unit_near};
+use crate::linalg::{Complex64, Mat, Matrix, measure};
+
+/// A pencil with its Schur form. It works with A and E divided by `units`, so that their norms are near 1.
+pub struct Resolvent {
+    a: Mat<Complex64>,
+    e: Option<Mat<Complex64>>,
+    pub schur: Schur,
+    pub units: [f64; 2],
+    /// The 2-norms of the scaled A and E.
+    pub norms: [f64; 2],
+    pub is_real: bool,
+    /// The last right singular vector, which starts the next estimate.
+    guess: Option<Mat<Complex64>>,
+}
+
+/// A smallest singular value, with vectors in the coordinates of the Schur form.
+pub struct Smallest {
+    pub value: f64,
+    pub noise: f64,
+    /// A step dz changes the value by the real part of this times dz.
+    pub derivative: Complex64,
+    triplets: Triplets<Complex64>,
+}
+
+fn norm_of(a: &Mat<Complex64>) -> Result<f64> {
+    if a.is_real() { singular::norm(&mut a.copy()?.convert::<f64>()?) } else { singular::norm(&mut a.copy()?) }
+}
+
+impl Resolvent {
+    /// `least_unit` keeps A from being scaled up beyond the other lengths of a problem. If `keeps_z`, A and E get the
+    /// same unit, so that z means the same before and after.
+    pub fn new(a: &Matrix, e: Option<&Matrix>, least_unit: f64, keeps_z: bool) -> Result<Self> {
+        let (a, e) = (a.to_mat::<Complex64>()?, e.map(Matrix::to_mat::<Complex64>).transpose()?);
+        let mut units =
+            [unit_near(peak(a.values()).max(least_unit)), e.as_ref().map_or(1.0, |e| unit_near(peak(e.values())))];
+        if keeps_z {
+            units = [if e.is_some() { units[0].max(units[1]) } else { 1.0 }; 2];
+        }
+        let (a, e) = (a.scaled(units[0].recip().into())?, e.map(|e| e.scaled(units[1].recip().into())).transpose()?);
+        let norms = [norm_of(&a)?, e.as_ref().map_or(Ok(1.0), norm_of)?];
+        let schur = general::schur(a.copy()?, e.as_ref().map(Mat::copy).transpose()?)?;
+        let is_real = a.is_real() && e.as_ref().is_none_or(Mat::is_real);
+        Ok(Self { a, e, schur, units, norms, is_real, guess: None })
+    }
+
+    pub fn order(&self) -> usize {
+        self.a.rows()
+    }
+
+    pub fn noise_at(&self, modulus: f64) -> f64 {
+        measure::rounding(self.order()) * (self.norms[0] + modulus * self.norms[1])
+    }
+
+    pub fn finite_eigenvalues(&self) -> Vec<Complex64> {
+        let least = if self.e.is_some() { measure::rounding(self.order()) * self.norms[1] } else { 0.0 };
+        self.schur
+            .eigenvalues
+            .iter()
+            .filter(|(_, beta)| beta.norm() > least)
+            .map(|(alpha, beta)| alpha / beta)
+            .collect()
+    }
+
+    pub fn at(&self, z: Complex64) -> Result<Shifted> {
+        Shifted::new(&self.schur, z)
+    }
+
+    /// The value at z: from above and to a relative `accuracy`, or by a full SVD if there is none.
+    pub fn smallest(&mut self, z: Complex64, accuracy: Option<f64>) -> Result<Smallest> {
+        let shifted = self.at(z)?;
+        let triplets =
+            accuracy.map_or_else(|| shifted.exact(), |accuracy| shifted.estimate(self.guess.as_ref(), accuracy))?;
+        self.guess = Some(triplets.right.copy()?);
+        let image = self.schur.t.as_ref().map(|t| product(t, Op::Plain, &triplets.right, Op::Plain)).transpose()?;
+        let derivative = -inner(triplets.left().values(), image.as_ref().unwrap_or(&triplets.right).values());
+        Ok(Smallest { value: triplets.values[0], noise: self.noise_at(z.norm()), derivative, triplets })
+    }
+
+    /// The left and right vectors in the caller's coordinates.
+    pub fn vectors(&self, smallest: &Smallest) -> Result<[Mat<Complex64>; 2]> {
+        let left =
+            product(self.schur.q.as_ref().unwrap_or(&self.schur.z), Op::Plain, smallest.triplets.left(), Op::Plain)?;
+        Ok([left, product(&self.schur.z, Op::Plain, &smallest.triplets.right, Op::Plain)?])
+    }
+
+    /// For a singular E, the limit of the value as z grows: the smallest triplet of A between the null spaces of E.
+    pub fn at_infinity(&self) -> Result<Option<(f64, [Mat<Complex64>; 2])>> {
+        let Some(e) = &self.e else { return Ok(None) };
+        let n = self.order();
+        let all = singular::select(&mut e.copy()?, &Vec::from_iter(0..n))?;
+        let rank = all.values.iter().filter(|&&value| value > measure::rounding(n) * self.norms[1]).count();
+        if rank == n {
+            return Ok(None);
+        }
+        let null = all.part(rank..n)?;
+        let mut between =
+            product(null.left(), Op::Adjoint, &product(&self.a, Op::Plain, &null.right, Op::Plain)?, Op::Plain)?;
+        let least = singular::select(&mut between, &[n - rank - 1])?;
+        let lift = |basis: &Mat<Complex64>, x: &Mat<Complex64>| product(basis, Op::Plain, x, Op::Plain);
+        Ok(Some((least.values[0], [lift(null.left(), least.left())?, lift(&null.right, &least.right)?])))
+    }
+
+    /// The points z of the plane that, if they lie on the curve, have `level` as a singular value.
+    pub fn crossings(&self, contour: Contour, offset: f64, level: f64) -> Result<Vec<Complex64>> {
+        let (n, identity) = (self.order(), Mat::identity(self.order())?);
+        let e = self.e.as_ref().unwrap_or(&identity);
+        let joined = |blocks: &[(usize, usize, f64, &Mat<Complex64>)]| -> Result<Mat<Complex64>> {
+            let mut whole = Mat::zeros(2 * n, 2 * n)?;
+            for &(i, j, factor, block) in blocks {
+                whole.set_block(i * n, j * n, &block.scaled(factor.into())?);
+            }
+            Ok(whole)
+        };
+        if contour == Contour::Circle {
+            let left = joined(&[(0, 0, 1.0, &self.a), (0, 1, -level, &identity), (1, 1, offset, &e.adjoint()?)])?;
+            let right = joined(&[(0, 0, offset, e), (1, 0, -level, &identity), (1, 1, 1.0, &self.a.adjoint()?)])?;
+            return Ok(pencil::finite_eigenvalues(left, right)?.iter().map(|z| z * offset).collect());
+        }
+        let m = self.a.copy()?.plus((-offset).into(), e);
+        let left = joined(&[
+            (0, 0, 1.0, &m),
+            (0, 1, -level, &identity),
+            (1, 0, level, &identity),
+            (1, 1, -1.0, &m.adjoint()?),
+        ])?;
+        let values = match &self.e {
+            None => general::eigenvalues(left)?,
+            Some(e) => pencil::finite_eigenvalues(left, joined(&[(0, 0, 1.0, e), (1, 1, 1.0, &e.adjoint()?)])?)?,
+        };
+        Ok(values.iter().map(|z| z + offset).collect())
+    }
+
+    /// Bounds the second derivative of the squared value along a curve.
+    pub fn curvature(&self, contour: Contour, offset: f64) -> f64 {
+        2.0 * self.norms[1] * if contour == Contour::Line { self.norms[1] } else { offset * self.norms[0] }
+    }
+}

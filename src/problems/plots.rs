@@ -1,0 +1,43 @@
+//! Data for plotting what the problems optimize.
+
+use super::Solver;
+use super::field_of_values::Pair;
+use crate::error::{Result, ensure};
+use crate::linalg::dense::{Op, hermitian, threads};
+use crate::linalg::vectors::{inner, peak};
+use crate::linalg::{Complex64, Mat, Matrix};
+use crate::objective::Resolvent;
+use std::f64::consts::TAU;
+
+impl Solver {
+    /// The smallest singular value of A - zI for z = `re[j]` + i `im[i]` in row i and column j, to about six digits.
+    /// Its contours bound the pseudospectra.
+    pub fn singular_value_grid(&self, a: &Matrix, re: &[f64], im: &[f64]) -> Result<Matrix> {
+        a.order().map_err(|error| error.within("A"))?;
+        let mut grid = Mat::zeros(im.len(), re.len())?;
+        let reach = peak(re).max(peak(im));
+        ensure!(reach.is_finite(), InvalidArgument, "re or im has a number that is not finite");
+        let _threads = threads::Limit::new(self.options.threads);
+        let mut resolvent = Resolvent::new(a, None, reach, false)?;
+        let unit = resolvent.units[0];
+        for (j, &x) in re.iter().enumerate() {
+            for (i, &y) in im.iter().enumerate() {
+                grid[(i, j)] = resolvent.smallest(Complex64::new(x, y) / unit, Some(1e-8))?.value * unit;
+            }
+        }
+        Matrix::checked(grid)
+    }
+
+    /// A column of `count` points on the boundary of the field of values. The k-th, from 0, lies farthest in the
+    /// direction of the angle 2 pi k / `count`.
+    pub fn field_of_values_boundary(&self, a: &Matrix, count: usize) -> Result<Matrix> {
+        let (pair, mut points) = (Pair::of(a)?, Mat::zeros(count, 1)?);
+        let _threads = threads::Limit::new(self.options.threads);
+        for (k, point) in points.values_mut().iter_mut().enumerate() {
+            let (sin, cos) = (TAU * k as f64 / count as f64).sin_cos();
+            let (_, x) = hermitian::largest(&mut pair.combine::<Complex64>(cos, sin)?, 1)?;
+            *point = inner(x.values(), a.times(Op::Plain, &x)?.values());
+        }
+        Matrix::checked(points)
+    }
+}

@@ -1,0 +1,193 @@
+//! The distance to instability, pseudospectra, and the data for plots.
+
+mod common;
+
+use common::gallery::*;
+use common::random::{Random, dense_search};
+use common::systems::{System, boundary_point};
+use common::*;
+use eigenopt::{Complex64, Matrix, Solution, Solver, StopReason};
+use std::f64::consts::{PI, TAU};
+
+fn tight() -> Solver {
+    solver(&[("tolerance", 1e-10)])
+}
+
+fn smallest(a: &Dense) -> f64 {
+    *singular_values(a).last().unwrap()
+}
+
+fn shifted(a: &Dense, z: Complex64) -> Dense {
+    a - Dense::identity(a.nrows(), a.nrows()) * z
+}
+
+/// The perturbation has rank one and the given norm, and makes the matrix singular.
+#[track_caller]
+fn assert_witness(solution: &Solution, shifted: &Dense, norm: f64) {
+    let (change, error) = (witness(solution, "perturbation"), 1e-13 * (shifted.norm() + 1.0));
+    assert!((change.norm() - norm).abs() <= error && (singular_values(&change)[0] - norm).abs() <= error);
+    assert!(((shifted + change) * witness(solution, "vectors")).norm() <= error);
+}
+
+#[test]
+fn published_distances() {
+    let a = orr_sommerfeld(400);
+    let solution = tight().distance_to_instability(&matrix(&a), None, 0.0).unwrap();
+    // Rounding in forming the matrix moves the distance by about 2e-11.
+    assert_certified(&solution, 0.001978172282, 5e-11);
+    assert_witness(&solution, &shifted(&a, boundary_point(solution.point()[0], 0.0)), solution.value());
+
+    let Some(folder) = data_folder() else { return };
+    let solution = tight()
+        .distance_to_instability(&Matrix::read(folder.join("matrices/tols340.mtx")).unwrap(), None, 0.0)
+        .unwrap();
+    assert_certified(&solution, 0.001999796888, 3e-10);
+    assert!((solution.value() - 0.001999796888).abs() < 2e-10 && (solution.point()[0] - 155.9998).abs() < 1e-3);
+}
+
+#[test]
+fn seeded_distances_against_a_dense_search() {
+    for seed in (0..400).filter(|seed| seed % 5 != 0 && seed % 6 != 5) {
+        let (System { a, sample_time, .. }, _, frequencies) = System::draw(seed);
+        let n = a.nrows();
+        let e = Dense::identity(n, n)
+            + Random::new(seed).general(n, n, seed % 8 == 0).scale(f64::from(seed % 4 == 0) * 0.5);
+        let (a, factor) =
+            (&e * a, if sample_time == 0.0 || seed % 4 == 0 { [1.0, 1e-120, 1e120][seed as usize % 3] } else { 1.0 });
+        let given_e = (seed % 4 == 0).then(|| matrix(&e.scale(factor)));
+        let solution =
+            tight().distance_to_instability(&matrix(&a.scale(factor)), given_e.as_ref(), sample_time).unwrap();
+        let frequency = solution.point()[0] / if given_e.is_some() { 1.0 } else { factor };
+        let pencil = |w: f64| &a - &e * boundary_point(w, sample_time);
+        let reach = if sample_time > 0.0 { PI } else { 40.0 };
+        let found = dense_search(|w| smallest(&pencil(w[0])), &[-reach], &[reach], 200, &[frequency]);
+        let found = frequencies.iter().map(|&w| smallest(&pencil(w))).fold(found, f64::min);
+        assert_certified(&solution, found * factor, 1e-14 * (a.norm() + 1.0 + frequency.abs()) * factor);
+        if factor == 1.0 {
+            assert_witness(&solution, &pencil(frequency), solution.value());
+        }
+    }
+}
+
+#[test]
+fn distances_that_a_formula_gives() {
+    let distance = |a: &Dense, e: Option<&Dense>, sample_time| {
+        tight().distance_to_instability(&matrix(a), e.map(matrix).as_ref(), sample_time).unwrap()
+    };
+    for (a, sample_time) in
+        [(real(2, |i, j| (i + j) as f64), 0.0), (Dense::zeros(3, 3), 0.0), (real(1, |_, _| -1.5), 1.0)]
+    {
+        let unstable = distance(&a, None, sample_time);
+        assert_certified(&unstable, 0.0, 1e-15);
+        assert!(unstable.value() == 0.0 && witness(&unstable, "perturbation").norm() == 0.0);
+    }
+    // The value is the same all around the circle.
+    assert_certified(&distance(&Dense::zeros(3, 3), None, 0.1), 1.0, 1e-15);
+    assert_certified(&distance(&jordan(12), None, 1.0), 2.0 * (PI / 50.0).sin(), 1e-15);
+    // An algebraic equation that is nearer to singular than the differential one is to unstable.
+    let e = real(2, |i, j| f64::from(i + j == 0));
+    for (corner, expected) in [(0.1, 0.1), (5.0, 0.5)] {
+        assert_certified(&distance(&real(2, |i, j| [-0.5, 0.0, corner][i + j]), Some(&e), 0.0), expected, 1e-15);
+    }
+    let index_two = distance(&Dense::identity(2, 2), Some(&jordan(2)), 0.0);
+    assert!(index_two.upper_bound() < 1e-13 && index_two.point()[0] == f64::INFINITY);
+}
+
+/// The values are those of EigTool. Its last one is 1.1e-10 short: the witness attains more.
+#[test]
+fn pseudospectra_of_grcar_matrices() {
+    let rows = [
+        (100, 1e-2, 2.7399144500444, 3.0735089590456),
+        (100, 1e-4, 2.4127649235927, 2.8521560963281),
+        (200, 1e-2, 2.8963016341072, 3.1766816018138),
+        (200, 1e-4, 2.7125379157792, 3.0441119427246),
+    ];
+    for (n, epsilon, abscissa, radius) in rows {
+        let (a, input) = (grcar(n), matrix(&grcar(n)));
+        for (solution, expected) in [
+            (tight().pseudospectral_abscissa(&input, epsilon), abscissa),
+            (tight().pseudospectral_radius(&input, epsilon), radius),
+        ] {
+            let (solution, accuracy) = (solution.unwrap(), if expected == 3.0441119427246 { 2e-10 } else { 1e-12 });
+            assert_certified(&solution, expected, accuracy);
+            assert!((solution.value() - expected).abs() < accuracy.max(3e-11), "{}", solution.value());
+            assert_witness(&solution, &shifted(&a, Complex64::new(solution.point()[0], solution.point()[1])), epsilon);
+        }
+    }
+}
+
+#[test]
+fn pseudospectra_that_are_discs() {
+    for factor in [1.0, 1e-120, 1e120] {
+        for epsilon in [1e-6f64, 0.1, 50.0] {
+            let solve = |a: &Dense| {
+                [Solver::pseudospectral_abscissa, Solver::pseudospectral_radius]
+                    .map(|problem| problem(&tight(), &matrix(&a.scale(factor)), epsilon * factor).unwrap())
+            };
+            for (a, radius) in [(jordan(2), (epsilon + epsilon * epsilon).sqrt()), (Dense::zeros(3, 3), epsilon)] {
+                solve(&a).iter().for_each(|solution| assert_certified(solution, radius * factor, 1e-12 * factor));
+            }
+            let [abscissa, radius] = solve(&Dense::from_fn(2, 2, |i, j| {
+                [Complex64::new(-3.0, 4.0), 0.0.into(), Complex64::new(1.0, -2.0)][i + j]
+            }));
+            assert_certified(&abscissa, (1.0 + epsilon) * factor, 1e-13 * factor);
+            assert_certified(&radius, (5.0 + epsilon) * factor, 1e-13 * factor);
+        }
+    }
+}
+
+/// No point of a fine curve at the upper bound lies inside, and the witness attains the value.
+#[test]
+fn seeded_pseudospectra() {
+    for seed in 0..300 {
+        let mut random = Random::new(seed);
+        let (n, epsilon) = (1 + random.below(9), 10f64.powf(random.uniform(-6.0, 0.5)));
+        let full = random.general(n, n, seed % 2 == 0);
+        let a = if seed % 3 == 0 {
+            full
+        } else {
+            Dense::from_fn(n, n, |i, j| {
+                full[(i, j)] * if i < j { 8.0 } else { f64::from(i <= j + seed as usize % 3 / 2) }
+            })
+        };
+        for is_radius in [false, true] {
+            let problem = if is_radius { Solver::pseudospectral_radius } else { Solver::pseudospectral_abscissa };
+            let solution = problem(&tight(), &matrix(&a), epsilon).unwrap();
+            let (z, upper) = (Complex64::new(solution.point()[0], solution.point()[1]), solution.upper_bound());
+            assert_witness(&solution, &shifted(&a, z), epsilon);
+            assert!((if is_radius { z.norm() } else { z.re } - solution.value()).abs() < 1e-13);
+            assert!(
+                solution.stop_reason() == StopReason::Converged && upper - solution.lower_bound() < 1e-6,
+                "seed {seed}"
+            );
+            let on_curve = |t: &[f64]| {
+                smallest(&shifted(
+                    &a,
+                    if is_radius { Complex64::from_polar(upper, t[0]) } else { Complex64::new(upper, t[0]) },
+                ))
+            };
+            let (reach, hint) = if is_radius { (PI, z.arg()) } else { (12.0, z.im) };
+            assert!(dense_search(on_curve, &[-reach], &[reach], 300, &[hint]) >= epsilon, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn data_for_plots() {
+    let (re, im) = ([-1.0, 0.5, 1.0, 2.9], [0.0, 1.0, -2.5]);
+    for a in [grcar(30), jordan(40), Random::new(1).general(12, 12, true), Dense::identity(3, 3)] {
+        let grid = dense(&Solver::new().singular_value_grid(&matrix(&a), &re, &im).unwrap());
+        for (i, j) in (0..3).flat_map(|i| (0..4).map(move |j| (i, j))) {
+            let expected = smallest(&shifted(&a, Complex64::new(re[j], im[i])));
+            assert!(
+                (grid[(i, j)].re - expected).abs() <= 1e-6 * expected + 1e-13,
+                "{} is not {expected}",
+                grid[(i, j)]
+            );
+        }
+        let points = dense(&Solver::new().field_of_values_boundary(&matrix(&a), 12).unwrap());
+        for (k, t) in (0..12).map(|k| (k, TAU * k as f64 / 12.0)) {
+            assert!(((points[k] * Complex64::cis(-t)).re - eigenvalues(&rotated(&a, t))[0]).abs() < 1e-13);
+        }
+    }
+}

@@ -33,7 +33,7 @@ fn assert_infinite(solution: eigenopt::Result<Solution>, lower_bound: f64, cause
 /// The same system in other states and, if it has an E, other equations.
 fn disguised(system: &System, seed: u64) -> System {
     let (mut random, n) = (Random::new(seed), system.a.nrows());
-    let right = random.unitary(n, seed % 3 == 0);
+    let right = random.unitary(n, seed.is_multiple_of(3));
     let left = if system.e.is_some() { random.unitary(n, false) } else { right.adjoint() };
     let e = system.e.as_ref().map(|e| &left * e * &right);
     System { a: &left * &system.a * &right, b: &left * &system.b, c: &system.c * right, e, ..system.clone() }

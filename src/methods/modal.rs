@@ -122,19 +122,25 @@ impl Search<'_, '_> {
     fn open(&mut self, interval: Interval, progress: &Progress) -> Step<()> {
         let Interval { chart, ends: [a, b], gains } = interval;
         let limits = self.expansion.limits(chart, a, b);
-        let model = dip(-gains[0], -gains[1], 0.5 * limits.curvature * (b - a) * (b - a)).0.max(-limits.gain);
         let (cutoff, top) = (progress.cutoff(), gains[0].max(gains[1]));
-        let is_sharp = -top - model <= 0.1 * progress.slack();
+        let chord = |curvature: f64| dip(-gains[0], -gains[1], 0.5 * curvature * (b - a) * (b - a)).0.max(-limits.gain);
+        let mut model = chord(limits.curvature);
+        if model < cutoff && limits.gain > 10.0 * top {
+            model = chord(self.expansion.sharper_curvature(chart, [a, b], &limits)?);
+        }
+        // Halving helps while the chord is loose or the distances to the poles still change, and longer near an anchor.
+        let negligible = if self.expansion.is_anchored() {
+            1e-3 * progress.slack()
+        } else {
+            0.1 * progress.slack().max(0.1 * limits.error)
+        };
+        let is_sharp = -top - model <= negligible;
         // The error of reducing a descriptor system is known only where it was measured, at the peak.
         let model = model - if self.gain.plant.is_reduced() { progress.noise() } else { 0.0 };
         let enough = if is_sharp || model >= cutoff { model - cutoff } else { f64::INFINITY };
         let error = self.expansion.error(chart, [a, b], &limits, enough);
         let (bound, middle) = (model - error, 0.5 * (a + b));
-        // Halving helps while the chord is loose, while the distances to the poles still change, and near an anchor.
-        let is_tiny = -top - model <= 1e-3 * progress.slack();
-        if (if self.expansion.is_anchored() { is_tiny } else { is_sharp } && limits.is_short)
-            || !(a < middle && middle < b)
-        {
+        if (is_sharp && limits.is_short) || !(a < middle && middle < b) {
             self.frontier.close(bound, error);
         } else {
             self.frontier.push(Open { bound, value: -top, cell: interval }, cutoff)?;

@@ -35,7 +35,7 @@ impl System {
         let mut random = Random::new(seed);
         let kind = KINDS[seed as usize % 6];
         let (n, m, p) =
-            (1 + random.below(if seed % 5 == 0 { 60 } else { 14 }), 1 + random.below(3), 1 + random.below(3));
+            (1 + random.below(if seed.is_multiple_of(5) { 60 } else { 14 }), 1 + random.below(3), 1 + random.below(3));
         let (complex, discrete) = (random.below(4) == 0, random.below(3) == 0);
         let (mut a, mut frequencies, mut k) = (Dense::zeros(n, n), Vec::new(), 0);
         let mut pole = Complex64::ZERO;

@@ -10,6 +10,10 @@ impl System {
     /// Balances [A B; C 0]. B and C count little beside A, but they settle the parts that A does not couple.
     pub fn balance(&mut self) -> Result<()> {
         let n = self.order();
+        // A Hermitian matrix is balanced and worth keeping so, if it couples all states.
+        if self.e.is_none() && self.a.is_hermitian() && (1..n).all(|i| self.a[(i, i - 1)].magnitude() > 0.0) && n > 1 {
+            return Ok(());
+        }
         self.equilibrate_rows();
         // Their weight is set against the largest entries, which the first round may change by many decades.
         for _ in 0..3 {

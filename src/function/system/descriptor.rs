@@ -26,7 +26,7 @@ impl Polynomial {
 
 pub enum Reduction {
     /// The system, and how large its D might be in error.
-    Proper(System, f64),
+    Proper(Box<System>, f64),
     /// Whether the polynomial part is clearly more than rounding.
     Improper { is_clear: bool },
 }
@@ -102,5 +102,5 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
         return Ok(Reduction::Improper { is_clear: excess > 1e3 * doubt });
     }
     let ((c, _), (d, size_d)) = (c.0.swap_remove(0), d.0.swap_remove(0));
-    Ok(Reduction::Proper(System { a, b, c, d, e: None }, rounding * size_d))
+    Ok(Reduction::Proper(Box::new(System { a, b, c, d, e: None }), rounding * size_d))
 }

@@ -59,7 +59,7 @@ struct Anchor {
 pub struct Limits {
     pub gain: f64,
     pub curvature: f64,
-    error: f64,
+    pub error: f64,
     /// The part of that which comes from summing the terms, and is not smooth.
     summing: f64,
     /// Whether the interval is short beside its distance to every pole.
@@ -164,6 +164,20 @@ impl Expansion<'_> {
         let is_short = chart == Chart::Reciprocal || peak(&nearness) * (b - a) < 0.25;
         let error = growth * (base_error + rows * normalize(&mut weighted));
         Limits { gain, curvature: 1.001 * curvature, error, summing, is_short, nearness, base_error, growth }
+    }
+
+    /// A bound on the second derivative that lets the residues cancel: its value in the middle of the interval, and
+    /// bounds on the third. It is worth its cost where the eigenvectors are far from orthogonal.
+    pub fn sharper_curvature(&self, chart: Chart, [a, b]: [f64; 2], limits: &Limits) -> Result<f64> {
+        if chart != Chart::Frequency || !limits.is_short {
+            return Ok(limits.curvature);
+        }
+        let (factors, mut states) = self.states(chart, 0.5 * (a + b))?;
+        for j in 0..states.cols() {
+            states.column_mut(j).iter_mut().zip(&factors).for_each(|(entry, factor)| *entry = *entry * factor * factor);
+        }
+        let drift = limits.curvature * (1.5 * peak(&limits.nearness) * (b - a) + 1e-12);
+        Ok(limits.curvature.min(2.002 * measure::size(&times(&self.modes.c, &states)?) + drift))
     }
 
     /// The error on an interval whose limits are known, found more carefully if it is above `enough`.

@@ -3,7 +3,7 @@
 
 use super::{Complex, System, absolute, times};
 use crate::error::Result;
-use crate::linalg::dense::{Lu, Op, general, product};
+use crate::linalg::dense::{Lu, Op, general, hermitian, product};
 use crate::linalg::vectors::{add_multiple, normalize, peak};
 use crate::linalg::{Complex64, Mat, Scalar};
 
@@ -52,7 +52,12 @@ impl Modes {
     /// The work of order n^3 is done on the packed eigenvectors, which are real if A is.
     fn with_entries<T: Scalar>(system: &System) -> Result<(Vec<Complex64>, Option<Self>)> {
         let (n, a) = (system.order(), system.a.to::<T>()?);
-        let (poles, packed) = general::eigenvectors(a.copy()?)?;
+        let (poles, packed) = if a.is_hermitian() {
+            let (values, vectors) = hermitian::largest(&mut a.copy()?, n)?;
+            (values.into_iter().map(Complex64::from).collect(), vectors)
+        } else {
+            general::eigenvectors(a.copy()?)?
+        };
         let inverse = Lu::new(packed.copy()?)?.map(|lu| Mat::identity(n).map(|identity| lu.solve(Op::Plain, identity)));
         let Some(inverse) = inverse.transpose()?.filter(|inverse| peak(inverse.values()) < 1e14) else {
             return Ok((poles, None));

@@ -48,7 +48,7 @@ impl Plant {
         if let Some(e) = system.e.as_ref().filter(|e| e.rows() > 0) {
             match descriptor::reduce(&system, e)? {
                 Reduction::Proper(reduced, error) => {
-                    (original, feedthrough_error) = (Some(std::mem::replace(&mut system, reduced)), error)
+                    (original, feedthrough_error) = (Some(std::mem::replace(&mut system, *reduced)), error)
                 }
                 Reduction::Improper { is_clear } => {
                     let at = Complex64::new(0.0, f64::INFINITY);

@@ -126,6 +126,11 @@ impl<T: Scalar> Mat<T> {
         !T::COMPLEX || self.values().iter().all(|entry| entry.im() == 0.0)
     }
 
+    /// Whether a square matrix equals its adjoint exactly.
+    pub fn is_hermitian(&self) -> bool {
+        (0..self.cols).all(|j| (j..self.rows).all(|i| self[(i, j)] == self[(j, i)].conjugate()))
+    }
+
     pub fn add_to_diagonal(&mut self, shift: f64) {
         (0..self.rows.min(self.cols)).for_each(|i| self[(i, i)] += T::real(shift));
     }

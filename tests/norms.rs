@@ -204,6 +204,59 @@ fn descriptor_systems_of_any_index() {
 }
 
 #[test]
+fn butterworth_filters_in_companion_form() {
+    for (order, cutoff) in [(8, 1e3), (8, 6283.0), (6, 1e-3), (5, 1e6), (10, 1e-2), (4, 1e9)] {
+        let mut below = vec![1.0];
+        for k in 1..=order {
+            let angle = PI / 2.0 / order as f64;
+            below.push(below[k - 1] * cutoff * ((k - 1) as f64 * angle).cos() / (k as f64 * angle).sin());
+        }
+        let above: Vec<f64> = (0..=order).map(|k| f64::from(k == order) * below[k]).collect();
+        assert_peak(&System::from_transfer_function(&above, &below), 1.0);
+    }
+}
+
+#[test]
+fn states_and_equations_in_any_units() {
+    let diagonal = |x: f64, y: f64| real(2, |i, j| [x, 0.0, y][i + j]);
+    let (resonator, peak) = resonator(0.05);
+    for (rows, cols) in [(1e-15, 1.0), (1.0, 1e-15), (1e12, 1e-9)] {
+        let (left, right) = (diagonal(1.0, rows), diagonal(1.0, cols));
+        let (a, b, c) = (&left * &resonator.a * &right, &left * &resonator.b, &resonator.c * &right);
+        assert_peak(&System { e: Some(left * right), ..System::new(a, b, c) }, peak);
+    }
+    let two_lags = |a: Dense| System::new(a, Dense::repeat(2, 1, Complex64::ONE), Dense::repeat(1, 2, Complex64::ONE));
+    assert_peak(&two_lags(diagonal(-1e-8, -1e8)), 1e8);
+    let fast_and_unstable = System { e: Some(diagonal(1.0, 1e-15)), ..two_lags(diagonal(-1.0, 1.0)) };
+    assert_infinite(Solver::new().hinf_norm(&fast_and_unstable.input()), f64::INFINITY, "unstable");
+    let weights = Dense::from_column_slice(2, 1, &[1e-7.into(), 1e7.into()]);
+    let weak_integrator = System::new(diagonal(0.0, -1e7), weights.clone(), weights.transpose());
+    assert_infinite(Solver::new().linf_norm(&weak_integrator.input()), 0.0, "boundary");
+}
+
+/// Whole-number mixing keeps the data exact. The norm is 2 + 8 / small.
+#[test]
+fn an_ill_conditioned_e_is_certified_only_as_far_as_it_can_be() {
+    let (p, q) = (real(2, |i, j| [[1.0, 2.0], [1.0, -1.0]][i][j]), real(2, |i, j| [[2.0, 1.0], [1.0, 1.0]][i][j]));
+    for (small, guarantee) in [(2f64.powi(-6), Guarantee::Certified), (2f64.powi(-20), Guarantee::Estimated)] {
+        let mixed = |x: f64, y: f64| &p * real(2, |i, j| [x, 0.0, y * small][i + j]) * &q;
+        let ones = Dense::repeat(2, 1, Complex64::ONE);
+        let system = System {
+            e: Some(mixed(1.0, 1.0)),
+            sample_time: 1.0,
+            ..System::new(mixed(0.5, 0.875), &p * &ones, ones.transpose() * &q)
+        };
+        for solver in both_methods() {
+            let (solution, truth) = (solver.hinf_norm(&system.input()).unwrap(), 2.0 + 8.0 / small);
+            assert!(
+                solution.guarantee() == guarantee && solution.lower_bound() <= truth && truth <= solution.upper_bound()
+            );
+            assert!((solution.value() - truth).abs() < 1e-7 * truth);
+        }
+    }
+}
+
+#[test]
 fn scaling_gain_or_time_scales_the_answer() {
     let (system, peak) = resonator(0.01);
     for factor in [1e-100, 1e100] {

@@ -89,6 +89,9 @@ fn distances_that_a_formula_gives() {
     for (corner, expected) in [(0.1, 0.1), (5.0, 0.5)] {
         assert_certified(&distance(&real(2, |i, j| [-0.5, 0.0, corner][i + j]), Some(&e), 0.0), expected, 1e-15);
     }
+    let faint =
+        distance(&real(2, |i, j| [-1.0, 0.0, -0.01][i + j]), Some(&real(2, |i, j| [1.0, 0.0, 1e-16][i + j])), 0.0);
+    assert!(faint.guarantee() == eigenopt::Guarantee::Estimated && faint.lower_bound() <= 0.01);
     let index_two = distance(&Dense::identity(2, 2), Some(&jordan(2)), 0.0);
     assert!(index_two.upper_bound() < 1e-13 && index_two.point()[0] == f64::INFINITY);
 }

@@ -63,6 +63,16 @@ impl Resolvent {
         measure::rounding(self.order()) * (self.norms[0] + modulus * self.norms[1])
     }
 
+    /// Whether a row or column of E is not zero, but too small beside the others to be told from zero.
+    pub fn has_faint_mass(&self) -> bool {
+        let (n, least) = (self.order(), measure::rounding(self.order()) * self.norms[1]);
+        let is_faint = |e: &Mat<Complex64>, k: usize| {
+            let row = (0..n).map(|j| e[(k, j)].l1_norm()).fold(0.0, f64::max);
+            [row, peak(e.column(k))].iter().any(|&size| size > 0.0 && size <= least)
+        };
+        self.e.as_ref().is_some_and(|e| (0..n).any(|k| is_faint(e, k)))
+    }
+
     pub fn finite_eigenvalues(&self) -> Vec<Complex64> {
         let least = if self.e.is_some() { measure::rounding(self.order()) * self.norms[1] } else { 0.0 };
         self.schur

@@ -9,7 +9,7 @@ use crate::methods::level_set::instability;
 use crate::objective::{Contour, Resolvent};
 use crate::options::Method;
 use crate::progress::Readout;
-use crate::solution::Solution;
+use crate::solution::{Guarantee, Solution};
 
 impl Solver {
     /// The least 2-norm of a complex change to A that gives (A, E) an eigenvalue that is not stable; 0 if it has one.
@@ -25,6 +25,10 @@ impl Solver {
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
         let mut resolvent = Resolvent::new(a, e, 0.0, contour == Contour::Circle)?;
+        if resolvent.has_faint_mass() {
+            let message = "A row or column of E is too small beside the others to be resolved, and was taken as zero.";
+            progress.set_guarantee(Guarantee::Estimated, message.to_owned());
+        }
         let frequency_unit = frequency_unit * (resolvent.units[0] / resolvent.units[1]);
         let outcome = instability::search(&mut resolvent, contour, frequency_unit, &mut progress);
         let solution = progress.finish(outcome)?;

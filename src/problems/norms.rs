@@ -10,7 +10,7 @@ use crate::methods::modal;
 use crate::objective::Contour;
 use crate::options::Method;
 use crate::progress::{Progress, Readout, Step};
-use crate::solution::Solution;
+use crate::solution::{Guarantee, Solution};
 
 /// A linear system E x' = A x + B u, y = C x + D u, in continuous or discrete time.
 #[derive(Clone, Debug)]
@@ -129,6 +129,10 @@ fn search(
             return Ok(());
         }
     };
+    if !plant.accuracy.carries_proof() {
+        let message = "Inverting E or the algebraic equations is too ill-conditioned to prove an upper bound.";
+        progress.set_guarantee(Guarantee::Estimated, message.to_owned());
+    }
     let mut gain = Gain { plant: &plant, contour, frequency_unit, best: 0.0 };
     if plant.poles.is_empty() {
         let constant = gain.sample(0.0, progress)?;

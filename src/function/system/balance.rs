@@ -1,60 +1,95 @@
-//! Scales the states by powers of two, which changes no transfer function and makes no rounding error.
+//! Scales states and equations by powers of two, which changes no transfer function and makes no rounding error.
 
-use super::System;
+use super::{Complex, System};
 use crate::error::Result;
 use crate::linalg::dense::general;
-use crate::linalg::vectors::{peak, scale, unit_near};
+use crate::linalg::vectors::{inner, peak, scale, unit_near};
 use crate::linalg::{Mat, Scalar};
 
+fn row_peak(a: &Complex, i: usize) -> f64 {
+    (0..a.cols()).map(|j| a[(i, j)].magnitude()).fold(0.0, f64::max)
+}
+
 impl System {
-    /// Balances [A B; C 0]. B and C count little beside A, but they settle the parts that A does not couple.
+    /// Balances A by itself, and then lets B and C settle the parts that A does not couple.
     pub fn balance(&mut self) -> Result<()> {
         let n = self.order();
         // A Hermitian matrix is balanced and worth keeping so, if it couples all states.
-        if self.e.is_none() && self.a.is_hermitian() && (1..n).all(|i| self.a[(i, i - 1)].magnitude() > 0.0) && n > 1 {
+        let is_chain = n > 1 && (1..n).all(|i| self.a[(i, i - 1)].magnitude() > 0.0);
+        if n == 0 || (self.e.is_none() && is_chain && self.a.is_hermitian()) {
             return Ok(());
         }
-        self.equilibrate_rows();
-        // Their weight is set against the largest entries, which the first round may change by many decades.
-        for _ in 0..3 {
-            let [a, b, c] = [&self.a, &self.b, &self.c].map(|matrix| unit_near(peak(matrix.values())));
-            let e = self.e.as_ref().map(|e| (e, unit_near(peak(e.values()))));
-            let mut pattern = Mat::from_fn(n + 1, n + 1, |i, j| match (i < n, j < n) {
-                _ if i == j => 0.0,
-                (true, true) => {
-                    self.a[(i, j)].magnitude() / a + e.map_or(0.0, |(e, unit)| e[(i, j)].magnitude() / unit)
-                }
-                (true, false) => 0.1 * (0..self.b.cols()).map(|k| self.b[(i, k)].magnitude() / b).fold(0.0, f64::max),
-                _ => 0.1 * peak(self.c.column(j)) / c,
-            })?;
-            let factors = general::balance(&mut pattern)?;
-            if factors.iter().all(|&factor| factor == factors[0]) {
+        self.equilibrate();
+        self.try_balancing(0.0)?;
+        for weight in [1e-2, 1e-5, 1e-9] {
+            // The weight is set against the largest entries of B and C, which the first round may change a lot.
+            if self.try_balancing(weight)? {
+                self.try_balancing(weight)?;
                 break;
-            }
-            let factors: Vec<f64> = factors[..n].iter().map(|factor| factor / factors[n]).collect();
-            self.scale_rows(|i| factors[i].recip());
-            for matrix in [&mut self.a, &mut self.c].into_iter().chain(&mut self.e) {
-                (0..n).for_each(|j| scale(matrix.column_mut(j), factors[j]));
             }
         }
         Ok(())
     }
 
-    /// The equations of a descriptor system have units of their own, which must not look like a loss of rank.
-    fn equilibrate_rows(&mut self) {
-        let Some(e) = &self.e else { return };
-        let row = |a: &super::Complex, i: usize| (0..a.cols()).map(|j| a[(i, j)].magnitude()).fold(0.0, f64::max);
-        let (size_a, size_e) = (unit_near(peak(self.a.values())), unit_near(peak(e.values())));
-        let sizes: Vec<f64> =
-            (0..e.rows()).map(|i| unit_near((row(e, i) / size_e).max(row(&self.a, i) / size_a))).collect();
-        self.scale_rows(|i| sizes[i].recip());
+    /// Balances [A B; C 0] with B and C at `weight` times the size of A, unless that makes A much larger.
+    fn try_balancing(&mut self, weight: f64) -> Result<bool> {
+        let n = self.order();
+        let [a, b, c] = [&self.a, &self.b, &self.c].map(|matrix| unit_near(peak(matrix.values())));
+        let e = self.e.as_ref().map(|e| (e, unit_near(peak(e.values()))));
+        let size = |i: usize, j: usize| {
+            self.a[(i, j)].magnitude() / a + e.map_or(0.0, |(e, unit)| e[(i, j)].magnitude() / unit)
+        };
+        let mut pattern = Mat::from_fn(n + 1, n + 1, |i, j| match (i < n, j < n) {
+            _ if i == j => 0.0,
+            (true, true) => size(i, j),
+            (true, false) => weight * (row_peak(&self.b, i) / b),
+            _ => weight * (peak(self.c.column(j)) / c),
+        })?;
+        let diagonal: f64 = (0..n).map(|i| size(i, i).powi(2)).sum();
+        let squares = |pattern: &Mat<f64>| {
+            diagonal + (0..n).map(|j| inner(&pattern.column(j)[..n], &pattern.column(j)[..n])).sum::<f64>()
+        };
+        let (before, factors) = (squares(&pattern), general::balance(&mut pattern)?);
+        if squares(&pattern) > 4.0 * before {
+            return Ok(false);
+        }
+        self.rescale(|i| factors[n] / factors[i], |j| factors[j] / factors[n]);
+        Ok(true)
     }
 
-    fn scale_rows(&mut self, factor: impl Fn(usize) -> f64) {
+    /// The equations and states of a descriptor system have units of their own, which must not look like a loss of
+    /// rank. So the rows and columns of E get one size, and those where E vanishes get the size of the rest of A.
+    fn equilibrate(&mut self) {
+        let Some(e) = &self.e else { return };
+        let n = self.order();
+        let rows: Vec<f64> = (0..n).map(|i| row_peak(e, i)).collect();
+        self.rescale(|i| unit_near(rows[i]).recip(), |_| 1.0);
+        let cols: Vec<f64> = self.e.iter().flat_map(|e| (0..n).map(|j| peak(e.column(j)))).collect();
+        self.rescale(|_| 1.0, |j| unit_near(cols[j]).recip());
+
+        let entries = (0..n).filter(|&i| rows[i] > 0.0).flat_map(|i| (0..n).map(move |j| (i, j)));
+        let size =
+            unit_near(entries.filter(|&(_, j)| cols[j] > 0.0).map(|at| self.a[at].magnitude()).fold(0.0, f64::max));
+        let factor = |of_e: f64, of_a: f64| if of_e > 0.0 { 1.0 } else { size / unit_near(of_a) };
+        // An algebraic equation is scaled by its algebraic states, if it has any, since it will be solved for them.
+        let algebraic =
+            |i: usize| (0..n).filter(|&j| cols[j] == 0.0).map(|j| self.a[(i, j)].magnitude()).fold(0.0, f64::max);
+        let pivot = |i: usize| Some(algebraic(i)).filter(|&pivot| pivot > 0.0).unwrap_or_else(|| row_peak(&self.a, i));
+        let by_row: Vec<f64> = (0..n).map(|i| factor(rows[i], pivot(i))).collect();
+        self.rescale(|i| by_row[i], |_| 1.0);
+        let by_col: Vec<f64> = (0..n).map(|j| factor(cols[j], peak(self.a.column(j)))).collect();
+        self.rescale(|_| 1.0, |j| by_col[j]);
+    }
+
+    /// Multiplies each equation and each state's column by a factor. Without E, the two must be reciprocal.
+    fn rescale(&mut self, row: impl Fn(usize) -> f64, col: impl Fn(usize) -> f64) {
+        let rows: Vec<f64> = (0..self.order()).map(row).collect();
         for matrix in [&mut self.a, &mut self.b].into_iter().chain(&mut self.e) {
-            for j in 0..matrix.cols() {
-                matrix.column_mut(j).iter_mut().enumerate().for_each(|(i, entry)| *entry *= factor(i));
-            }
+            (0..matrix.cols())
+                .for_each(|j| matrix.column_mut(j).iter_mut().zip(&rows).for_each(|(entry, by)| *entry *= by));
+        }
+        for matrix in [&mut self.a, &mut self.c].into_iter().chain(&mut self.e) {
+            (0..rows.len()).for_each(|j| scale(matrix.column_mut(j), col(j)));
         }
     }
 }

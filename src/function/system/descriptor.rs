@@ -24,11 +24,29 @@ impl Polynomial {
     }
 }
 
+/// How far a reduced system can be trusted.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// By how much the reduction may have magnified rounding errors.
+    pub condition: f64,
+    pub feedthrough_error: f64,
+}
+
+impl Accuracy {
+    pub const EXACT: Self = Self { condition: 1.0, feedthrough_error: 0.0 };
+
+    /// Whether a bound for the reduced system is one for the given system.
+    pub fn carries_proof(self) -> bool {
+        self.condition <= 1e4
+    }
+}
+
 pub enum Reduction {
-    /// The system, and how large its D might be in error.
-    Proper(Box<System>, f64),
+    Proper(Box<System>, Accuracy),
     /// Whether the polynomial part is clearly more than rounding.
-    Improper { is_clear: bool },
+    Improper {
+        is_clear: bool,
+    },
 }
 
 fn svd(a: &Complex) -> Result<Triplets<Complex64>> {
@@ -46,10 +64,14 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
     let rounding = measure::rounding(a.rows());
     let constant = |x: &Complex| x.copy().map(|copy| Polynomial(vec![(copy, measure::size(x))]));
     let (mut c, mut d) = (constant(&system.c)?, constant(&system.d)?);
-    let mut doubt = rounding;
+    // The errors that the eliminations have built up, and the condition numbers of E and of the eliminations.
+    let (mut doubt, mut of_inverse, mut of_eliminations) = (rounding, 1.0_f64, 1.0);
     while a.rows() > 0 {
         let (n, of_e) = (a.rows(), svd(&e)?);
         let rank = of_e.values.iter().filter(|&&value| value > doubt * size_e).count();
+        if rank > 0 {
+            of_inverse = of_inverse.max(of_e.values[0] / of_e.values[rank - 1]);
+        }
         if rank == n {
             // With E = U S V*, the states V* x obey an equation with the identity.
             a = divided(&between(of_e.left(), &a, &of_e.right)?, &of_e.values)?;
@@ -83,7 +105,8 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
         c = next;
         (a, e, b) =
             (between(&others, &a, &kept)?, between(&others, &e, &kept)?, product(&others, Op::Adjoint, &b, Op::Plain)?);
-        doubt = (4.0 * doubt * (size_a / least).min(1e3)).min(1e-11).max(rounding);
+        of_eliminations *= size_a / least / (n as f64).sqrt().min(size_a / least);
+        doubt = (doubt * size_a / least).min(1e-11).max(rounding);
     }
     while c.0.len() > 1 {
         let (top, size) = c.0.pop().expect("there are two");
@@ -98,9 +121,11 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
     }
     let excess =
         d.0[1..].iter().filter(|(_, size)| *size > 0.0).map(|(x, size)| measure::size(x) / size).fold(0.0, f64::max);
+    let condition = of_inverse * of_eliminations;
+    let accuracy = Accuracy { condition, feedthrough_error: rounding * d.0[0].1 };
     if excess > doubt {
-        return Ok(Reduction::Improper { is_clear: excess > 1e3 * doubt });
+        return Ok(Reduction::Improper { is_clear: excess > 1e3 * doubt * condition });
     }
-    let ((c, _), (d, size_d)) = (c.0.swap_remove(0), d.0.swap_remove(0));
-    Ok(Reduction::Proper(Box::new(System { a, b, c, d, e: None }), rounding * size_d))
+    let ((c, _), (d, _)) = (c.0.swap_remove(0), d.0.swap_remove(0));
+    Ok(Reduction::Proper(Box::new(System { a, b, c, d, e: None }), accuracy))
 }

@@ -161,6 +161,8 @@ impl Expansion<'_> {
         base_error += summing;
         // The Frobenius norm of F over the distances bounds the ratio of the Neumann series.
         let growth = if shift < 0.01 { 1.0 + 2.0 * shift.sqrt() } else { f64::INFINITY };
+        // Reducing a descriptor system makes errors of the same kind, magnified by its condition number.
+        let growth = growth * if self.plant.accuracy.carries_proof() { self.plant.accuracy.condition } else { 1.0 };
         let is_short = chart == Chart::Reciprocal || peak(&nearness) * (b - a) < 0.25;
         let error = growth * (base_error + rows * normalize(&mut weighted));
         Limits { gain, curvature: 1.001 * curvature, error, summing, is_short, nearness, base_error, growth }

@@ -4,14 +4,16 @@
 use super::{Complex, System, absolute, times};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, hermitian, product};
-use crate::linalg::vectors::{add_multiple, normalize, peak};
-use crate::linalg::{Complex64, Mat, Scalar};
+use crate::linalg::vectors::{add_multiple, inner, normalize, peak};
+use crate::linalg::{Complex64, Mat, Scalar, measure};
 
 pub struct Modes {
     pub b: Complex,
     pub c: Complex,
     /// The condition number of each eigenvalue.
     pub conditions: Vec<f64>,
+    /// How far each may be from the exact one, also if every entry of A has a rounding error of its own.
+    pub drifts: Vec<f64>,
     /// The lengths of the rows of b, of the columns of c, and of the rows of r and F.
     pub inputs: Vec<f64>,
     pub outputs: Vec<f64>,
@@ -98,7 +100,13 @@ impl Modes {
             .enumerate()
             .map(|(k, r)| SAFETY * (r + booked(k)))
             .collect();
+        let (spread, weights) =
+            (product(&absolute(&system.a)?, Op::Plain, &absolute(&vectors)?, Op::Plain)?, absolute(&dual)?);
+        let drift = |k: usize| {
+            coupling.column(k).iter().sum::<f64>() + measure::rounding(n) * inner(weights.column(k), spread.column(k))
+        };
+        let drifts = (0..n).map(drift).collect();
         let coupling_rows = column_lengths(&coupling);
-        Ok((poles, Some(Self { b, c, conditions, inputs, outputs, input_errors, coupling_rows, coupling })))
+        Ok((poles, Some(Self { b, c, conditions, drifts, inputs, outputs, input_errors, coupling_rows, coupling })))
     }
 }

@@ -1,8 +1,8 @@
 //! A system made ready for a search of its peak gain: balanced, with E = I, and with no pole on the boundary.
 
-use super::descriptor::{self, Reduction};
+use super::descriptor::{self, Accuracy, Reduction};
 use super::modes::Modes;
-use super::{Complex, Response, System, between, times};
+use super::{Complex, Response, System, absolute, between, times};
 use crate::error::Result;
 use crate::linalg::dense::{Op, product, singular};
 use crate::linalg::vectors::extend_basis;
@@ -16,8 +16,7 @@ pub struct Plant {
     pub is_real: bool,
     /// The descriptor system that was given, to measure the error of its reduction.
     original: Option<System>,
-    /// The error of D after that reduction.
-    feedthrough_error: f64,
+    pub accuracy: Accuracy,
 }
 
 pub enum Preparation {
@@ -43,12 +42,16 @@ impl Plant {
     /// If `must_be_stable`, any eigenvalue that is not stable makes the norm infinite.
     pub fn prepare(mut system: System, is_discrete: bool, must_be_stable: bool) -> Result<Preparation> {
         let is_real = [&system.a, &system.b, &system.c, &system.d].into_iter().chain(&system.e).all(Mat::is_real);
-        let (mut original, mut feedthrough_error) = (None, 0.0);
+        let (mut original, mut accuracy, mut inherited) = (None, Accuracy::EXACT, 0.0);
         system.balance()?;
         if let Some(e) = system.e.as_ref().filter(|e| e.rows() > 0) {
+            // A reduced matrix has the errors of the one it came from, also where it has become small itself.
+            inherited =
+                Some(measure::size(&system.a) / measure::size(e)).filter(|size| size.is_finite()).unwrap_or(0.0);
             match descriptor::reduce(&system, e)? {
-                Reduction::Proper(reduced, error) => {
-                    (original, feedthrough_error) = (Some(std::mem::replace(&mut system, *reduced)), error)
+                Reduction::Proper(reduced, of_reduced) => {
+                    (original, accuracy) = (Some(std::mem::replace(&mut system, *reduced)), of_reduced);
+                    system.balance()?;
                 }
                 Reduction::Improper { is_clear } => {
                     let at = Complex64::new(0.0, f64::INFINITY);
@@ -56,41 +59,38 @@ impl Plant {
                 }
             }
         }
-        // A reduced matrix has the errors of the one it came from, also where it has become small itself.
-        let inherited = original
-            .as_ref()
-            .and_then(|o| Some(measure::size(&o.a) / measure::size(o.e.as_ref()?)))
-            .filter(|x| x.is_finite());
-        let noise = measure::rounding(system.order())
-            * (measure::size(&system.a).max(inherited.unwrap_or(0.0)) + f64::from(is_discrete));
+        let (order, is_clear) = (system.order(), accuracy.carries_proof());
+        let size = measure::size(&system.a).max(inherited) * if is_clear { accuracy.condition } else { 1.0 };
+        let noise = measure::rounding(order) * (size + f64::from(is_discrete));
         let sizes = [&system.b, &system.c].map(measure::size);
         loop {
             let (poles, modes) = Modes::of(&system)?;
+            // The entries of a matrix that is as it was given have errors in proportion to their own sizes.
+            let is_untouched = original.is_none() && system.order() == order;
             let drift = |k: usize| modes.as_ref().map_or(f64::INFINITY, |modes| modes.conditions[k] * noise);
+            let is_sure = |k: usize, distance: f64| {
+                is_untouched && modes.as_ref().is_some_and(|modes| distance > modes.drifts[k])
+            };
             let mut doubtful: Vec<Complex64> = Vec::new();
             for (k, &pole) in poles.iter().enumerate() {
                 let distance = beyond(pole, is_discrete).0;
                 if must_be_stable && distance > drift(k) {
-                    return Ok(Preparation::Infinite { at: pole, is_clear: true, reason: "The system is unstable" });
-                } else if distance.abs() <= drift(k) && doubtful.iter().all(|known| (known - pole).norm() > noise) {
+                    return Ok(Preparation::Infinite { at: pole, is_clear, reason: "The system is unstable" });
+                } else if distance.abs() <= drift(k)
+                    && !is_sure(k, distance.abs())
+                    && doubtful.iter().all(|known| (known - pole).norm() > noise)
+                {
                     doubtful.push(pole);
                 }
             }
             let Some(at) = system.pole_on_boundary(&mut doubtful, &poles, is_discrete, noise)? else {
                 // No eigenvalue can be moved onto the boundary, so each is on the side where it was found.
                 if let Some(&at) = poles.iter().find(|&&pole| must_be_stable && beyond(pole, is_discrete).0 > 0.0) {
-                    return Ok(Preparation::Infinite { at, is_clear: true, reason: "The system is unstable" });
+                    return Ok(Preparation::Infinite { at, is_clear, reason: "The system is unstable" });
                 }
-                return Ok(Preparation::Ready(Box::new(Self {
-                    system,
-                    poles,
-                    modes,
-                    is_real,
-                    original,
-                    feedthrough_error,
-                })));
+                return Ok(Preparation::Ready(Box::new(Self { system, poles, modes, is_real, original, accuracy })));
             };
-            match if must_be_stable { None } else { system.without_hidden_mode(at, noise, sizes)? } {
+            match if must_be_stable { None } else { system.without_hidden_mode(at, noise, sizes, is_untouched)? } {
                 Some(smaller) => (system, original) = (smaller, None),
                 None => {
                     return Ok(Preparation::Infinite {
@@ -120,15 +120,16 @@ impl Plant {
 
     pub fn response(&self, z: Complex64) -> Result<Response> {
         let mut response = self.system.response(z)?;
-        match self.original.as_ref().filter(|_| z.is_finite()).and_then(|original| original.response(z).ok()) {
-            // Far beyond the poles, the singular E makes the original the less accurate of the two.
-            Some(direct)
-                if direct.noise <= 1e3 * (response.noise + self.feedthrough_error) || z.norm() <= self.reach() =>
-            {
-                response = Response { noise: direct.noise + 2.0 * (direct.gain - response.gain).abs(), ..direct };
-            }
-            _ => response.noise += self.feedthrough_error,
+        let reduced_error = response.noise * self.accuracy.condition + self.accuracy.feedthrough_error;
+        let direct = self.original.as_ref().filter(|_| z.is_finite()).and_then(|original| original.response(z).ok());
+        // Far beyond the poles, a singular E makes the original the less accurate of the two.
+        if let Some(direct) =
+            direct.filter(|direct| direct.noise <= 1e3 * reduced_error || !self.accuracy.carries_proof())
+        {
+            let difference = if self.accuracy.carries_proof() { (direct.gain - response.gain).abs() } else { 0.0 };
+            return Ok(Response { noise: direct.noise + 2.0 * difference, ..direct });
         }
+        response.noise = reduced_error;
         Ok(response)
     }
 }
@@ -176,7 +177,13 @@ impl System {
 
     /// The system without one mode at z that the input cannot reach or the output cannot see (Hautus's test).
     /// `sizes` are those that B and C had before any mode was removed.
-    fn without_hidden_mode(&self, z: Complex64, noise: f64, sizes: [f64; 2]) -> Result<Option<Self>> {
+    fn without_hidden_mode(
+        &self,
+        z: Complex64,
+        noise: f64,
+        sizes: [f64; 2],
+        is_untouched: bool,
+    ) -> Result<Option<Self>> {
         let (n, shifted) = (self.order(), self.shifted(z)?);
         let tolerance = 100.0 * measure::rounding(n);
         let unit = if noise > 0.0 { noise / measure::rounding(n) } else { 1.0 };
@@ -187,7 +194,12 @@ impl System {
             stacked.set_block(0, 0, &square.scaled(unit.recip().into())?);
             stacked.set_block(n, 0, &beside.scaled(if size > 0.0 { size.recip() } else { 0.0 }.into())?);
             let least = smallest(&stacked)?;
-            if least.values[0] <= tolerance {
+            // In the data as given, a signal that does not come from cancellation is real, however weak.
+            let support =
+                Mat::from_fn(n, 1, |i, _| least.right[(i, 0)] * f64::from(least.right[(i, 0)].norm() > 1e-8))?;
+            let uncancelled = measure::size(&product(&absolute(&beside)?, Op::Plain, &absolute(&support)?, Op::Plain)?);
+            let is_signal = is_untouched && measure::size(&times(&beside, &support)?) > 1e-3 * uncancelled;
+            if least.values[0] <= tolerance && !is_signal {
                 let mut basis = least.right;
                 extend_basis(&mut basis, &Mat::identity(n)?)?;
                 let rest = basis.columns(1..n)?;

@@ -52,6 +52,9 @@ impl Gain<'_> {
             .iter()
             .map(|&z| if z.im == 0.0 && contour == Contour::Line { z.norm() } else { contour.locate(z).1 })
             .collect();
+        // The gain is flat at zero, so a low peak just beside it needs a start of its own.
+        let lowest = starts.iter().map(|t| t.abs()).filter(|&t| t > 0.0).fold(f64::INFINITY, f64::min);
+        starts.extend(lowest.is_finite().then_some(0.3 * lowest));
         // A gain that vanishes at all of those is still not zero at an unrelated point.
         starts.extend(if contour == Contour::Line {
             [0.0, f64::INFINITY, 0.618 * self.plant.reach()]

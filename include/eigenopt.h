@@ -474,9 +474,9 @@ const char *eigenopt_result_message(const struct eigenopt_result *result);
 const double *eigenopt_result_point(const struct eigenopt_result *result, int64_t *count);
 
 /**
- * A witness, or NULL if there is none of that name. Do not free it. Every result has "vectors", the eigenvectors or
- * right singular vectors at the point (unless the objective is a scalar callback), and a final one has "history", a
- * row per step: evaluations, lower bound, upper bound.
+ * A witness, or NULL if there is none of that name. Do not free it. "vectors" holds the eigenvectors or right
+ * singular vectors at the point, where there are any. A final result has "history", a row per step: evaluations,
+ * lower bound, upper bound.
  */
 const struct eigenopt_matrix *eigenopt_result_matrix(const struct eigenopt_result *result, const char *name);
 

@@ -227,6 +227,9 @@ fn states_and_equations_in_any_units() {
     }
     let two_lags = |a: Dense| System::new(a, Dense::repeat(2, 1, Complex64::ONE), Dense::repeat(1, 2, Complex64::ONE));
     assert_peak(&two_lags(diagonal(-1e-8, -1e8)), 1e8);
+    let cascade = real(30, |i, j| if i == j { -1.0 } else { 10.0 * f64::from(i == j + 1) });
+    let last = Dense::from_fn(1, 30, |_, j| f64::from(j == 29).into());
+    assert_peak(&System::new(cascade, Dense::identity(30, 1), last), 1e29);
     let fast_and_unstable = System { e: Some(diagonal(1.0, 1e-15)), ..two_lags(diagonal(-1.0, 1.0)) };
     assert_infinite(Solver::new().hinf_norm(&fast_and_unstable.input()), f64::INFINITY, "unstable");
     let weights = Dense::from_column_slice(2, 1, &[1e-7.into(), 1e7.into()]);

@@ -140,9 +140,9 @@ pub unsafe extern "C" fn eigenopt_result_point(result: *const eigenopt_result, c
     point.map_or(null(), <[f64]>::as_ptr)
 }
 
-/// A witness, or NULL if there is none of that name. Do not free it. Every result has "vectors", the eigenvectors or
-/// right singular vectors at the point (unless the objective is a scalar callback), and a final one has "history", a
-/// row per step: evaluations, lower bound, upper bound.
+/// A witness, or NULL if there is none of that name. Do not free it. "vectors" holds the eigenvectors or right
+/// singular vectors at the point, where there are any. A final result has "history", a row per step: evaluations,
+/// lower bound, upper bound.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eigenopt_result_matrix(
     result: *const eigenopt_result,

@@ -19,8 +19,11 @@ impl System {
         if n == 0 || (self.e.is_none() && is_chain && self.a.is_hermitian()) {
             return Ok(());
         }
-        self.equilibrate();
-        self.try_balancing(0.0)?;
+        // Each of the two changes the sizes that the other goes by.
+        for _ in 0..if self.e.is_some() { 4 } else { 1 } {
+            self.equilibrate();
+            self.try_balancing(0.0)?;
+        }
         for weight in [1e-2, 1e-5, 1e-9] {
             // The weight is set against the largest entries of B and C, which the first round may change a lot.
             if self.try_balancing(weight)? {

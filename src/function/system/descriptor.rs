@@ -106,7 +106,7 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
         (a, e, b) =
             (between(&others, &a, &kept)?, between(&others, &e, &kept)?, product(&others, Op::Adjoint, &b, Op::Plain)?);
         of_eliminations *= size_a / least / (n as f64).sqrt().min(size_a / least);
-        doubt = (doubt * size_a / least).min(1e-11).max(rounding);
+        doubt = (4.0 * doubt * size_a / least).min(1e-11).max(rounding);
     }
     while c.0.len() > 1 {
         let (top, size) = c.0.pop().expect("there are two");

@@ -1,6 +1,7 @@
 //! Transfer functions G(z) = C inv(zE - A) B + D.
 
 mod balance;
+mod boundary;
 mod descriptor;
 mod expansion;
 mod modes;
@@ -58,7 +59,7 @@ impl System {
         let (a, d) = (self.a.scaled(unit.recip().into())?, self.d.scaled(level.recip().into())?);
         let (b, c) = (self.b.scaled((shared / size_b).into())?, self.c.scaled((shared / size_c).into())?);
         if !is_discrete && shared <= 3.0 && self.d.values().iter().all(|&x| x == Complex64::ZERO) {
-            // Without feedthrough, and with B and C no larger than A, eliminating them is harmless and leaves a cheaper problem.
+            // With no feedthrough, and B and C no larger than A, eliminating them is harmless and saves work.
             let mut hamiltonian = Mat::zeros(2 * n, 2 * n)?;
             hamiltonian.set_block(0, n, &product(&b, Op::Plain, &b, Op::Adjoint)?);
             hamiltonian.set_block(n, 0, &product(&c, Op::Adjoint, &c, Op::Plain)?.scaled(-Complex64::ONE)?);

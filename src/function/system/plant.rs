@@ -1,11 +1,10 @@
 //! A system made ready for a search of its peak gain: balanced, with E = I, and with no pole on the boundary.
 
+use super::boundary::{Placement, Rules};
 use super::descriptor::{self, Accuracy, Reduction};
 use super::modes::Modes;
-use super::{Complex, Response, System, absolute, between, times};
+use super::{Response, System};
 use crate::error::Result;
-use crate::linalg::dense::{Op, product, singular};
-use crate::linalg::vectors::extend_basis;
 use crate::linalg::{Complex64, Mat, measure};
 
 pub struct Plant {
@@ -27,15 +26,6 @@ pub enum Preparation {
         is_clear: bool,
         reason: &'static str,
     },
-}
-
-fn smallest(a: &Complex) -> Result<singular::Triplets<Complex64>> {
-    singular::select(&mut a.copy()?, &[a.rows().min(a.cols()) - 1])
-}
-
-/// The distance beyond the boundary of stability, and the nearest point of it.
-fn beyond(z: Complex64, is_discrete: bool) -> (f64, Complex64) {
-    if is_discrete { (z.norm() - 1.0, Complex64::cis(z.arg())) } else { (z.re, Complex64::new(0.0, z.im)) }
 }
 
 impl Plant {
@@ -65,41 +55,37 @@ impl Plant {
         let sizes = [&system.b, &system.c].map(measure::size);
         loop {
             let (poles, modes) = Modes::of(&system)?;
-            // The entries of a matrix that is as it was given have errors in proportion to their own sizes.
             let is_untouched = original.is_none() && system.order() == order;
-            let drift = |k: usize| modes.as_ref().map_or(f64::INFINITY, |modes| modes.conditions[k] * noise);
-            let is_sure = |k: usize, distance: f64| {
-                is_untouched && modes.as_ref().is_some_and(|modes| distance > modes.drifts[k])
-            };
-            let mut doubtful: Vec<Complex64> = Vec::new();
-            for (k, &pole) in poles.iter().enumerate() {
-                let distance = beyond(pole, is_discrete).0;
-                if must_be_stable && distance > drift(k) {
-                    return Ok(Preparation::Infinite { at: pole, is_clear, reason: "The system is unstable" });
-                } else if distance.abs() <= drift(k)
-                    && !is_sure(k, distance.abs())
-                    && doubtful.iter().all(|known| (known - pole).norm() > noise)
-                {
-                    doubtful.push(pole);
+            let at = match system.place(
+                &poles,
+                modes.as_ref(),
+                Rules { is_discrete, must_be_stable, noise, is_untouched },
+            )? {
+                Placement::Clear => {
+                    return Ok(Preparation::Ready(Box::new(Self {
+                        system,
+                        poles,
+                        modes,
+                        is_real,
+                        original,
+                        accuracy,
+                    })));
                 }
-            }
-            let Some(at) = system.pole_on_boundary(&mut doubtful, &poles, is_discrete, noise)? else {
-                // No eigenvalue can be moved onto the boundary, so each is on the side where it was found.
-                if let Some(&at) = poles.iter().find(|&&pole| must_be_stable && beyond(pole, is_discrete).0 > 0.0) {
+                Placement::Beyond(at) => {
                     return Ok(Preparation::Infinite { at, is_clear, reason: "The system is unstable" });
                 }
-                return Ok(Preparation::Ready(Box::new(Self { system, poles, modes, is_real, original, accuracy })));
+                Placement::On(at) => at,
             };
-            match if must_be_stable { None } else { system.without_hidden_mode(at, noise, sizes, is_untouched)? } {
-                Some(smaller) => (system, original) = (smaller, None),
-                None => {
-                    return Ok(Preparation::Infinite {
-                        at,
-                        is_clear: false,
-                        reason: "There is a pole on the boundary of stability",
-                    });
-                }
-            }
+            let smaller =
+                if must_be_stable { None } else { system.without_hidden_mode(at, noise, sizes, is_untouched)? };
+            let Some(smaller) = smaller else {
+                return Ok(Preparation::Infinite {
+                    at,
+                    is_clear: false,
+                    reason: "There is a pole on the boundary of stability",
+                });
+            };
+            (system, original) = (smaller, None);
         }
     }
 
@@ -131,87 +117,5 @@ impl Plant {
         }
         response.noise = reduced_error;
         Ok(response)
-    }
-}
-
-impl System {
-    fn shifted(&self, z: Complex64) -> Result<Complex> {
-        Ok(self.a.copy()?.plus(-z, &Mat::identity(self.order())?))
-    }
-
-    /// A point of the boundary, next to a doubtful pole, that is an eigenvalue of a matrix within `noise` of A.
-    fn pole_on_boundary(
-        &self,
-        doubtful: &mut [Complex64],
-        poles: &[Complex64],
-        is_discrete: bool,
-        noise: f64,
-    ) -> Result<Option<Complex64>> {
-        doubtful.sort_by(|&a, &b| beyond(a, is_discrete).0.abs().total_cmp(&beyond(b, is_discrete).0.abs()));
-        // The smallest singular value has slope at most 1, so each test clears a disc.
-        let mut cleared: Vec<(Complex64, f64)> = Vec::new();
-        for &pole in doubtful.iter() {
-            let at = beyond(pole, is_discrete).1;
-            if cleared.iter().any(|(center, radius)| (at - center).norm() < *radius) {
-                continue;
-            }
-            let value = smallest(&self.shifted(at)?)?.values[0];
-            if value > noise {
-                cleared.push((at, value - noise));
-                continue;
-            }
-            // Rounding scatters a defective eigenvalue, but leaves the mean of its copies accurate.
-            let scatter = 4.0
-                * poles
-                    .iter()
-                    .filter(|other| **other != pole)
-                    .map(|other| (other - pole).norm())
-                    .fold(f64::INFINITY, f64::min);
-            let cluster: Vec<Complex64> =
-                poles.iter().copied().filter(|other| (other - pole).norm() <= scatter).collect();
-            let mean = beyond(cluster.iter().sum::<Complex64>() / cluster.len() as f64, is_discrete).1;
-            return Ok(Some(if smallest(&self.shifted(mean)?)?.values[0] <= noise { mean } else { at }));
-        }
-        Ok(None)
-    }
-
-    /// The system without one mode at z that the input cannot reach or the output cannot see (Hautus's test).
-    /// `sizes` are those that B and C had before any mode was removed.
-    fn without_hidden_mode(
-        &self,
-        z: Complex64,
-        noise: f64,
-        sizes: [f64; 2],
-        is_untouched: bool,
-    ) -> Result<Option<Self>> {
-        let (n, shifted) = (self.order(), self.shifted(z)?);
-        let tolerance = 100.0 * measure::rounding(n);
-        let unit = if noise > 0.0 { noise / measure::rounding(n) } else { 1.0 };
-        for (square, beside, size) in
-            [(shifted.adjoint()?, self.b.adjoint()?, sizes[0]), (shifted, self.c.copy()?, sizes[1])]
-        {
-            let mut stacked = Mat::zeros(n + beside.rows(), n)?;
-            stacked.set_block(0, 0, &square.scaled(unit.recip().into())?);
-            stacked.set_block(n, 0, &beside.scaled(if size > 0.0 { size.recip() } else { 0.0 }.into())?);
-            let least = smallest(&stacked)?;
-            // In the data as given, a signal that does not come from cancellation is real, however weak.
-            let support =
-                Mat::from_fn(n, 1, |i, _| least.right[(i, 0)] * f64::from(least.right[(i, 0)].norm() > 1e-8))?;
-            let uncancelled = measure::size(&product(&absolute(&beside)?, Op::Plain, &absolute(&support)?, Op::Plain)?);
-            let is_signal = is_untouched && measure::size(&times(&beside, &support)?) > 1e-3 * uncancelled;
-            if least.values[0] <= tolerance && !is_signal {
-                let mut basis = least.right;
-                extend_basis(&mut basis, &Mat::identity(n)?)?;
-                let rest = basis.columns(1..n)?;
-                let (a, b) = (between(&rest, &self.a, &rest)?, product(&rest, Op::Adjoint, &self.b, Op::Plain)?);
-                // What rounding leaves of a B or C that should now vanish is no signal.
-                let cleaned = |x: Complex, size: f64| {
-                    if measure::size(&x) <= tolerance * size { x.scaled(Complex64::ZERO) } else { Ok(x) }
-                };
-                let (b, c) = (cleaned(b, sizes[0])?, cleaned(times(&self.c, &rest)?, sizes[1])?);
-                return Ok(Some(Self { a, b, c, d: self.d.copy()?, e: None }));
-            }
-        }
-        Ok(None)
     }
 }

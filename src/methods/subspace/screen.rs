@@ -25,7 +25,7 @@ pub struct Screen<'l, 'a, T> {
     pause: u32,
 }
 
-/// A test is made this share of the way from the estimate up to the best height: first the tight one, then the safe one.
+/// A test is made this share of the way from the estimate up to the best height: first tightly, then safely.
 const SHARES: [f64; 2] = [0.12, 0.7];
 
 /// How many remembered vectors start an estimate.

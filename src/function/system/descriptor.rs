@@ -65,7 +65,7 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
     let constant = |x: &Complex| x.copy().map(|copy| Polynomial(vec![(copy, measure::size(x))]));
     let (mut c, mut d) = (constant(&system.c)?, constant(&system.d)?);
     // The errors that the eliminations have built up, and the condition numbers of E and of the eliminations.
-    let (mut doubt, mut of_inverse, mut of_eliminations) = (rounding, 1.0_f64, 1.0);
+    let (mut doubt, mut of_inverse, mut of_eliminations) = (rounding, 1.0_f64, 1.0_f64);
     while a.rows() > 0 {
         let (n, of_e) = (a.rows(), svd(&e)?);
         let rank = of_e.values.iter().filter(|&&value| value > doubt * size_e).count();
@@ -105,7 +105,7 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
         c = next;
         (a, e, b) =
             (between(&others, &a, &kept)?, between(&others, &e, &kept)?, product(&others, Op::Adjoint, &b, Op::Plain)?);
-        of_eliminations *= size_a / least / (n as f64).sqrt().min(size_a / least);
+        of_eliminations = of_eliminations.max(size_a / least);
         doubt = (4.0 * doubt * size_a / least).min(1e-11).max(rounding);
     }
     while c.0.len() > 1 {

@@ -73,7 +73,7 @@ test: test-packages
 	$(MAKE) test-c
 	$(MAKE) test-install
 
-lint: test-packages $(PYTHON)/ready
+lint: test-packages $(PYTHON)/has-lint
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps
@@ -91,11 +91,11 @@ test-c: $(C_TESTS) $(EXAMPLES) $(patsubst %.c,build/%,$(wildcard benches/*.c))
 test-install: all test-packages
 	MAKE='$(MAKE)' tests/install.sh
 
-bench: build/benches/dense $(PYTHON)/ready
+bench: build/benches/dense $(PYTHON)/has-bench
 	build/benches/dense
 	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/stability.py $(SHARED)
 
-$(PYTHON)/ready: benches/requirements.txt | test-packages
+$(PYTHON)/has-%: benches/requirements-%.txt | test-packages
 	@echo "eigenopt: installing the Python packages of $< into $(PYTHON)"
 	python3 -m venv $(PYTHON)
 	$(PYTHON)/bin/pip install --quiet --disable-pip-version-check -r $<

@@ -85,7 +85,7 @@ impl Shifted {
 
     /// The smallest triplet by a full SVD.
     pub fn exact(&self) -> Result<Triplets<Complex64>> {
-        Ok(self.unrotated(singular::select(&mut self.triangle.copy()?, &[self.triangle.rows() - 1])?))
+        Ok(self.unrotated(singular::smallest(self.triangle.copy()?)?))
     }
 
     fn unrotated(&self, mut triplets: Triplets<Complex64>) -> Triplets<Complex64> {

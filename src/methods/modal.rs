@@ -27,13 +27,17 @@ struct Search<'a, 'p> {
     peak: (f64, f64),
 }
 
+/// The chart whose coordinate is the t of a contour.
+fn chart_of(contour: Contour) -> Chart {
+    if contour == Contour::Circle { Chart::Angle } else { Chart::Frequency }
+}
+
 /// Returns whether the expansion was accurate enough to close the bracket.
 pub fn search(mut expansion: Expansion, gain: &mut Gain, progress: &mut Progress) -> Step<bool> {
     let is_closed =
         |progress: &Progress| progress.best_value() - progress.bound() <= progress.slack() + progress.noise();
     if branch_and_bound(&expansion, gain, progress)? && !is_closed(progress) && gain.best.is_finite() {
-        expansion
-            .anchor_at(if gain.contour == Contour::Circle { Chart::Angle } else { Chart::Frequency }, gain.best)?;
+        expansion.anchor_at(chart_of(gain.contour), gain.best)?;
         branch_and_bound(&expansion, gain, progress)?;
     }
     Ok(progress.best_value() - progress.bound() <= progress.slack() + 4.0 * progress.noise())
@@ -68,7 +72,7 @@ fn branch_and_bound(expansion: &Expansion, gain: &mut Gain, progress: &mut Progr
 
 impl Search<'_, '_> {
     fn evaluate(&mut self, chart: Chart, x: f64) -> Step<f64> {
-        let gain = self.expansion.gain(chart, x)?.0;
+        let gain = self.expansion.gain(chart, x)?;
         if gain > self.peak.0 {
             self.peak = (gain, if chart == Chart::Reciprocal { x.recip().abs().copysign(x + 0.0) } else { x });
         }
@@ -78,8 +82,7 @@ impl Search<'_, '_> {
     /// Cuts the range at the frequencies of the strongest resonances.
     fn first_intervals(&mut self) -> Step<Vec<Interval>> {
         let (plant, contour) = (self.gain.plant, self.gain.contour);
-        let (chart, end) =
-            if contour == Contour::Circle { (Chart::Angle, PI) } else { (Chart::Frequency, 2.0 * plant.reach()) };
+        let (chart, end) = (chart_of(contour), if contour == Contour::Circle { PI } else { 2.0 * plant.reach() });
         let side = if plant.is_real { 0.0 } else { -1.0 };
         let resonances =
             self.expansion.resonances(chart).into_iter().map(|z| contour.canonical(contour.locate(z).1, plant.is_real));
@@ -107,10 +110,10 @@ impl Search<'_, '_> {
     fn confirm_peak(&mut self, progress: &mut Progress) -> Step<()> {
         let (contour, start) = (self.gain.contour, self.peak.1);
         if start.is_finite() {
-            let chart = if contour == Contour::Circle { Chart::Angle } else { Chart::Frequency };
+            let chart = chart_of(contour);
             let width = self.gain.plant.clearance(contour.at(contour.boundary(), start));
             let evaluate = |t: f64, _: &mut Progress| {
-                let (gain, slope) = self.expansion.gain(chart, t)?;
+                let (gain, slope) = self.expansion.gain_and_slope(chart, t)?;
                 Ok(Sample::on_line(t, -gain, -slope, 50.0 * f64::EPSILON * gain))
             };
             let summit = polish_line(evaluate, &mut progress.nested(0.0), start, [0.1 * width, 10.0 * width])?;

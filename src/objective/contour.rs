@@ -42,6 +42,12 @@ impl Contour {
         if is_mirrored { t.abs() } else { t + 0.0 }
     }
 
+    /// The [`canonical`](Self::canonical) place, and the sign that turns a slope there into the slope at t.
+    pub fn fold(self, t: f64, is_mirrored: bool) -> (f64, f64) {
+        let place = self.canonical(t, is_mirrored);
+        (place, if place == self.canonical(t, false) { 1.0 } else { -1.0 })
+    }
+
     /// In increasing order, at least one t in each part into which the eigenvalues within `band` of a curve cut it.
     pub fn probes(
         self,

@@ -5,7 +5,7 @@ use super::{Bend, Circle, Landscape, Linear, Sample, Shape, Spectral};
 use crate::error::{Result, ensure};
 use crate::function::{Assumption, Curvature, Family, product_up};
 use crate::linalg::dense::singular::Triplets;
-use crate::linalg::{Mat, Matrix, Scalar};
+use crate::linalg::{Mat, Scalar};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
@@ -66,10 +66,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         if progress.record(w, value, noise) {
             let Triplets { left, right, .. } =
                 triplets.part(self.spectral.first_witness..self.spectral.weights.len())?;
-            progress.add_witness("vectors", Matrix::checked(right)?);
-            if let Some(left) = left {
-                progress.add_witness("left_vectors", Matrix::checked(left)?);
-            }
+            progress.add_vectors(left, right)?;
         }
         let mut sample = Sample::of_concave(w, value, noise);
         sample.level = triplets.values[0].abs();

@@ -35,7 +35,7 @@ pub struct Smallest {
 }
 
 fn norm_of(a: &Mat<Complex64>) -> Result<f64> {
-    if a.is_real() { singular::norm(&mut a.copy()?.convert::<f64>()?) } else { singular::norm(&mut a.copy()?) }
+    if a.is_real() { singular::norm(&mut a.to::<f64>()?) } else { singular::norm(&mut a.copy()?) }
 }
 
 impl Resolvent {
@@ -109,15 +109,15 @@ impl Resolvent {
     pub fn at_infinity(&self) -> Result<Option<(f64, [Mat<Complex64>; 2])>> {
         let Some(e) = &self.e else { return Ok(None) };
         let n = self.order();
-        let all = singular::select(&mut e.copy()?, &Vec::from_iter(0..n))?;
+        let all = singular::all(e.copy()?)?;
         let rank = all.values.iter().filter(|&&value| value > measure::rounding(n) * self.norms[1]).count();
         if rank == n {
             return Ok(None);
         }
         let null = all.part(rank..n)?;
-        let mut between =
+        let between =
             product(null.left(), Op::Adjoint, &product(&self.a, Op::Plain, &null.right, Op::Plain)?, Op::Plain)?;
-        let least = singular::select(&mut between, &[n - rank - 1])?;
+        let least = singular::smallest(between)?;
         let lift = |basis: &Mat<Complex64>, x: &Mat<Complex64>| product(basis, Op::Plain, x, Op::Plain);
         Ok(Some((least.values[0], [lift(null.left(), least.left())?, lift(&null.right, &least.right)?])))
     }

@@ -9,7 +9,7 @@ mod table;
 pub use readout::Readout;
 
 use crate::error::{Error, Result, error};
-use crate::linalg::{Mat, Matrix, memory};
+use crate::linalg::{Mat, Matrix, Scalar, memory};
 use crate::options::{Method, Options};
 use crate::region::Vector;
 use crate::solution::{Guarantee, Solution, StopReason};
@@ -261,8 +261,13 @@ impl<'a> Progress<'a> {
         self.is_unreported = true;
     }
 
-    pub fn add_witness(&mut self, name: &'static str, matrix: Matrix) {
-        self.witnesses.push((name, matrix));
+    /// Keeps the vectors of the best point as witnesses. Eigenvectors have no `left`.
+    pub fn add_vectors<T: Scalar>(&mut self, left: Option<Mat<T>>, right: Mat<T>) -> Result<()> {
+        self.witnesses.push(("vectors", Matrix::checked(right)?));
+        if let Some(left) = left {
+            self.witnesses.push(("left_vectors", Matrix::checked(left)?));
+        }
+        Ok(())
     }
 
     /// Notes that the minimum is at least `bound`.

@@ -25,10 +25,6 @@ pub struct Rules {
     pub is_untouched: bool,
 }
 
-fn smallest(a: &Complex) -> Result<singular::Triplets<Complex64>> {
-    singular::select(&mut a.copy()?, &[a.rows().min(a.cols()) - 1])
-}
-
 /// The distance beyond the boundary of stability, and the nearest point of it.
 fn beyond(z: Complex64, is_discrete: bool) -> (f64, Complex64) {
     if is_discrete { (z.norm() - 1.0, Complex64::cis(z.arg())) } else { (z.re, Complex64::new(0.0, z.im)) }
@@ -86,7 +82,7 @@ impl System {
             if cleared.iter().any(|(center, radius)| (at - center).norm() < *radius) {
                 continue;
             }
-            let value = smallest(&self.shifted(at)?)?.values[0];
+            let value = singular::smallest(self.shifted(at)?)?.values[0];
             if value > noise {
                 cleared.push((at, value - noise));
                 continue;
@@ -101,7 +97,7 @@ impl System {
             let cluster: Vec<Complex64> =
                 poles.iter().copied().filter(|other| (other - pole).norm() <= scatter).collect();
             let mean = beyond(cluster.iter().sum::<Complex64>() / cluster.len() as f64, is_discrete).1;
-            return Ok(Some(if smallest(&self.shifted(mean)?)?.values[0] <= noise { mean } else { at }));
+            return Ok(Some(if singular::smallest(self.shifted(mean)?)?.values[0] <= noise { mean } else { at }));
         }
         Ok(None)
     }
@@ -124,7 +120,7 @@ impl System {
             let mut stacked = Mat::zeros(n + beside.rows(), n)?;
             stacked.set_block(0, 0, &square.scaled(unit.recip().into())?);
             stacked.set_block(n, 0, &beside.scaled(if size > 0.0 { size.recip() } else { 0.0 }.into())?);
-            let least = smallest(&stacked)?;
+            let least = singular::smallest(stacked)?;
             // In the data as given, a signal that does not come from cancellation is real, however weak.
             let support =
                 Mat::from_fn(n, 1, |i, _| least.right[(i, 0)] * f64::from(least.right[(i, 0)].norm() > 1e-8))?;

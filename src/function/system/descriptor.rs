@@ -6,7 +6,7 @@
 
 use super::{Complex, System, between, times};
 use crate::error::{Result, ensure};
-use crate::linalg::dense::singular::{self, Triplets};
+use crate::linalg::dense::singular;
 use crate::linalg::dense::{Op, product};
 use crate::linalg::{Complex64, Mat, measure};
 
@@ -49,10 +49,6 @@ pub enum Reduction {
     },
 }
 
-fn svd(a: &Complex) -> Result<Triplets<Complex64>> {
-    singular::select(&mut a.copy()?, &Vec::from_iter(0..a.rows().min(a.cols())))
-}
-
 /// Divides row i by the i-th value.
 fn divided(a: &Complex, values: &[f64]) -> Result<Complex> {
     Mat::from_fn(a.rows(), a.cols(), |i, j| a[(i, j)] / values[i])
@@ -67,7 +63,7 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
     // The errors that the eliminations have built up, and the condition numbers of E and of the eliminations.
     let (mut doubt, mut of_inverse, mut of_eliminations) = (rounding, 1.0_f64, 1.0_f64);
     while a.rows() > 0 {
-        let (n, of_e) = (a.rows(), svd(&e)?);
+        let (n, of_e) = (a.rows(), singular::all(e.copy()?)?);
         let rank = of_e.values.iter().filter(|&&value| value > doubt * size_e).count();
         if rank > 0 {
             of_inverse = of_inverse.max(of_e.values[0] / of_e.values[rank - 1]);
@@ -84,7 +80,7 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
         let (kept, null) = (of_e.right.columns(0..rank)?, of_e.right.columns(rank..n)?);
         let mut image = Mat::zeros(n, n)?;
         image.set_block(0, 0, &times(&a, &null)?);
-        let of_image = svd(&image)?;
+        let of_image = singular::all(image)?;
         let (values, least) = (&of_image.values[..n - rank], of_image.values[n - rank - 1]);
         ensure!(
             least > doubt * size_a,

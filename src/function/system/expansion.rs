@@ -123,8 +123,12 @@ impl Expansion<'_> {
         Ok(times(&self.modes.c, states)?.plus(Complex64::ONE, &self.d))
     }
 
-    /// The gain, and its derivative with respect to x in the charts other than the reciprocal one.
-    pub fn gain(&self, chart: Chart, x: f64) -> Result<(f64, f64)> {
+    pub fn gain(&self, chart: Chart, x: f64) -> Result<f64> {
+        singular::norm(&mut self.transfer(&self.states(chart, x)?.1)?)
+    }
+
+    /// The gain and its derivative with respect to x, in a chart other than the reciprocal one.
+    pub fn gain_and_slope(&self, chart: Chart, x: f64) -> Result<(f64, f64)> {
         let (z, (factors, states)) = (chart.point(x), self.states(chart, x)?);
         let top = singular::dominant(&mut self.transfer(&states)?, 1)?;
         let mut twice = times(&states, &top.right)?;

@@ -4,6 +4,7 @@
 //! Every `Mat` therefore owns one spare column. Its allocation can fail, and its size fits LAPACK's integers.
 
 use crate::error::{Result, ensure};
+use crate::linalg::vectors::add_multiple;
 use crate::linalg::{Scalar, memory};
 use std::any::Any;
 use std::ops::{Index, IndexMut, Range};
@@ -118,7 +119,7 @@ impl<T: Scalar> Mat<T> {
     /// Adds a multiple of a matrix of the same shape.
     pub fn plus(mut self, factor: T, other: &Self) -> Self {
         assert_eq!(self.shape(), other.shape(), "the terms of a sum do not fit");
-        self.values_mut().iter_mut().zip(other.values()).for_each(|(sum, &x)| *sum += factor * x);
+        add_multiple(self.values_mut(), factor, other.values());
         self
     }
 
@@ -136,11 +137,10 @@ impl<T: Scalar> Mat<T> {
     }
 
     /// The same matrix with entries of another type; no copy is made if the type is the same.
-    pub fn convert<U: Scalar>(self) -> Result<Mat<U>> {
-        let (rows, cols, mut data) = (self.rows, self.cols, self.data);
-        match (&mut data as &mut dyn Any).downcast_mut::<Vec<U>>() {
-            Some(same) => Ok(Mat { rows, cols, data: std::mem::take(same) }),
-            None => Mat::from_fn(rows, cols, |i, j| data[i + j * rows].convert()),
+    pub fn convert<U: Scalar>(mut self) -> Result<Mat<U>> {
+        match (&mut self.data as &mut dyn Any).downcast_mut::<Vec<U>>() {
+            Some(same) => Ok(Mat { rows: self.rows, cols: self.cols, data: std::mem::take(same) }),
+            None => self.to(),
         }
     }
 

@@ -89,6 +89,18 @@ pub fn select<T: Scalar>(a: &mut Mat<T>, positions: &[usize]) -> Result<Triplets
     })
 }
 
+/// Every triplet, largest first.
+pub fn all<T: Scalar>(mut a: Mat<T>) -> Result<Triplets<T>> {
+    let positions = Vec::from_iter(0..a.rows().min(a.cols()));
+    select(&mut a, &positions)
+}
+
+/// The smallest triplet.
+pub fn smallest<T: Scalar>(mut a: Mat<T>) -> Result<Triplets<T>> {
+    let last = a.rows().min(a.cols()) - 1;
+    select(&mut a, &[last])
+}
+
 type Factors<T> = (Vec<f64>, Mat<T>, Mat<T>);
 
 /// Divide and conquer is the faster way; QR iteration converges where it does not.

@@ -2,7 +2,7 @@
 
 use super::Levels;
 use crate::function::system::{Plant, Response};
-use crate::linalg::{Complex64, Matrix};
+use crate::linalg::Complex64;
 use crate::methods::polish::polish_line;
 use crate::objective::{Contour, Sample};
 use crate::progress::{Progress, Step};
@@ -25,18 +25,17 @@ const SMALL_ORDER: usize = 24;
 impl Gain<'_> {
     pub fn sample(&mut self, t: f64, progress: &mut Progress) -> Step<Sample> {
         progress.admit()?;
-        let (began, offset, place) =
-            (Instant::now(), self.contour.boundary(), self.contour.canonical(t, self.plant.is_real));
+        let (began, offset) = (Instant::now(), self.contour.boundary());
+        let (place, sign) = self.contour.fold(t, self.plant.is_real);
         let Response { gain, noise, derivative, left, right, .. } =
             self.plant.response(self.contour.at(offset, place))?;
         if progress.record(&[place * self.frequency_unit], -gain, noise) {
             self.best = place;
-            progress.add_witness("vectors", Matrix::checked(right)?);
-            progress.add_witness("left_vectors", Matrix::checked(left)?);
+            progress.add_vectors(Some(left), right)?;
         }
         progress.record_time(began);
         let slope = (derivative * self.contour.directions(offset, place)[1]).re;
-        Ok(Sample::on_line(t, -gain, if place == self.contour.canonical(t, false) { -slope } else { slope }, noise))
+        Ok(Sample::on_line(t, -gain, -sign * slope, noise))
     }
 
     /// Tries the ends of the range and the most lightly damped poles, then closes the bracket.

@@ -2,8 +2,6 @@
 
 use super::Levels;
 use super::sweep::sweep;
-use crate::error::Result;
-use crate::linalg::{Complex64, Mat, Matrix};
 use crate::methods::polish::polish_line;
 use crate::objective::{Contour, Resolvent, Sample};
 use crate::progress::{Progress, Step};
@@ -38,36 +36,29 @@ pub fn search(resolvent: &mut Resolvent, contour: Contour, frequency_unit: f64, 
     for t in poles.iter().take(STARTS).map(|&(_, t)| t).filter(|&t| t != 0.0).chain(ends) {
         boundary.sample(t, Some(1e-14), progress)?;
     }
-    if let Some((limit, vectors)) = boundary.resolvent.at_infinity()? {
+    if let Some((limit, [left, right])) = boundary.resolvent.at_infinity()? {
         progress.admit()?;
         if progress.record(&[f64::INFINITY], limit * unit, noise * unit) {
             boundary.best = None;
-            add_vectors(vectors, progress)?;
+            progress.add_vectors(Some(left), right)?;
         }
     }
     super::close(&mut boundary, progress)
-}
-
-pub(super) fn add_vectors([left, right]: [Mat<Complex64>; 2], progress: &mut Progress) -> Result<()> {
-    progress.add_witness("vectors", Matrix::checked(right)?);
-    progress.add_witness("left_vectors", Matrix::checked(left)?);
-    Ok(())
 }
 
 impl Boundary<'_> {
     fn sample(&mut self, t: f64, accuracy: Option<f64>, progress: &mut Progress) -> Step<Sample> {
         progress.admit()?;
         let (began, offset, unit) = (Instant::now(), self.contour.boundary(), self.resolvent.units[0]);
-        let place = self.contour.canonical(t, self.resolvent.is_real);
+        let (place, sign) = self.contour.fold(t, self.resolvent.is_real);
         let smallest = self.resolvent.smallest(self.contour.at(offset, place), accuracy)?;
         if progress.record(&[place * self.frequency_unit], smallest.value * unit, smallest.noise * unit) {
             self.best = Some(place);
-            add_vectors(self.resolvent.vectors(&smallest)?, progress)?;
+            let [left, right] = self.resolvent.vectors(&smallest)?;
+            progress.add_vectors(Some(left), right)?;
         }
         progress.record_time(began);
-        let is_mirrored = place != self.contour.canonical(t, false);
-        let slope = (smallest.derivative * self.contour.directions(offset, place)[1]).re
-            * if is_mirrored { -unit } else { unit };
+        let slope = (smallest.derivative * self.contour.directions(offset, place)[1]).re * sign * unit;
         Ok(Sample::on_line(t, smallest.value * unit, slope, smallest.noise * unit))
     }
 }

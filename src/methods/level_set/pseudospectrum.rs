@@ -5,7 +5,6 @@
 //! a pseudospectrum holds an eigenvalue, so a curve beyond the eigenvalues that misses it lies beyond all of it.
 
 use super::Levels;
-use super::instability::add_vectors;
 use super::sweep::sweep;
 use crate::error::error;
 use crate::methods::polish::polish_line;
@@ -88,8 +87,8 @@ impl Edge<'_> {
         progress: &mut Progress,
     ) -> Step<Option<Sample>> {
         progress.admit()?;
-        let (began, unit, place) =
-            (Instant::now(), self.resolvent.units[0], self.contour.canonical(t, self.resolvent.is_real));
+        let (began, unit) = (Instant::now(), self.resolvent.units[0]);
+        let (place, sign) = self.contour.fold(t, self.resolvent.is_real);
         let Some((offset, smallest, slope)) = self.find_edge(place, start, is_inside, accuracy)? else {
             return Ok(None);
         };
@@ -99,12 +98,12 @@ impl Edge<'_> {
         let z = self.contour.at(offset, place) * unit;
         if progress.record(&[z.re, z.im], -offset * unit, noise) {
             self.best = (offset, place);
-            add_vectors(self.resolvent.vectors(&smallest)?, progress)?;
+            let [left, right] = self.resolvent.vectors(&smallest)?;
+            progress.add_vectors(Some(left), right)?;
         }
         progress.record_time(began);
         let sideways = (smallest.derivative * self.contour.directions(offset, place)[1]).re;
-        let sign = if place == self.contour.canonical(t, false) { unit } else { -unit };
-        Ok(Some(Sample::on_line(t, -offset * unit, sign * sideways / slope, noise)))
+        Ok(Some(Sample::on_line(t, -offset * unit, sign * unit * sideways / slope, noise)))
     }
 }
 

@@ -15,11 +15,15 @@ const DAMPING: f64 = 0.15;
 /// The search ends after this many evaluations in a row that neither cut nor improve.
 const PATIENCE: usize = 3;
 
+/// The error of a cut's slope along an axis: that of the sample, and the rounding in using it.
+fn slope_error(sample: &Sample, axis: usize, slope: f64) -> f64 {
+    sample.slope_noise[axis] + (4 + sample.point.len()) as f64 * f64::EPSILON * slope.abs()
+}
+
 /// An affine function below p on a cell, which is scaled to the unit cube. With curvature, the sample must be at a
 /// corner of the cell, where the quadratic part lies above its chord.
 pub fn cut(sample: &Sample, cell: &Region, bend: &Bend) -> Cut {
     let mut cut = Cut { constant: sample.convex, slope: Vector::new() };
-    let rounding = (4 + cell.dimension()) as f64 * f64::EPSILON;
     for i in 0..cell.dimension() {
         let (width, offset) = (cell.width(i), sample.point[i] - cell.lower[i]);
         if bend.is_rough(i) || width == 0.0 {
@@ -28,7 +32,7 @@ pub fn cut(sample: &Sample, cell: &Region, bend: &Bend) -> Cut {
         }
         let inward = if offset == 0.0 { 1.0 } else { -1.0 };
         let slope = sample.slope[i] - inward * 0.5 * bend.convex[i] * width;
-        cut.constant -= slope * offset + (sample.slope_noise[i] + rounding * slope.abs()) * width;
+        cut.constant -= slope * offset + slope_error(sample, i, slope) * width;
         cut.slope.push(slope * width);
     }
     cut
@@ -47,9 +51,9 @@ pub fn search(sampler: &mut Sampler, first: Sample, bend: &Bend) -> Step<()> {
         let optimum = program.solve();
         let bound = program.combination(&optimum.weights).least();
         let lowered = |&(k, weight): &(usize, f64)| {
-            let (sample, d) = (&samples[k], whole.dimension());
-            let slope_error = |i: usize| sample.slope_noise[i] + (4 + d) as f64 * f64::EPSILON * sample.slope[i].abs();
-            weight * (sample.noise + (0..d).map(|i| slope_error(i) * whole.width(i)).sum::<f64>())
+            let sample = &samples[k];
+            let across = |i: usize| slope_error(sample, i, sample.slope[i]) * whole.width(i);
+            weight * (sample.noise + (0..whole.dimension()).map(across).sum::<f64>())
         };
         sampler.progress.bound_noise = optimum.weights.iter().map(lowered).sum();
         if sampler.raise(bound)? {
@@ -63,7 +67,7 @@ pub fn search(sampler: &mut Sampler, first: Sample, bend: &Bend) -> Step<()> {
             optimum.weights.iter().try_for_each(|&(k, _)| sampler.check_tangents(&samples[k], &sample, bend))?;
         }
         let cut = allowing(&sample);
-        let model = samples.iter().rev().take(1).map(|last| allowing(last).at(&optimum.x)).fold(bound, f64::max);
+        let model = bound.max(allowing(&samples[samples.len() - 1]).at(&optimum.x));
         let is_progress = cut.at(&optimum.x) - model > 0.1 * (best.value - model).max(best.noise)
             || sample.value < best.value - best.noise;
         (damping, idle) = if is_progress { (DAMPING, 0) } else { (1.0, idle + 1) };

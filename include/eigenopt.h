@@ -37,7 +37,7 @@
 #define EIGENOPT_SUM_OF_LARGEST_EIGENVALUES 5
 
 /**
- * Reserved objectives, which give `EIGENOPT_ERROR_UNSUPPORTED`.
+ * Objectives of stability, for any square matrix. The last two need the options `robustness` and `epsilon`.
  */
 #define EIGENOPT_SPECTRAL_ABSCISSA 6
 
@@ -428,8 +428,9 @@ eigenopt_status eigenopt_matrix_to_dense(const struct eigenopt_matrix *matrix,
 void eigenopt_matrix_free(struct eigenopt_matrix *matrix);
 
 /**
- * The global minimum of an objective of A(w) over a box. `index` is J, from 1. `lower` and `upper` hold one finite
- * number per parameter.
+ * The minimum of an objective of A(w) over a box. `index` is J, from 1. `lower` and `upper` hold one number per
+ * parameter. The minimum is global, but for the objectives of stability and the local methods. Those, and convex
+ * objectives of an affine A(w), also take infinite sides or NULL.
  */
 eigenopt_status eigenopt_minimize(const struct eigenopt_solver *solver,
                                   const struct eigenopt_function *function,
@@ -440,7 +441,7 @@ eigenopt_status eigenopt_minimize(const struct eigenopt_solver *solver,
                                   struct eigenopt_result **out);
 
 /**
- * The global maximum, with the same arguments.
+ * The maximum, with the same arguments.
  */
 eigenopt_status eigenopt_maximize(const struct eigenopt_solver *solver,
                                   const struct eigenopt_function *function,
@@ -704,6 +705,28 @@ eigenopt_status eigenopt_linf_norm(const struct eigenopt_solver *solver,
                                    const struct eigenopt_matrix *e,
                                    double sample_time,
                                    struct eigenopt_result **out);
+
+/**
+ * A real gain K of moderate size that makes A + BKC stable. The point is K by columns, as is the matrix "gain", and
+ * the value is the spectral abscissa of the loop, or its spectral radius if the sample time is positive. The answer is
+ * `EIGENOPT_ANSWER_YES` only if the loop is proven stable. The option `target` asks for a margin, and `gain_lower` and
+ * `gain_upper` bound or fix entries of K.
+ */
+eigenopt_status eigenopt_stabilize(const struct eigenopt_solver *solver,
+                                   const struct eigenopt_matrix *a,
+                                   const struct eigenopt_matrix *b,
+                                   const struct eigenopt_matrix *c,
+                                   double sample_time,
+                                   struct eigenopt_result **out);
+
+/**
+ * The least g for which 2gP - PA - A*P is positive semidefinite for some P with delta I <= P <= I. The matrix
+ * "lyapunov" is that P, and there is no point.
+ */
+eigenopt_status eigenopt_robust_spectral_abscissa(const struct eigenopt_solver *solver,
+                                                  const struct eigenopt_matrix *a,
+                                                  double delta,
+                                                  struct eigenopt_result **out);
 
 /**
  * The least 2-norm of a complex change to A that makes (A, E) unstable; 0 if it is. E may be NULL. The point is the

@@ -43,7 +43,8 @@ pub const TABLE: &[OptionInfo] = &[
     option("max_evaluations", Integer, "500000", "The most full-size eigenvalue or singular value solves."),
     option("time_limit", Number, "none", "The most seconds to spend. The first evaluation is always made."),
     option("target", Number, "none", "Stop at a value that is at least this good."),
-    option("method", Text, "auto", "auto, support, subspace, extended_subspace or level_set."),
+    option("method", Text, "auto", 
+        "auto, support, subspace, extended_subspace, level_set, bfgs, gradient_sampling or barrier."),
     option("curvature_bound", Number, "none",
         "For callbacks: a bound on the 2-norm of the second derivative of A(w) along every unit direction in the box."),
     option("start", Vector, "none", "The first point to evaluate."),
@@ -51,8 +52,13 @@ pub const TABLE: &[OptionInfo] = &[
     option("linear_term", Vector, "none", "The vector b of the objective plus b'w."),
     option("acceleration", Integer, "1", "0 gives the constrained method a fixed curvature, and with it a linear rate."),
     option("seed", Integer, "0", "Seeds every random choice."),
-    option("threads", Integer, "0", "The most threads for linear algebra; 0 is all cores."),
+    option("threads", Integer, "0", "The most threads for linear algebra and for starts; 0 is all cores."),
     option("verbose", Integer, "0", "1 prints a table of the steps to standard output."),
+    option("starts", Integer, "0", "How many starts a local method makes; 0 leaves it to the problem."),
+    option("robustness", Number, "none", "The delta of the robust spectral abscissa, above 0 and at most 1."),
+    option("epsilon", Number, "none", "The epsilon of the objective pseudospectral abscissa."),
+    option("gain_lower", Vector, "none", "Lower bounds on the entries of a feedback K, by columns, or one for all."),
+    option("gain_upper", Vector, "none", "Upper bounds on the same. An entry with equal bounds is fixed."),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,22 +68,29 @@ pub enum Method {
     Subspace,
     ExtendedSubspace,
     LevelSet,
+    Bfgs,
+    GradientSampling,
+    Barrier,
 }
 
-const METHODS: [(&str, Method); 5] = [
+const METHODS: [(&str, Method); 8] = [
     ("auto", Method::Auto),
     ("support", Method::Support),
     ("subspace", Method::Subspace),
     ("extended_subspace", Method::ExtendedSubspace),
     ("level_set", Method::LevelSet),
+    ("bfgs", Method::Bfgs),
+    ("gradient_sampling", Method::GradientSampling),
+    ("barrier", Method::Barrier),
 ];
-
-/// Names that the interface reserves for methods that the library does not have.
-const RESERVED_METHODS: [&str; 3] = ["bfgs", "gradient_sampling", "barrier"];
 
 impl Method {
     pub fn is_subspace(self) -> bool {
         matches!(self, Self::Subspace | Self::ExtendedSubspace)
+    }
+
+    pub fn is_local(self) -> bool {
+        matches!(self, Self::Bfgs | Self::GradientSampling)
     }
 
     pub fn name(self) -> &'static str {
@@ -101,6 +114,11 @@ pub struct Options {
     pub seed: u64,
     pub threads: usize,
     pub verbose: bool,
+    pub starts: usize,
+    pub robustness: Option<f64>,
+    pub epsilon: Option<f64>,
+    /// `gain_lower` and `gain_upper`.
+    pub gain_bounds: [Option<Vec<f64>>; 2],
 }
 
 impl Options {
@@ -124,6 +142,10 @@ impl Default for Options {
             seed: 0,
             threads: 0,
             verbose: false,
+            starts: 0,
+            robustness: None,
+            epsilon: None,
+            gain_bounds: [None, None],
         }
     }
 }
@@ -160,7 +182,13 @@ impl Options {
         require(value.is_finite() || matches!(name, "time_limit" | "target"), "finite")?;
         require(kind != Integer || value.fract() == 0.0, "a whole number")?;
         require(value >= 1.0 || name != "max_evaluations", "at least 1")?;
+        require(value <= 1e6 || name != "starts", "at most a million")?;
+        require(value > 0.0 || !matches!(name, "robustness" | "epsilon"), "positive")?;
+        require(value <= 1.0 || name != "robustness", "at most 1")?;
         match name {
+            "starts" => self.starts = value as usize,
+            "robustness" => self.robustness = Some(value),
+            "epsilon" => self.epsilon = Some(value),
             "tolerance" => self.tolerance = value,
             "absolute_tolerance" => self.absolute_tolerance = value,
             "max_evaluations" => self.max_evaluations = value as u64,
@@ -182,12 +210,15 @@ impl Options {
         look_up(name, &[Vector])?;
         ensure!(values.len() <= MAX_LENGTH, Limit, "the option \"{name}\" is limited to {MAX_LENGTH} numbers");
         for (i, value) in values.iter().enumerate() {
-            ensure!(value.is_finite(), InvalidArgument, "{name}[{i}] is {value}; it must be finite");
+            let is_open = matches!((name, *value), ("gain_lower", f64::NEG_INFINITY) | ("gain_upper", f64::INFINITY));
+            ensure!(value.is_finite() || is_open, InvalidArgument, "{name}[{i}] is {value}; it must be finite");
         }
         let slot = match name {
             "start" => &mut self.start,
             "weights" => &mut self.weights,
             "linear_term" => &mut self.linear_term,
+            "gain_lower" => &mut self.gain_bounds[0],
+            "gain_upper" => &mut self.gain_bounds[1],
             _ => unreachable!("every vector in the table is set here"),
         };
         *slot = (!values.is_empty()).then(|| values.to_vec());
@@ -198,11 +229,6 @@ impl Options {
         look_up(name, &[Text])?;
         let names = METHODS.map(|(name, _)| name);
         let choices = names.join(", ");
-        ensure!(
-            !RESERVED_METHODS.contains(&value),
-            Unsupported,
-            "the method \"{value}\" is not available; use {choices}"
-        );
         let Some((_, method)) = METHODS.iter().find(|(name, _)| *name == value) else {
             let suggestion = nearest(value, names.into_iter());
             return Err(error!(

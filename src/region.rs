@@ -26,7 +26,12 @@ impl Region {
     pub fn checked(dimension: usize, lower: &[f64], upper: &[f64]) -> Result<Self> {
         for (name, side) in [("lower", lower), ("upper", upper)] {
             for (i, x) in side.iter().enumerate() {
-                ensure!(x.is_finite(), InvalidArgument, "{name}[{i}] is {x}; a global search needs a finite box");
+                let remedy = if x.is_nan() { "" } else { ", so no side may be NULL or infinite" };
+                ensure!(
+                    x.is_finite(),
+                    InvalidArgument,
+                    "{name}[{i}] is {x}; a global search needs a finite box{remedy}"
+                );
             }
         }
         let region = Self::open(dimension, Some(lower), Some(upper))?;

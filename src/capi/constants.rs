@@ -26,7 +26,7 @@ pub const EIGENOPT_SMALLEST_EIGENVALUE: i32 = 2;
 pub const EIGENOPT_LARGEST_SINGULAR_VALUE: i32 = 3;
 pub const EIGENOPT_SMALLEST_SINGULAR_VALUE: i32 = 4;
 pub const EIGENOPT_SUM_OF_LARGEST_EIGENVALUES: i32 = 5;
-/// Reserved objectives, which give `EIGENOPT_ERROR_UNSUPPORTED`.
+/// Objectives of stability, for any square matrix. The last two need the options `robustness` and `epsilon`.
 pub const EIGENOPT_SPECTRAL_ABSCISSA: i32 = 6;
 pub const EIGENOPT_SPECTRAL_RADIUS: i32 = 7;
 pub const EIGENOPT_ROBUST_SPECTRAL_ABSCISSA: i32 = 8;

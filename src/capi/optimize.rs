@@ -6,7 +6,7 @@ use super::function::{eigenopt_function, eigenopt_scalar_fn, scalar_closure};
 use super::guard::produce;
 use super::result::eigenopt_result;
 use super::solver::eigenopt_solver;
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, error};
 use crate::function::{Function, check_parameter_count};
 use crate::objective::{Constraint, Objective};
 use crate::problems::Solver;
@@ -44,9 +44,13 @@ fn objective_of(objective: i32, index: i64) -> Result<Objective> {
         EIGENOPT_LARGEST_SINGULAR_VALUE => Objective::LargestSingularValue(index),
         EIGENOPT_SMALLEST_SINGULAR_VALUE => Objective::SmallestSingularValue(index),
         EIGENOPT_SUM_OF_LARGEST_EIGENVALUES => Objective::SumOfLargestEigenvalues(index),
-        EIGENOPT_SPECTRAL_ABSCISSA..=EIGENOPT_PSEUDOSPECTRAL_ABSCISSA => {
-            return Err(error!(Unsupported, "objective {objective} is reserved and not available; use 1 to 5"));
+        EIGENOPT_SPECTRAL_ABSCISSA..=EIGENOPT_PSEUDOSPECTRAL_ABSCISSA if index > 1 => {
+            return Err(error!(InvalidArgument, "index is {index}, but this objective has only one value; pass 1"));
         }
+        EIGENOPT_SPECTRAL_ABSCISSA => Objective::SpectralAbscissa,
+        EIGENOPT_SPECTRAL_RADIUS => Objective::SpectralRadius,
+        EIGENOPT_ROBUST_SPECTRAL_ABSCISSA => Objective::RobustSpectralAbscissa,
+        EIGENOPT_PSEUDOSPECTRAL_ABSCISSA => Objective::PseudospectralAbscissa,
         _ => {
             return Err(error!(
                 InvalidArgument,
@@ -70,16 +74,12 @@ fn constraint_of(constraint: i32) -> Result<Constraint> {
 
 unsafe fn sides(parameters: usize, lower: *const f64, upper: *const f64) -> Result<[Vec<f64>; 2]> {
     check_parameter_count(parameters)?;
-    let side = |pointer: *const f64, name: &str| {
-        ensure!(
-            !pointer.is_null(),
-            InvalidArgument,
-            "{name} is NULL, which is unbounded; a global search needs a finite box"
-        );
+    let side = |pointer: *const f64, name: &str, far: f64| match pointer.is_null() {
+        true => Ok(vec![far; parameters]),
         // SAFETY: a side that is not null has one number per parameter.
-        unsafe { numbers(pointer, parameters, name) }.map(<[f64]>::to_vec)
+        false => unsafe { numbers(pointer, parameters, name) }.map(<[f64]>::to_vec),
     };
-    Ok([side(lower, "lower")?, side(upper, "upper")?])
+    Ok([side(lower, "lower", f64::NEG_INFINITY)?, side(upper, "upper", f64::INFINITY)?])
 }
 
 type Direction = fn(&Solver, &Function, Objective, &[f64], &[f64]) -> Result<Solution>;
@@ -98,8 +98,9 @@ unsafe fn optimize(
     direction(solver, &function, objective, &lower, &upper)
 }
 
-/// The global minimum of an objective of A(w) over a box. `index` is J, from 1. `lower` and `upper` hold one finite
-/// number per parameter.
+/// The minimum of an objective of A(w) over a box. `index` is J, from 1. `lower` and `upper` hold one number per
+/// parameter. The minimum is global, but for the objectives of stability and the local methods. Those, and convex
+/// objectives of an affine A(w), also take infinite sides or NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eigenopt_minimize(
     solver: *const eigenopt_solver,
@@ -116,7 +117,7 @@ pub unsafe extern "C" fn eigenopt_minimize(
     }
 }
 
-/// The global maximum, with the same arguments.
+/// The maximum, with the same arguments.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eigenopt_maximize(
     solver: *const eigenopt_solver,

@@ -58,6 +58,38 @@ pub unsafe extern "C" fn eigenopt_linf_norm(
     unsafe { solve(solver, out, |solver| solver.linf_norm(&state_space([a, b, c, d, e], sample_time)?)) }
 }
 
+/// A real gain K of moderate size that makes A + BKC stable. The point is K by columns, as is the matrix "gain", and
+/// the value is the spectral abscissa of the loop, or its spectral radius if the sample time is positive. The answer is
+/// `EIGENOPT_ANSWER_YES` only if the loop is proven stable. The option `target` asks for a margin, and `gain_lower` and
+/// `gain_upper` bound or fix entries of K.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_stabilize(
+    solver: *const eigenopt_solver,
+    a: *const eigenopt_matrix,
+    b: *const eigenopt_matrix,
+    c: *const eigenopt_matrix,
+    sample_time: f64,
+    out: *mut *mut eigenopt_result,
+) -> eigenopt_status {
+    // SAFETY: the contract of the interface.
+    unsafe {
+        solve(solver, out, |solver| solver.stabilize(&matrix(a, "A")?, &matrix(b, "B")?, &matrix(c, "C")?, sample_time))
+    }
+}
+
+/// The least g for which 2gP - PA - A*P is positive semidefinite for some P with delta I <= P <= I. The matrix
+/// "lyapunov" is that P, and there is no point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eigenopt_robust_spectral_abscissa(
+    solver: *const eigenopt_solver,
+    a: *const eigenopt_matrix,
+    delta: f64,
+    out: *mut *mut eigenopt_result,
+) -> eigenopt_status {
+    // SAFETY: the contract of the interface.
+    unsafe { solve(solver, out, |solver| solver.robust_spectral_abscissa(&matrix(a, "A")?, delta)) }
+}
+
 /// The least 2-norm of a complex change to A that makes (A, E) unstable; 0 if it is. E may be NULL. The point is the
 /// frequency, and the matrix "perturbation" is the change.
 #[unsafe(no_mangle)]

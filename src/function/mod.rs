@@ -3,28 +3,34 @@
 //! A [`Function`] is what the caller describes. A [`Family`] is that function made ready for one solve: tied to a
 //! box, checked, and able to bound its own curvature.
 
+mod affine;
 mod assumption;
 mod callbacks;
 mod check;
 mod curvature;
 mod family;
+mod feedback;
 mod formula;
 mod matrix_free;
 mod pencil;
 mod probe;
 mod projection;
 mod snapshot;
+mod square;
 pub mod system;
 mod terms;
 
+pub use affine::Affine;
 pub use assumption::Assumption;
 pub use callbacks::call_scalar;
 pub use curvature::{Curvature, product_up};
 pub use family::{Demand, Family, Slopes};
+pub use feedback::{Loop, Scaling};
 pub use pencil::{Pencil, Pole};
 pub use probe::spread_points;
 pub use projection::{Bases, Sides};
 pub use snapshot::Snapshot;
+pub use square::{Local, Square};
 pub use terms::ScalarCallback;
 
 use crate::error::{CallbackError, Result, ensure, error};

@@ -4,6 +4,7 @@ use super::formula::{Computed, Formula, Interval};
 use super::{Bases, Curvature, Demand, Slopes, call_scalar, product_up};
 use crate::error::{CallbackError, Result, ensure};
 use crate::linalg::dense::{Op, hermitian, singular};
+use crate::linalg::enclosure::Formed;
 use crate::linalg::vectors::inner;
 use crate::linalg::{Mat, Matrix, Scalar};
 use crate::region::Region;
@@ -87,21 +88,25 @@ impl Terms {
             .map(|(term, formula)| (&term.matrix, formula.is_some_and(Formula::is_cosine)))
     }
 
+    fn coefficient(&mut self, term: usize, w: &[f64]) -> Result<Computed> {
+        match &*self.terms[term].coefficient {
+            Coefficient::Callback(callback) => {
+                Ok(Computed { value: call_scalar("coefficient", callback, w)?.0, error: 0.0 })
+            }
+            Coefficient::Formula(formula) => {
+                let computed = formula.value(w, &mut self.values);
+                let (text, is_defined) = (formula.text(), (computed.value + computed.error).is_finite());
+                ensure!(is_defined, InvalidArgument, "the formula \"{text:.80}\" is undefined at w = {w:?}");
+                Ok(computed)
+            }
+        }
+    }
+
     /// The coefficients at w, with the size of the sum and its rounding allowance.
     pub fn factors(&mut self, w: &[f64]) -> Result<(smallvec::SmallVec<[f64; 16]>, f64, f64)> {
         let (mut size, mut noise, mut factors) = (0.0, 0.0, smallvec::SmallVec::new());
-        for term in &self.terms {
-            let Computed { value, error } = match &*term.coefficient {
-                Coefficient::Callback(callback) => {
-                    Computed { value: call_scalar("coefficient", callback, w)?.0, error: 0.0 }
-                }
-                Coefficient::Formula(formula) => {
-                    let computed = formula.value(w, &mut self.values);
-                    let (text, is_defined) = (formula.text(), (computed.value + computed.error).is_finite());
-                    ensure!(is_defined, InvalidArgument, "the formula \"{text:.80}\" is undefined at w = {w:?}");
-                    computed
-                }
-            };
+        for k in 0..self.terms.len() {
+            let (Computed { value, error }, term) = (self.coefficient(k, w)?, &self.terms[k]);
             factors.push(value);
             size += value.abs() * term.size;
             // An angle is only known to its last place, and ranges of angles end at a rounded multiple of pi.
@@ -124,6 +129,17 @@ impl Terms {
             }
         }
         Ok(noise)
+    }
+
+    /// A square A(w) with the magnitudes behind its entries.
+    pub fn form<T: Scalar>(&mut self, w: &[f64]) -> Result<Formed<T>> {
+        let n = self.terms[0].matrix.rows();
+        let mut formed = Formed { matrix: Mat::zeros(n, n)?, magnitudes: Mat::zeros(n, n)? };
+        for k in 0..self.terms.len() {
+            let (Computed { value, error }, matrix) = (self.coefficient(k, w)?, &self.terms[k].matrix);
+            formed.add(value, value.abs() + error / self.rounding, matrix);
+        }
+        Ok(formed)
     }
 
     /// Visits each term that is not constant: its matrix and size, and the derivatives of its coefficient by axis.

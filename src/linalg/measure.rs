@@ -134,3 +134,10 @@ pub fn make_hermitian<T: Scalar>(a: &mut Mat<T>) {
         (a[(j, i)], a[(i, j)]) = (mean.conjugate(), mean);
     });
 }
+
+/// Makes a square matrix the Hermitian one that has its lower triangle.
+pub fn mirror_lower<T: Scalar>(a: &mut Mat<T>) {
+    for_lower_triangle(a.rows(), |i, j| {
+        a[(j, i)] = if i == j { T::real(a[(i, j)].re()) } else { a[(i, j)].conjugate() }
+    });
+}

@@ -4,6 +4,7 @@ mod assemble;
 pub mod decay;
 #[allow(unsafe_code)]
 pub mod dense;
+pub mod enclosure;
 pub mod input;
 pub mod krylov;
 pub mod lanczos;

@@ -1,10 +1,12 @@
 //! The methods. Each minimizes a [`Landscape`] and keeps its findings in a [`Progress`].
 
+pub mod barrier;
 pub mod constrained;
 pub mod interpolation;
 pub mod level_set;
 pub mod march;
 pub mod modal;
+pub mod nonsmooth;
 pub mod plane;
 pub mod poles;
 mod polish;

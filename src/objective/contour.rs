@@ -31,6 +31,10 @@ impl Contour {
         if self == Self::Line { (z.re, z.im) } else { z.to_polar() }
     }
 
+    pub fn offset(self, z: Complex64) -> f64 {
+        if self == Self::Line { z.re } else { z.norm() }
+    }
+
     /// The offset of the boundary of stability.
     pub fn boundary(self) -> f64 {
         f64::from(self == Self::Circle)

@@ -17,6 +17,8 @@ mod scalar;
 mod sparse_resolvent;
 mod spectral;
 mod squares;
+mod stability;
+mod surface;
 
 pub use circle::Circle;
 pub use condensed::{Condensed, Interpolant};
@@ -30,6 +32,8 @@ pub use scalar::ScalarLandscape;
 pub use sparse_resolvent::SparseResolvent;
 pub use spectral::{Objective, Spectral};
 pub use squares::{Squares, Trial};
+pub use stability::Stability;
+pub use surface::{OrderedSurface, Reading, ScalarSurface, Surface};
 
 use crate::error::{Result, error};
 use crate::function::Assumption;

@@ -25,17 +25,33 @@ pub enum Objective {
     SmallestSingularValue(usize),
     /// The sum of the J largest eigenvalues of a Hermitian matrix, with the option `weights` if it is set.
     SumOfLargestEigenvalues(usize),
+    /// The greatest real part of an eigenvalue of a square matrix.
+    SpectralAbscissa,
+    /// The greatest modulus of one.
+    SpectralRadius,
+    /// The [robust spectral abscissa](crate::Solver::robust_spectral_abscissa) for the option `robustness`.
+    RobustSpectralAbscissa,
+    /// The [pseudospectral abscissa](crate::Solver::pseudospectral_abscissa) for the option `epsilon`.
+    PseudospectralAbscissa,
 }
 
 impl Objective {
     fn index(self) -> usize {
         use Objective::*;
-        let (LargestEigenvalue(index)
-        | SmallestEigenvalue(index)
-        | LargestSingularValue(index)
-        | SmallestSingularValue(index)
-        | SumOfLargestEigenvalues(index)) = self;
-        index
+        match self {
+            LargestEigenvalue(index)
+            | SmallestEigenvalue(index)
+            | LargestSingularValue(index)
+            | SmallestSingularValue(index)
+            | SumOfLargestEigenvalues(index) => index,
+            _ => 1,
+        }
+    }
+
+    /// Whether it measures the stability of a general matrix. Such an objective is no weighted sum of ordered values.
+    pub(crate) fn is_of_stability(self) -> bool {
+        use Objective::*;
+        matches!(self, SpectralAbscissa | SpectralRadius | RobustSpectralAbscissa | PseudospectralAbscissa)
     }
 
     /// How many values at one end of `count` it takes.

@@ -1,7 +1,6 @@
 //! Maximizing a linear objective under an eigenvalue constraint, and the search for a feasible start.
 
 use super::Solver;
-use super::general::per_parameter;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::function::{Demand, Family, Function, spread_points};
 use crate::linalg::dense::threads;
@@ -50,12 +49,7 @@ impl Solver {
             "this problem has no method {name}; use auto"
         );
         let bounds = Region::open(d, lower, upper)?;
-        let start = per_parameter("start", &self.options.start, d)?.unwrap_or_else(|| bounds.inner_point());
-        ensure!(
-            (0..d).all(|i| bounds.clamp(i, start[i]) == start[i]),
-            InvalidArgument,
-            "the option start is {start:?}, outside the box"
-        );
+        let start = if self.options.start.is_some() { self.start_in(&bounds)? } else { bounds.inner_point() };
 
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::Negated);

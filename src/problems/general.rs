@@ -1,12 +1,13 @@
 //! Minimizing and maximizing over a box.
 
 use super::Solver;
+use super::local::Plan;
 use crate::error::{CallbackError, Result, ensure, error};
 use crate::function::{Family, Function, check_parameter_count};
 use crate::linalg::dense::threads;
 use crate::linalg::{Complex64, Scalar};
 use crate::methods::{level_set, publish_guarantee, subspace, support, with_revisions};
-use crate::objective::{Landscape, Linear, MatrixLandscape, Objective, ScalarLandscape, Spectral};
+use crate::objective::{Landscape, Linear, MatrixLandscape, Objective, ScalarLandscape, ScalarSurface, Spectral};
 use crate::options::Method;
 use crate::progress::{Progress, Readout, Step};
 use crate::region::{Region, Vector, zeros};
@@ -22,8 +23,20 @@ pub(super) struct Problem {
     pub readout: Readout,
 }
 
+impl Problem {
+    fn check_for_global_search(&self) -> Result<()> {
+        let (d, limit) = (self.region.dimension(), support::MAX_PARAMETERS);
+        Region::checked(d, &self.region.lower, &self.region.upper)?;
+        ensure!(d <= limit, Limit, "{d} parameters are too many for a search of a box; the limit is {limit}");
+        Ok(())
+    }
+}
+
 impl Solver {
-    /// The global minimum of a spectral function of A(w) over the box from `lower` to `upper`.
+    /// The minimum of a spectral function of A(w) over the box from `lower` to `upper`.
+    ///
+    /// It is global, but for the objectives of stability and the local methods. Those, and convex objectives of an affine
+    /// A(w), also take infinite sides.
     pub fn minimize(
         &self,
         function: &Function,
@@ -31,10 +44,10 @@ impl Solver {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<Solution> {
-        self.solve(function, objective, self.problem(1.0, function.parameters(), lower, upper)?)
+        self.optimize(function, objective, self.problem(1.0, function.parameters(), lower, upper)?)
     }
 
-    /// The global maximum of a spectral function of A(w) over the box from `lower` to `upper`.
+    /// The maximum, with the same arguments.
     pub fn maximize(
         &self,
         function: &Function,
@@ -42,7 +55,7 @@ impl Solver {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<Solution> {
-        self.solve(function, objective, self.problem(-1.0, function.parameters(), lower, upper)?)
+        self.optimize(function, objective, self.problem(-1.0, function.parameters(), lower, upper)?)
     }
 
     /// The global minimum of a function that the caller computes. It returns the value at w and fills the gradient.
@@ -71,14 +84,29 @@ impl Solver {
 
     fn problem(&self, direction: f64, d: usize, lower: &[f64], upper: &[f64]) -> Result<Problem> {
         check_parameter_count(d)?;
-        let (region, limit) = (Region::checked(d, lower, upper)?, support::MAX_PARAMETERS);
-        ensure!(d <= limit, Limit, "{d} parameters are too many for a search of a box; the limit is {limit}");
-        let start = per_parameter("start", &self.options.start, d)?.unwrap_or_else(|| region.center());
-        ensure!(region.is_near(&start, 0.0), InvalidArgument, "the option start is {start:?}, outside the box");
+        let region = Region::open(d, Some(lower), Some(upper))?;
+        let start = self.start_in(&region)?;
         let linear = per_parameter("linear_term", &self.options.linear_term, d)?.unwrap_or_else(|| zeros(d));
         let linear = Linear(linear.iter().map(|b| direction * b).collect());
         let readout = if direction > 0.0 { Readout::Same } else { Readout::Negated };
         Ok(Problem { direction, linear, region, start, readout })
+    }
+
+    /// The option `start`, or else the center of a finite box.
+    pub(super) fn start_in(&self, region: &Region) -> Result<Vector> {
+        let given = per_parameter("start", &self.options.start, region.dimension())?;
+        let start = given.unwrap_or_else(|| if region.is_finite() { region.center() } else { region.inner_point() });
+        let is_inside = start.iter().enumerate().all(|(i, &x)| region.clamp(i, x) == x);
+        ensure!(is_inside, InvalidArgument, "the option start is {start:?}, outside the box");
+        Ok(start)
+    }
+
+    fn optimize(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
+        if objective.is_of_stability() || self.options.method.is_local() {
+            return self.solve_locally(function, objective, problem);
+        }
+        problem.check_for_global_search()?;
+        self.solve(function, objective, problem)
     }
 
     pub(super) fn solve(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
@@ -95,9 +123,16 @@ impl Solver {
     fn solve_scalar(
         &self,
         mut objective: impl FnMut(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError>,
-        Problem { direction, linear, region, start, readout }: Problem,
+        problem: Problem,
     ) -> Result<Solution> {
-        let (method, mut progress) = (self.options.method, self.progress(readout));
+        let (method, mut progress) = (self.options.method, self.progress(problem.readout));
+        if method.is_local() {
+            let mut surface = ScalarSurface { callback: objective, direction: problem.direction };
+            let outcome = Plan::new(&self.options, problem, None)?.search_alone(&mut surface, &mut progress);
+            return progress.finish(outcome);
+        }
+        problem.check_for_global_search()?;
+        let Problem { direction, linear, region, start, .. } = problem;
         let name = method.name();
         ensure!(
             matches!(method, Method::Auto | Method::Support),
@@ -148,6 +183,12 @@ fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem
         Unsupported,
         "the method level_set needs an extreme eigenvalue of H cos(w1) + K sin(w1), as in the field-of-values problems, and dense matrices"
     );
+    ensure!(
+        matches!(method, Method::Auto | Method::Support | Method::LevelSet) || method.is_subspace(),
+        Unsupported,
+        "this problem has no method {}; use auto",
+        method.name()
+    );
     let outcome = run(&mut landscape, method, &start, progress);
     landscape.conclude(outcome, progress)
 }
@@ -171,6 +212,6 @@ fn run<T: Scalar>(
             subspace::search(landscape, progress, start)
         }
         Method::LevelSet => level_set::circle::search(landscape, progress, start),
-        Method::Auto | Method::Support => support::search(landscape, progress, start),
+        _ => support::search(landscape, progress, start),
     })
 }

@@ -71,6 +71,8 @@ impl Solver {
     pub(super) fn takes_as_large(&self, a: &Matrix, e: Option<&Matrix>, least: usize) -> Result<bool> {
         const LEAST_FORCED: usize = 48;
         let (method, matrices) = (self.options.method, [a].into_iter().chain(e));
+        let (name, is_known) = (method.name(), !method.is_local() && method != Method::Barrier);
+        ensure!(is_known, Unsupported, "this problem has no method {name}; use auto");
         // Without its own solves, an operator is better off as a dense matrix for as long as that is affordable.
         let can_solve = a.operator().is_some_and(|operator| operator.solve.is_some());
         let is_large = match method {

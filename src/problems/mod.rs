@@ -7,11 +7,14 @@ mod field_of_values;
 mod general;
 mod hyperbolic;
 mod instability;
+mod local;
 mod nearest_pair;
 mod norms;
 mod plots;
 mod pseudospectra;
+mod robust;
 mod saddle_point;
+mod stabilize;
 mod symmetry;
 
 pub use norms::StateSpace;

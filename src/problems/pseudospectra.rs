@@ -2,14 +2,16 @@
 
 use super::Solver;
 use crate::error::{Result, ensure};
-use crate::function::Pencil;
-use crate::linalg::Matrix;
+use crate::function::{Pencil, Square};
 use crate::linalg::dense::threads;
+use crate::linalg::enclosure::Formed;
+use crate::linalg::vectors::inner;
+use crate::linalg::{Complex64, Matrix, measure};
 use crate::methods::level_set::field::{Field, LargeField};
 use crate::methods::level_set::pseudospectrum;
-use crate::objective::{Contour, Resolvent};
+use crate::objective::{Contour, Reading, Resolvent, Surface};
 use crate::options::Method;
-use crate::progress::Readout;
+use crate::progress::{Progress, Readout};
 use crate::solution::Solution;
 
 impl Solver {
@@ -54,5 +56,50 @@ impl Solver {
         refuse_below(10.0 * resolvent.noise_at(resolvent.norms[0]) * unit)?;
         let outcome = pseudospectrum::search(&mut resolvent, contour, epsilon / unit, &mut progress);
         progress.finish(outcome)?.with_perturbation(n, epsilon)
+    }
+}
+
+/// The pseudospectral abscissa of A(w), times a sign. With the singular vectors u and v of the rightmost point, it changes
+/// by Re u* dA v / u* v.
+pub(super) struct PseudospectralSurface<S> {
+    pub source: S,
+    pub epsilon: f64,
+    pub direction: f64,
+}
+
+impl<S: Square> PseudospectralSurface<S> {
+    fn solve(&mut self, w: &[f64]) -> Result<(Solution, f64)> {
+        let Formed { matrix, magnitudes } = self.source.form(w)?;
+        let mut solver = Solver::new();
+        solver.set_number("tolerance", 1e-13)?.set_number("threads", 1.0)?;
+        Ok((solver.pseudospectral_abscissa(&Matrix::checked(matrix)?, self.epsilon)?, measure::size(&magnitudes)))
+    }
+
+    fn top(&self, solution: &Solution) -> f64 {
+        if self.direction > 0.0 { solution.upper_bound() } else { -solution.lower_bound() }
+    }
+}
+
+impl<S: Square> Surface for PseudospectralSurface<S> {
+    fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
+        let (solution, size) = self.solve(w)?;
+        let (value, mut gradient) = (self.direction * solution.value, Vec::new());
+        if let (true, Some(u), Some(v)) = (value < ceiling, solution.matrix("left_vectors"), solution.matrix("vectors"))
+        {
+            let (u, v) = (u.to_mat::<Complex64>()?, v.to_mat::<Complex64>()?);
+            let factor = inner(v.values(), u.values()).finv() * self.direction;
+            gradient = self.source.slopes(w, &u.scaled(factor)?, &v)?;
+        }
+        Ok(Reading { value, noise: self.top(&solution) - value, size, gradient })
+    }
+
+    fn attest(&mut self, w: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
+        let (solution, _) = self.solve(w)?;
+        let rightmost = Complex64::new(solution.point[0], solution.point[1]);
+        progress.add_witness("active_eigenvalues", Matrix::from_dense(1, 1, &[rightmost])?);
+        for (name, matrix) in solution.matrices.into_iter().filter(|(name, _)| *name != "history") {
+            progress.add_witness(name, matrix);
+        }
+        Ok(None)
     }
 }

@@ -76,6 +76,8 @@ pub struct Progress<'a> {
     witnesses: Vec<(&'static str, Matrix)>,
     guarantee: Guarantee,
     is_iterative: bool,
+    /// Whether a value counts for the best point, and for the target, only with its rounding allowance added.
+    pub is_cautious: bool,
     message: String,
     pub method: Method,
 }
@@ -111,6 +113,7 @@ impl<'a> Progress<'a> {
             witnesses: Vec::new(),
             guarantee: Guarantee::Certified,
             is_iterative: false,
+            is_cautious: false,
             message: String::new(),
             method: Method::Support,
         }
@@ -201,8 +204,9 @@ impl<'a> Progress<'a> {
     }
 
     fn admit_unless(&mut self, is_spent: bool) -> Step<()> {
-        let Some(Best { value, .. }) = self.best else { return Ok(()) };
-        if let Some(outer) = &self.outer {
+        if self.best.is_none() {
+            return Ok(());
+        } else if let Some(outer) = &self.outer {
             if self.evaluations.is_multiple_of(POLL_INTERVAL) {
                 outer.progress.consult_caller()?;
             }
@@ -211,11 +215,15 @@ impl<'a> Progress<'a> {
                 self.log(StopReason::Running)?;
                 self.consult_caller()?;
             }
-            if self.options.target.is_some_and(|target| self.readout.reaches(value, target)) {
-                return Err(Halt::Stop(StopReason::TargetReached));
-            }
+            self.check_target()?;
         }
         if is_spent { Err(Halt::Stop(StopReason::EvaluationLimit)) } else { self.check_clock() }
+    }
+
+    pub fn check_target(&self) -> Step<()> {
+        let value = self.rank(self.best_value(), self.noise());
+        let is_reached = self.options.target.is_some_and(|target| self.readout.reaches(value, target));
+        if is_reached { Err(Halt::Stop(StopReason::TargetReached)) } else { Ok(()) }
     }
 
     /// For long stretches of work between evaluations.
@@ -234,6 +242,10 @@ impl<'a> Progress<'a> {
         if verdict.is_some_and(|verdict| verdict.is_break()) { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
     }
 
+    fn rank(&self, value: f64, noise: f64) -> f64 {
+        if self.is_cautious { value + noise } else { value }
+    }
+
     /// Counts an evaluation. Returns whether it is the best so far and wants witnesses.
     pub fn record(&mut self, point: &[f64], value: f64, noise: f64) -> bool {
         self.evaluations += 1;
@@ -241,7 +253,7 @@ impl<'a> Progress<'a> {
         if self.first_noise == 0.0 {
             self.first_noise = noise;
         }
-        let is_best = value < self.best_value();
+        let is_best = self.rank(value, noise) < self.rank(self.best_value(), self.noise());
         if is_best {
             self.best = Some(Best { point: Vector::from_slice(point), value, noise });
             self.witnesses.clear();
@@ -271,7 +283,31 @@ impl<'a> Progress<'a> {
 
     /// Counts the time since `began` as spent on evaluations and tests.
     pub fn record_time(&mut self, began: Instant) {
-        self.evaluation_time += began.elapsed();
+        self.add_time(began.elapsed());
+    }
+
+    pub fn add_time(&mut self, time: Duration) {
+        self.evaluation_time += time;
+    }
+
+    /// Notes that the exact value at the best point is only proven to be at most `top`.
+    pub fn widen_top(&mut self, top: f64) {
+        self.proven_top = self.proven_top.max(top);
+    }
+
+    /// The upper end of the bracket.
+    pub fn top(&self) -> f64 {
+        (self.best_value() + self.noise()).max(self.proven_top)
+    }
+
+    /// Moves the best value up within the bracket.
+    pub fn raise_value(&mut self, value: f64) {
+        self.proven_top = self.top();
+        self.best.iter_mut().for_each(|best| (best.value, best.noise) = (value, 0.0));
+    }
+
+    pub fn add_witness(&mut self, name: &'static str, matrix: Matrix) {
+        self.witnesses.push((name, matrix));
     }
 
     pub fn record_test(&mut self) {
@@ -338,7 +374,7 @@ impl<'a> Progress<'a> {
     fn bracket(&self) -> [f64; 2] {
         let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
         let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
-        [low, (self.best_value() + self.noise()).max(self.proven_top)]
+        [low, self.top()]
     }
 
     pub fn solution(&self, stop_reason: StopReason) -> Option<Solution> {

@@ -85,6 +85,19 @@ impl Formula {
         matches!(self.nodes[self.value], Node::Sin(a) if self.nodes[a] == Node::Parameter(0))
     }
 
+    /// If it is built to be affine: the constant in place 0, and the factor on each parameter that it has, from place 1.
+    pub fn affine_coefficients(&self, origin: &[f64]) -> Option<Vec<(usize, Computed)>> {
+        let mut degrees: Vec<u8> = Vec::new();
+        for node in &self.nodes[..self.value_count] {
+            degrees.push(node.degree(&degrees).min(2));
+        }
+        let mut nodes = Vec::new();
+        self.evaluate_gradient(origin, &mut nodes);
+        let slopes = self.gradient.iter().map(|&(i, id)| (i + 1, nodes[id]));
+        let is_defined = nodes.iter().all(|computed| (computed.value + computed.error).is_finite());
+        (degrees[self.value] < 2 && is_defined).then(|| slopes.chain([(0, nodes[self.value])]).collect())
+    }
+
     /// The value at `w`; `nodes` is scratch space.
     pub fn value(&self, w: &[f64], nodes: &mut Vec<Computed>) -> Computed {
         self.evaluate_first(self.value_count, w, nodes);

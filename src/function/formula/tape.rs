@@ -106,6 +106,21 @@ impl Node {
         }
     }
 
+    /// 0 for a constant, 1 for an affine function, and more for any other, given the same of the earlier nodes.
+    pub fn degree(self, earlier: &[u8]) -> u8 {
+        match self {
+            Self::Number(_) => 0,
+            Self::Parameter(_) => 1,
+            Self::Negate(a) => earlier[a],
+            Self::Add(a, b) => earlier[a].max(earlier[b]),
+            Self::Multiply(a, b) => earlier[a] + earlier[b],
+            Self::Divide(a, b) => earlier[a] + 2 * earlier[b],
+            Self::Power(a, _) | Self::Sqrt(a) | Self::Exp(a) | Self::Log(a) | Self::Sin(a) | Self::Cos(a) => {
+                2 * earlier[a]
+            }
+        }
+    }
+
     /// The argument that must not be negative, if this is a root.
     pub fn radicand(self) -> Option<Id> {
         match self {

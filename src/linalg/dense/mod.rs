@@ -4,6 +4,7 @@
 //! finite before LAPACK's error handler can see them, and pad every buffer.
 
 mod cholesky;
+pub mod definite;
 pub mod general;
 pub mod hermitian;
 pub mod hessenberg;
@@ -14,10 +15,12 @@ pub mod pencil;
 mod product;
 mod reflectors;
 pub mod singular;
+pub mod spectrum;
 pub mod threads;
 pub mod tridiagonal;
 
 pub use cholesky::{cholesky, inverse_is_contraction, solve_factored, solve_lower, solve_upper};
+pub use definite::Definite;
 pub use kernels::Kernels;
 pub use lu::Lu;
 pub use mat::Mat;

@@ -56,6 +56,12 @@ fn lock() -> MutexGuard<'static, Gate> {
     GATE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// How many threads of its own a solve may start, for the option `threads`.
+pub fn workers(option: usize) -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    if option == 0 { cores } else { option }.min(MAX_CALLS)
+}
+
 /// Permission to call OpenBLAS. A thread holds one at a time.
 pub(super) struct Permit(());
 

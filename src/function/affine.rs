@@ -1,0 +1,65 @@
+//! A(w) = A(0) + sum of w(i) A(i), recognized from the formulas.
+
+use super::terms::Coefficient;
+use super::{Form, Function};
+use crate::error::{Result, ensure};
+use crate::linalg::{Block, Matrix};
+
+pub struct Affine {
+    pub shape: (usize, usize),
+    /// The terms of A(0), and then those of each A(i), as factors and matrices.
+    pub parts: Vec<Vec<Part>>,
+}
+
+#[derive(Clone)]
+pub struct Part {
+    pub factor: f64,
+    /// Bounds the rounding error of the factor.
+    pub error: f64,
+    pub matrix: Matrix,
+}
+
+impl Function {
+    /// The function as an affine family, if every coefficient is a formula whose second derivatives vanish.
+    pub(crate) fn affine(&self) -> Option<Affine> {
+        let (Form::Terms(terms), None) = (&self.form, &self.matrix_free) else { return None };
+        let (mut parts, origin) = (vec![Vec::new(); self.parameters + 1], vec![0.0; self.parameters]);
+        for (matrix, coefficient) in terms {
+            let Coefficient::Formula(formula) = &**coefficient else { return None };
+            for (place, computed) in formula.affine_coefficients(&origin)? {
+                if computed.value != 0.0 || computed.error != 0.0 {
+                    parts[place].push(Part { factor: computed.value, error: computed.error, matrix: matrix.clone() });
+                }
+            }
+        }
+        Some(Affine { shape: self.shape()?, parts })
+    }
+
+    /// Whether evaluating it runs none of the caller's code, so that any thread may.
+    pub(crate) fn is_plain_data(&self) -> bool {
+        let (Form::Terms(terms), None) = (&self.form, &self.matrix_free) else { return false };
+        terms.iter().all(|(matrix, by)| matrix.operator().is_none() && matches!(**by, Coefficient::Formula(_)))
+    }
+}
+
+impl Affine {
+    /// Bounds the norms of A(0) and of each A(i).
+    pub fn sizes(&self) -> Result<Vec<f64>> {
+        let size = |parts: &Vec<Part>| {
+            let sum = parts.iter().map(|part| Ok(part.factor.abs() * part.matrix.size()?)).sum::<Result<f64>>()?;
+            ensure!(sum.is_finite(), Numerical, "the norm of a term overflows; scale the problem down");
+            Ok(sum)
+        };
+        self.parts.iter().map(size).collect()
+    }
+
+    /// A(0) for place 0, and A(i) for place i.
+    pub fn matrix(&self, place: usize) -> Result<Matrix> {
+        match &self.parts[place][..] {
+            [Part { factor: 1.0, matrix, .. }] => Ok(matrix.clone()),
+            parts => {
+                Matrix::assemble(self.shape, &Vec::from_iter(parts.iter().map(|x| Block::new(x.factor, &x.matrix))))
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! How far errors in a general matrix can move its rightmost or outermost eigenvalue.
+//!
+//! With spectral projectors P(i), the resolvent at z is at most the sum of |P(i)| / |z - l(i)|. On a curve where that
+//! sum is below 1/e, no change of norm e puts an eigenvalue, so none crosses it. A zero that is known to be exact
+//! takes no error, which splits a reducible matrix into its diagonal blocks.
+
+use super::dense::general;
+use super::vectors::{add_multiple, inner, normalize, unit_near};
+use super::{Complex64, Mat, Matrix, Scalar, measure};
+use crate::error::Result;
+
+/// A computed matrix. Each entry errs by a few units in the last place of the same entry of `magnitudes`.
+pub struct Formed<T> {
+    pub matrix: Mat<T>,
+    pub magnitudes: Mat<f64>,
+}
+
+/// inv(D) A D for a diagonal D of powers of two, with a bound on its norm that sets its rounding errors.
+pub struct Balanced<T> {
+    pub matrix: Mat<T>,
+    pub diagonal: Vec<f64>,
+    pub size: f64,
+}
+
+impl<T: Scalar> Formed<T> {
+    /// Adds `factor` times an explicit matrix, and `weight` times its magnitudes.
+    pub fn add(&mut self, factor: f64, weight: f64, term: &Matrix) {
+        let (sums, sizes) = (self.matrix.values_mut(), self.magnitudes.values_mut());
+        if let Some(dense) = term.as_mat::<T>() {
+            for ((sum, size), &entry) in sums.iter_mut().zip(sizes).zip(dense.values()) {
+                (*sum, *size) = (*sum + entry * factor, *size + entry.magnitude() * weight);
+            }
+            return;
+        }
+        let rows = term.rows();
+        term.for_each_entry(|i, j, entry| {
+            sums[i + j * rows] += (entry * factor).convert();
+            sizes[i + j * rows] += entry.magnitude() * weight;
+        });
+    }
+
+    /// Balances by the magnitudes, so that an entry which is small by cancellation does not have its error blown up.
+    pub fn balance(self) -> Result<Balanced<T>> {
+        let Self { mut matrix, mut magnitudes } = self;
+        let diagonal = general::balance(&mut magnitudes.copy()?)?;
+        let inverse: Vec<f64> = diagonal.iter().map(|factor| factor.recip()).collect();
+        for (j, factor) in diagonal.iter().enumerate().filter(|_| diagonal.iter().any(|&factor| factor != 1.0)) {
+            for ((entry, size), by) in matrix.column_mut(j).iter_mut().zip(magnitudes.column_mut(j)).zip(&inverse) {
+                (*entry, *size) = (*entry * (factor * by), *size * (factor * by));
+            }
+        }
+        Ok(Balanced { matrix, diagonal, size: measure::size(&magnitudes) })
+    }
+
+    /// A bracket for the greatest `offset` of an eigenvalue of the exact matrix. The offset is a real part or a modulus.
+    pub fn enclose(&self, offset: impl Fn(Complex64) -> f64) -> Result<[f64; 2]> {
+        let mut bracket = [f64::NEG_INFINITY; 2];
+        for part in irreducible_parts(&self.magnitudes) {
+            let n = part.len();
+            let block = Formed {
+                matrix: Mat::from_fn(n, n, |i, j| self.matrix[(part[i], part[j])].convert::<Complex64>())?,
+                magnitudes: Mat::from_fn(n, n, |i, j| self.magnitudes[(part[i], part[j])])?,
+            };
+            let Balanced { matrix, size, .. } = block.balance()?;
+            let (unit, error) = (unit_near(size), measure::rounding(self.matrix.rows()));
+            let (matrix, size) = (matrix.scaled(unit.recip().into())?, size / unit);
+            let [mut low, mut high] = clear_offsets(matrix.copy()?, error * size, &offset)?;
+            if high - low > 1e4 * error * size {
+                // Equal eigenvalues have no projectors. A change of the size of the errors parts them.
+                let wave = |i: usize, j: usize| Complex64::cis(((1 + i * n + j) as f64).powi(2));
+                let parted = matrix.plus((error * size / n as f64).into(), &Mat::from_fn(n, n, wave)?);
+                let [other_low, other_high] = clear_offsets(parted, 2.0 * error * size, &offset)?;
+                (low, high) = (low.max(other_low), high.min(other_high));
+            }
+            let farthest = size * (1.0 + error);
+            bracket = [bracket[0].max(low.max(-farthest) * unit), bracket[1].max(high.min(farthest) * unit)];
+        }
+        Ok(bracket)
+    }
+}
+
+/// The strongly connected sets of indices in the pattern, by Warshall's closure on rows of bits.
+fn irreducible_parts(pattern: &Mat<f64>) -> Vec<Vec<usize>> {
+    let n = pattern.rows();
+    let has = |row: &[u64], i: usize| row[i / 64] >> (i % 64) & 1 == 1;
+    let mut reach = vec![vec![0_u64; n.div_ceil(64)]; n];
+    for (j, row) in reach.iter_mut().enumerate() {
+        (0..n).filter(|&i| i == j || pattern[(i, j)] != 0.0).for_each(|i| row[i / 64] |= 1 << (i % 64));
+    }
+    for k in 0..n {
+        let through = reach[k].clone();
+        for row in reach.iter_mut().filter(|row| has(row, k)) {
+            row.iter_mut().zip(&through).for_each(|(bits, more)| *bits |= more);
+        }
+    }
+    let part = |j: usize| Vec::from_iter((0..n).filter(|&i| has(&reach[j], i) && has(&reach[i], j)));
+    (0..n).map(|j| (j, part(j))).filter(|(j, part)| part[0] == *j).map(|(_, part)| part).collect()
+}
+
+/// The nearest offsets below and above the greatest that no eigenvalue crosses under a change of norm `error`.
+fn clear_offsets(a: Mat<Complex64>, error: f64, offset: impl Fn(Complex64) -> f64) -> Result<[f64; 2]> {
+    // A matrix that is not real has a triangular Schur form. Turning it by a right angle is exact.
+    let turn = if a.is_real() { Complex64::I } else { Complex64::ONE };
+    let t = general::schur(a.scaled(turn)?, None)?.s;
+    let n = t.rows();
+    let flipped = Mat::from_fn(n, n, |i, j| t[(n - 1 - j, n - 1 - i)])?;
+    let pole = |j: usize| (offset(t[(j, j)] * turn.conj()), vector_length(&t, j) * vector_length(&flipped, n - 1 - j));
+    let poles: Vec<(f64, f64)> = (0..n).map(pole).collect();
+    let top = poles.iter().map(|pole| pole.0).fold(f64::NEG_INFINITY, f64::max);
+    let is_clear = |x: &f64| error * poles.iter().map(|(at, norm)| norm / (x - at).abs()).sum::<f64>() < 1.0;
+    Ok([-1.0, 1.0].map(|side: f64| {
+        let mut offsets = (1..500).map(|k| top + side * error * 1.1_f64.powi(k));
+        if error == 0.0 { top } else { offsets.find(is_clear).unwrap_or(side * f64::INFINITY) }
+    }))
+}
+
+/// The length of the eigenvector of an upper triangular matrix whose last entry, in place `j`, is 1.
+fn vector_length(t: &Mat<Complex64>, j: usize) -> f64 {
+    let mut x = t.column(j)[..=j].to_vec();
+    x[j] = Complex64::ONE;
+    for i in (0..j).rev() {
+        if x[i] != Complex64::ZERO {
+            let entry = x[i] / (t[(j, j)] - t[(i, i)]);
+            x[i] = entry;
+            add_multiple(&mut x[..i], entry, &t.column(i)[..i]);
+        }
+    }
+    if inner(&x, &x).re.is_finite() { normalize(&mut x) } else { f64::INFINITY }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn bracket(n: usize, entry: impl Fn(usize, usize) -> f64) -> [f64; 2] {
+        let (matrix, magnitudes) = (Mat::from_fn(n, n, &entry), Mat::from_fn(n, n, |i, j| entry(i, j).abs()));
+        Formed { matrix: matrix.unwrap(), magnitudes: magnitudes.unwrap() }.enclose(|z| z.re).unwrap()
+    }
+
+    #[test]
+    fn a_multiple_root_is_enclosed_to_the_root_of_the_rounding() {
+        for n in 1..9 {
+            // The companion matrix of (s + 1)^n.
+            let binomial = |k: usize| (0..k).fold(1.0, |c, i| c * (n - i) as f64 / (i + 1) as f64);
+            let [low, high] = bracket(n, |i, j| if j == 0 { -binomial(i + 1) } else { f64::from(j == i + 1) });
+            assert!(low <= -1.0 && -1.0 <= high, "{n}: {low} {high}");
+            assert!(high - low < 100.0 * 1e-14_f64.powf(1.0 / n as f64), "{n}: {low} {high}");
+        }
+    }
+
+    #[test]
+    fn exact_zeros_take_no_error() {
+        let [low, high] = bracket(30, |i, j| if i == j { -1.0 } else { f64::from(i < j) });
+        assert!(-1.0 - 1e-13 < low && high < -1.0 + 1e-13);
+        assert_eq!(bracket(3, |_, _| 0.0), [0.0; 2]);
+    }
+}

@@ -1,0 +1,262 @@
+//! The barrier of the robust spectral abscissa, in coordinates about the current point.
+//!
+//! With P = V D^2 V*, a new P is written V D (I + Y) D V*, and A becomes D V* A V inv(D). The three constraints are then
+//! inv(D)^2 - I - Y, I + Y - delta inv(D)^2 and 2g (I + Y) - (I + Y) A - A* (I + Y). None of them has the condition of P,
+//! which in fixed coordinates would enter the Hessian squared. The variables are g, the parameters, and Y.
+
+use super::lmi::{Entries, Lmi};
+use crate::error::Result;
+use crate::linalg::dense::{Definite, Op, hermitian, product, singular};
+use crate::linalg::vectors::{add_multiple, inner};
+use crate::linalg::{Mat, Scalar};
+
+/// A(x) = `matrices[0]` + sum of x(k) `matrices[k]` strictly inside a finite box, in units that make norms near 1.
+pub struct Family<T> {
+    pub matrices: Vec<Mat<T>>,
+    pub sides: Vec<[f64; 2]>,
+    /// The objective is g plus this times x.
+    pub linear: Vec<f64>,
+}
+
+impl<T: Scalar> Family<T> {
+    pub fn at(&self, x: &[f64]) -> Result<Mat<T>> {
+        Ok(x.iter().zip(&self.matrices[1..]).fold(self.matrices[0].copy()?, |sum, (&x, a)| sum.plus(T::real(x), a)))
+    }
+}
+
+pub struct Point<T> {
+    pub level: f64,
+    pub x: Vec<f64>,
+    /// V and the diagonal of D.
+    pub basis: Mat<T>,
+    pub roots: Vec<f64>,
+}
+
+impl<T: Scalar> Point<T> {
+    /// V D^power.
+    pub fn factor(&self, power: i32) -> Result<Mat<T>> {
+        Mat::from_fn(self.roots.len(), self.roots.len(), |i, j| self.basis[(i, j)] * self.roots[j].powi(power))
+    }
+
+    pub fn transform(&self, a: &Mat<T>) -> Result<Mat<T>> {
+        product(&self.factor(1)?, Op::Adjoint, &product(a, Op::Plain, &self.factor(-1)?, Op::Plain)?, Op::Plain)
+    }
+
+    /// The least level that this P allows for a matrix.
+    pub fn least_level(&self, a: &Mat<T>) -> Result<f64> {
+        Ok(0.5 * hermitian::largest(&mut with_adjoint(&self.transform(a)?, 1.0)?, 1)?.0[0])
+    }
+}
+
+/// `factor` (A + A*).
+pub fn with_adjoint<T: Scalar>(a: &Mat<T>, factor: f64) -> Result<Mat<T>> {
+    Mat::from_fn(a.rows(), a.rows(), |i, j| (a[(i, j)] + a[(j, i)].conjugate()) * factor)
+}
+
+pub struct Chart<'a, T> {
+    family: &'a Family<T>,
+    point: &'a Point<T>,
+    /// B = gI - A, and its derivatives by g and by each parameter.
+    shifted: Mat<T>,
+    slopes: Vec<Mat<T>>,
+    /// I + Y, and the two bounds on P; empty of terms if delta is 1, which leaves P no room.
+    whole: Lmi<T>,
+    bounds: Vec<Lmi<T>>,
+    /// The tangent of the third constraint.
+    tangent: Lmi<T>,
+    count: usize,
+}
+
+/// The gradient of the barrier, and its Hessian in two parts.
+pub struct Derivatives<T> {
+    pub gradient: Vec<f64>,
+    /// The lower triangle of the part that is semidefinite.
+    pub convex: Mat<f64>,
+    /// The rest, which pairs all variables with g and the parameters: a column for each of those.
+    pub mixed: Mat<f64>,
+    /// The inverse of the third constraint.
+    inverse: Mat<T>,
+}
+
+impl<'a, T: Scalar> Chart<'a, T> {
+    pub fn new(family: &'a Family<T>, point: &'a Point<T>, delta: f64) -> Result<Self> {
+        let (n, first) = (point.roots.len(), family.matrices.len());
+        let mut shifted = point.transform(&family.at(&point.x)?)?.scaled(T::real(-1.0))?;
+        shifted.add_to_diagonal(point.level);
+        let mut slopes = vec![Mat::identity(n)?];
+        for a in &family.matrices[1..] {
+            slopes.push(point.transform(a)?.scaled(T::real(-1.0))?);
+        }
+        let basis = if delta < 1.0 { hermitian_basis::<T>(n) } else { Vec::new() };
+        let signed = |sign: f64| {
+            let term = |entries: &Entries<T>| entries.iter().map(|&(i, j, value)| (i, j, value * sign)).collect();
+            Vec::from_iter((first..).zip(basis.iter().map(term)))
+        };
+        let diagonal = |entry: &dyn Fn(f64) -> f64| {
+            Mat::from_fn(n, n, |i, j| T::real(if i == j { entry(point.roots[i].powi(-2)) } else { 0.0 }))
+        };
+        let mut bounds = Vec::new();
+        if delta < 1.0 {
+            bounds.push(Lmi::new(diagonal(&|inverse| inverse - 1.0)?, signed(-1.0))?);
+            bounds.push(Lmi::new(diagonal(&|inverse| 1.0 - delta * inverse)?, signed(1.0))?);
+        }
+        let mut terms = Vec::new();
+        for (k, slope) in slopes.iter().enumerate() {
+            let (sum, places) = (with_adjoint(slope, 1.0)?, (0..n * n).map(|at| (at % n, at / n)));
+            terms.push((k, places.map(|(i, j)| (i as u32, j as u32, sum[(i, j)])).collect()));
+        }
+        for (variable, entries) in (first..).zip(&basis) {
+            let row = |&(i, j, value): &(u32, u32, T)| {
+                let shifted = &shifted;
+                (0..n as u32).map(move |k| (i, k, value * shifted[(j as usize, k as usize)]))
+            };
+            let mirrored = |(i, k, value): (u32, u32, T)| [(i, k, value), (k, i, value.conjugate())];
+            terms.push((variable, entries.iter().flat_map(row).flat_map(mirrored).collect()));
+        }
+        let (whole, tangent) =
+            (Lmi::new(Mat::identity(n)?, signed(1.0))?, Lmi::new(with_adjoint(&shifted, 1.0)?, terms)?);
+        Ok(Self { family, point, shifted, slopes, whole, bounds, tangent, count: first + basis.len() })
+    }
+
+    /// The change of the objective under a step.
+    pub fn gain(&self, step: &[f64]) -> f64 {
+        step[0] + inner(&self.family.linear, &step[1..])
+    }
+
+    fn add_slopes(&self, step: &[f64], sum: Mat<T>) -> Mat<T> {
+        self.slopes.iter().zip(step).fold(sum, |sum, (slope, &by)| sum.plus(T::real(by), slope))
+    }
+
+    /// The pull on the variables from the part of the third constraint that is of second order in a step. The inverse
+    /// Hessian turns it into the bend of an arc that follows the constraint, where a line would soon leave it.
+    pub fn pull(&self, Derivatives { inverse, .. }: &Derivatives<T>, step: &[f64]) -> Result<Vec<f64>> {
+        let (zero, mut pull) = (|| Mat::zeros(inverse.rows(), inverse.rows()), vec![0.0; self.count]);
+        let second =
+            product(&self.whole.add_terms(step, zero()?), Op::Plain, &self.add_slopes(step, zero()?), Op::Plain)?;
+        let weighted = product(&product(inverse, Op::Plain, &second, Op::Plain)?, Op::Plain, inverse, Op::Plain)?;
+        self.tangent.add_traces(-2.0, &weighted, &mut pull);
+        Ok(pull)
+    }
+
+    /// The barrier after a step; infinite outside the constraints.
+    pub fn value(&self, step: &[f64]) -> Result<f64> {
+        let shifted = self.add_slopes(step, self.shifted.copy()?);
+        let third = with_adjoint(&product(&self.whole.at(step)?, Op::Plain, &shifted, Op::Plain)?, 1.0)?;
+        let mut sum = 0.0;
+        for block in self.bounds.iter().map(|bound| bound.at(step)).chain([Ok(third)]) {
+            let Some(factor) = Definite::new(block?) else { return Ok(f64::INFINITY) };
+            sum -= factor.log_determinant();
+        }
+        for ((x, by), [lower, upper]) in self.point.x.iter().zip(&step[1..]).zip(&self.family.sides) {
+            sum -= (x + by - lower).max(0.0).ln() + (upper - (x + by)).max(0.0).ln();
+        }
+        Ok(sum)
+    }
+
+    /// `None` if rounding has put the point outside.
+    pub fn derivatives(&self) -> Result<Option<Derivatives<T>>> {
+        let (mut gradient, mut convex) = (vec![0.0; self.count], Mat::zeros(self.count, self.count)?);
+        let mut inverse = Mat::zeros(0, 0)?;
+        for block in self.bounds.iter().chain([&self.tangent]) {
+            let Some(factor) = Definite::new(block.constant.copy()?) else { return Ok(None) };
+            inverse = factor.inverse()?;
+            block.add_traces(-1.0, &inverse, &mut gradient);
+            block.add_schur(&inverse, &inverse, &mut convex)?;
+        }
+        for (k, (x, [lower, upper])) in (1..).zip(self.point.x.iter().zip(&self.family.sides)) {
+            gradient[k] += (upper - x).recip() - (x - lower).recip();
+            convex[(k, k)] += (upper - x).powi(-2) + (x - lower).powi(-2);
+        }
+        // The second derivative of the third constraint along Y and B' is Y B' + B'* Y.
+        let mut mixed = Mat::zeros(self.count, self.slopes.len())?;
+        for (k, slope) in self.slopes.iter().enumerate() {
+            self.whole.add_traces(-2.0, &product(slope, Op::Plain, &inverse, Op::Plain)?, mixed.column_mut(k));
+        }
+        Ok(Some(Derivatives { gradient, convex, mixed, inverse }))
+    }
+
+    /// G for which G G* is what a Newton step predicts for the inverse of the third constraint, in the caller's
+    /// coordinates. That is the dual matrix, up to a factor.
+    pub fn dual_factor(&self, Derivatives { inverse, .. }: &Derivatives<T>, step: &[f64]) -> Result<Option<Mat<T>>> {
+        let change = self.tangent.add_terms(step, Mat::zeros(inverse.rows(), inverse.rows())?);
+        let loss = product(&product(inverse, Op::Plain, &change, Op::Plain)?, Op::Plain, inverse, Op::Plain)?;
+        let mut predicted = inverse.copy()?.plus(T::real(-1.0), &with_adjoint(&loss, 0.5)?);
+        let (values, mut vectors) = hermitian::largest(&mut predicted, inverse.rows())?;
+        for (j, value) in values.iter().enumerate() {
+            vectors.column_mut(j).iter_mut().for_each(|entry| *entry = *entry * (value / values[0]).max(0.0).sqrt());
+        }
+        (values[0] > 0.0).then(|| product(&self.point.factor(-1)?, Op::Plain, &vectors, Op::Plain)).transpose()
+    }
+
+    /// The point after a step that stays inside.
+    pub fn moved(&self, step: &[f64]) -> Result<Option<Point<T>>> {
+        let Some(factor) = Definite::new(self.whole.at(step)?) else { return Ok(None) };
+        let (basis, roots) = if self.bounds.is_empty() {
+            (self.point.basis.copy()?, self.point.roots.clone())
+        } else {
+            let triplets = singular::all(product(&self.point.factor(1)?, Op::Plain, &factor.lower()?, Op::Plain)?)?;
+            (triplets.left().copy()?, triplets.values)
+        };
+        let x = self.point.x.iter().zip(&step[1..]).map(|(x, by)| x + by).collect();
+        Ok(Some(Point { level: self.point.level + step[0], x, basis, roots }))
+    }
+}
+
+impl<T> Derivatives<T> {
+    /// The lower triangle of the Hessian, with this share of the part that may make it indefinite.
+    pub fn hessian(&self, share: f64) -> Result<Mat<f64>> {
+        let mut hessian = self.convex.copy()?;
+        (0..self.mixed.cols()).for_each(|k| add_multiple(hessian.column_mut(k), share, self.mixed.column(k)));
+        Ok(hessian)
+    }
+}
+
+fn hermitian_basis<T: Scalar>(n: usize) -> Vec<Entries<T>> {
+    let mut basis = Vec::new();
+    for j in 0..n as u32 {
+        basis.push(vec![(j, j, T::real(1.0))]);
+        let units = [T::real(1.0), T::from_parts(0.0, 1.0)].into_iter().take(1 + usize::from(T::COMPLEX));
+        basis.extend(units.flat_map(|unit| (0..j).map(move |i| vec![(i, j, unit), (j, i, unit.conjugate())])));
+    }
+    basis
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Complex64;
+
+    fn check<T: Scalar>(n: usize) {
+        let wave =
+            |k: usize| Mat::from_fn(n, n, |i, j| Complex64::cis(((1 + i + n * j + 50 * k) as f64).powi(2)).convert());
+        let matrices: Vec<Mat<T>> = (0..3).map(|k| wave(k).unwrap()).collect();
+        let family = Family { matrices, sides: vec![[-1.0, 2.0], [-3.0, 0.5]], linear: vec![0.0; 2] };
+        let (basis, roots) = (singular::all(wave(3).unwrap()).unwrap().right, (0..n).map(|i| 0.9 - 0.05 * i as f64));
+        let mut point = Point { level: 0.0, x: vec![0.3, -0.2], basis, roots: roots.collect() };
+        point.level = point.least_level(&family.at(&point.x).unwrap()).unwrap() + 1.0;
+        let chart = Chart::new(&family, &point, 0.01).unwrap();
+        let derivatives = chart.derivatives().unwrap().unwrap();
+        let (hessian, h) = (derivatives.hessian(1.0).unwrap(), 1e-4);
+        let value = |moves: [(usize, f64); 2]| {
+            let mut step = vec![0.0; chart.count];
+            moves.iter().for_each(|&(i, by)| step[i] += by * h);
+            chart.value(&step).unwrap()
+        };
+        for i in 0..chart.count {
+            let slope = (value([(i, 1.0), (i, 0.0)]) - value([(i, -1.0), (i, 0.0)])) / (2.0 * h);
+            assert!((slope - derivatives.gradient[i]).abs() < 1e-6 * (1.0 + slope.abs()), "{i}");
+            for j in 0..=i {
+                let corners = [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)];
+                let second = corners.iter().map(|&(a, b)| a * b * value([(i, a), (j, b)])).sum::<f64>() / (4.0 * h * h);
+                assert!((second - hessian[(i, j)]).abs() < 1e-5 * (1.0 + second.abs()), "{i} {j}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_gradient_and_the_hessian_match_differences() {
+        check::<f64>(3);
+        check::<f64>(12);
+        check::<Complex64>(7);
+    }
+}

@@ -1,0 +1,146 @@
+//! Runs from several starts, with the same outcome on any number of threads.
+//!
+//! Each run depends on its number alone. Workers take runs in turn and send what they evaluate to the calling thread,
+//! which replays it into the progress in the order of the runs. So budgets, the target, the history and the progress
+//! callback see the sequence that one thread would give them.
+
+use super::{End, Found, Log};
+use crate::error::error;
+use crate::linalg::dense::threads;
+use crate::progress::{Halt, Progress, Step};
+use crate::solution::StopReason;
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
+
+pub type Run<'a> = dyn Fn(usize, &mut dyn Log) -> Step<End> + Sync + 'a;
+
+/// Gets the end of each run in order, and returns whether to go on.
+pub type Collect<'a> = dyn FnMut(End, &mut Progress) -> Step<bool> + 'a;
+
+/// A worker sends its evaluations in batches of about this much time.
+const BATCH: Duration = Duration::from_millis(4);
+
+impl Log for Progress<'_> {
+    fn admit(&mut self) -> Step<()> {
+        Progress::admit(self)
+    }
+
+    fn record(&mut self, best: Option<Found>, time: Duration) {
+        let nothing = Found { point: Vec::new(), value: f64::INFINITY, noise: 0.0, witness: None };
+        let Found { point, value, noise, witness } = best.unwrap_or(nothing);
+        if let (true, Some((name, matrix))) = (Progress::record(self, &point, value, noise), witness) {
+            self.add_witness(name, matrix);
+        }
+        self.add_time(time);
+    }
+}
+
+enum Event {
+    Evaluated(Option<Found>, Duration),
+    Ended(Step<End>),
+}
+
+struct Relay<'a> {
+    run: usize,
+    sender: &'a Sender<(usize, Vec<Event>)>,
+    is_stopped: &'a AtomicBool,
+    batch: Vec<Event>,
+    sent: Instant,
+}
+
+impl Relay<'_> {
+    fn send(&mut self) {
+        // Nobody listens once the search has stopped.
+        let _ = self.sender.send((self.run, std::mem::take(&mut self.batch)));
+        self.sent = Instant::now();
+    }
+}
+
+impl Log for Relay<'_> {
+    fn admit(&mut self) -> Step<()> {
+        if self.is_stopped.load(Relaxed) { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
+    }
+
+    fn record(&mut self, best: Option<Found>, time: Duration) {
+        self.batch.push(Event::Evaluated(best, time));
+        if self.sent.elapsed() >= BATCH {
+            self.send();
+        }
+    }
+}
+
+/// Raises a flag when it is dropped, by a panic too.
+struct Stop<'a>(&'a AtomicBool);
+
+impl Drop for Stop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Relaxed);
+    }
+}
+
+/// Makes `count` runs, which must call none of the caller's code.
+pub fn search(count: usize, run: &Run, collect: &mut Collect, progress: &mut Progress) -> Step<()> {
+    // The bits of a large factorization depend on its threads.
+    let _one_thread = threads::Limit::new(1);
+    let workers = threads::workers(progress.options().threads).min(count);
+    let (next, is_stopped, (sender, receiver)) = (AtomicUsize::new(0), AtomicBool::new(false), channel());
+    let work = |sender: Sender<_>| {
+        let _one_thread = threads::Limit::new(1);
+        for number in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count) {
+            let (sender, is_stopped) = (&sender, &is_stopped);
+            let mut relay = Relay { run: number, sender, is_stopped, batch: Vec::new(), sent: Instant::now() };
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(number, &mut relay)));
+            let broken = || Err(error!(Internal, "a run from one start panicked; please report this").into());
+            relay.batch.push(Event::Ended(outcome.unwrap_or_else(|_| broken())));
+            relay.send();
+            if is_stopped.load(Relaxed) {
+                break;
+            }
+        }
+    };
+    std::thread::scope(|scope| {
+        let _stop = Stop(&is_stopped);
+        let spawn = |sender: Sender<_>| std::thread::Builder::new().spawn_scoped(scope, || work(sender)).is_ok();
+        let started = (0..workers).filter(|_| workers > 1 && spawn(sender.clone())).count();
+        drop(sender);
+        let mut inbox = Inbox { receiver, pending: VecDeque::new(), workers: started as u32 };
+        for number in 0..count {
+            let end = if started == 0 { run(number, progress)? } else { inbox.replay(number, progress)? };
+            if !collect(end, progress)? {
+                break;
+            }
+        }
+        Ok(())
+    })
+}
+
+struct Inbox {
+    receiver: Receiver<(usize, Vec<Event>)>,
+    /// The events of the current run, and of those after it.
+    pending: VecDeque<Vec<Event>>,
+    workers: u32,
+}
+
+impl Inbox {
+    fn replay(&mut self, run: usize, progress: &mut Progress) -> Step<End> {
+        loop {
+            for event in self.pending.front_mut().map(std::mem::take).unwrap_or_default() {
+                match event {
+                    Event::Evaluated(best, time) => {
+                        progress.admit()?;
+                        Log::record(progress, best, time / self.workers);
+                    }
+                    Event::Ended(outcome) => {
+                        self.pending.pop_front();
+                        return outcome.or_else(|halt| progress.admit().and(Err(halt)));
+                    }
+                }
+            }
+            let (number, events) = self.receiver.recv().map_err(|_| error!(Internal, "a worker went missing"))?;
+            self.pending.resize_with(self.pending.len().max(number - run + 1), Vec::new);
+            self.pending[number - run].extend(events);
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! The robust spectral abscissa of a matrix, and its minimum over an affine family.
+
+use super::Solver;
+use super::local::Plan;
+use crate::error::{Result, ensure, error};
+use crate::function::{Affine, Demand, Function, Square};
+use crate::linalg::dense::{Op, product, threads};
+use crate::linalg::enclosure::Formed;
+use crate::linalg::vectors::{inner, peak, unit_near};
+use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure, memory};
+use crate::methods::barrier::robust::{self, Family, Iterate, Point};
+use crate::methods::nonsmooth::{self, End, Found, Log, Walk, multistart};
+use crate::objective::{Reading, Surface};
+use crate::options::{Method, Options};
+use crate::progress::{Progress, Readout, Step};
+use crate::solution::Solution;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// The most real unknowns in P. A Newton step factors a dense matrix of that order.
+const MAX_UNKNOWNS: usize = 8256;
+
+/// An open side of the box is closed this many units from the start.
+const FAR: f64 = 1e4;
+
+impl Solver {
+    /// The least g for which 2gP - PA - A*P is positive semidefinite for some P with `delta` I <= P <= I.
+    ///
+    /// The norm of exp(tA) is then at most exp(tg) / sqrt(`delta`). The value tends to the spectral abscissa as `delta`
+    /// tends to 0, and at 1 it is the numerical abscissa. The witness `"lyapunov"` is P, and there is no point.
+    pub fn robust_spectral_abscissa(&self, a: &Matrix, delta: f64) -> Result<Solution> {
+        let (method, name) = (self.options.method, self.options.method.name());
+        ensure!(delta > 0.0 && delta <= 1.0, InvalidArgument, "delta is {delta:?}; it must be above 0 and at most 1");
+        ensure!(
+            matches!(method, Method::Auto | Method::Barrier),
+            Unsupported,
+            "this problem has no method {name}; use auto"
+        );
+        check_order(a.order()?, a.is_complex())?;
+        let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Same));
+        let outcome = match a.is_complex() {
+            true => evaluate(exact(a.to_mat::<Complex64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
+            false => evaluate(exact(a.to_mat::<f64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
+        };
+        let outcome = outcome.and_then(|()| progress.settle());
+        progress.finish(outcome)
+    }
+}
+
+fn exact<T: Scalar>(matrix: Mat<T>) -> Result<Formed<T>> {
+    Ok(Formed { magnitudes: Mat::from_fn(matrix.rows(), matrix.cols(), |i, j| matrix[(i, j)].magnitude())?, matrix })
+}
+
+fn check_order(n: usize, is_complex: bool) -> Result<()> {
+    let unknowns = if is_complex { n * n } else { n * (n + 1) / 2 };
+    ensure!(
+        unknowns <= MAX_UNKNOWNS,
+        Limit,
+        "the robust abscissa is limited to order 128, or 90 if complex, not {n}; use the pseudospectral abscissa"
+    );
+    memory::check_room(3.0 * (unknowns * unknowns * size_of::<f64>()) as f64)
+}
+
+/// Brackets the value for one matrix, plus `shift`, and records it at the point `w`. Returns PZ / tr(PZ) for the best dual
+/// matrix Z, which is the gradient with respect to the matrix.
+fn evaluate<T: Scalar>(
+    formed: Formed<T>,
+    delta: f64,
+    (w, shift): (&[f64], f64),
+    progress: &mut Progress,
+) -> Step<Mat<T>> {
+    let (size, n) = (measure::size(&formed.magnitudes), formed.matrix.rows());
+    ensure!(size.is_finite(), Numerical, "the norm of the matrix overflows; scale the problem down");
+    let (unit, [spectral, _]) = (unit_near(size), formed.enclose(|z| z.re)?);
+    let family =
+        Family { matrices: vec![formed.matrix.scaled(T::real(unit.recip()))?], sides: Vec::new(), linear: Vec::new() };
+    let (a, mut gradient, mut best) = (&family.matrices[0], Mat::zeros(n, n)?, f64::NEG_INFINITY);
+    let rounding = 2.0 * f64::EPSILON * shift.abs();
+    progress.method = Method::Barrier;
+    progress.raise(spectral + shift - rounding);
+    let mut began = Instant::now();
+    let mut watch = |Iterate { point, center }: Iterate<T>| {
+        let (value, noise) = point.value(a, size / unit)?;
+        if progress.record(w, value * unit + shift, noise * unit + rounding) {
+            progress.add_witness("lyapunov", Matrix::checked(point.lyapunov()?)?);
+        }
+        if let Some((_, Some(g))) = &center
+            && let Some((bound, noise)) = robust::lower_bound(a, delta, g, value)?.filter(|found| found.0 > best)
+        {
+            let bound_noise = 2.0 * measure::rounding(n) * size;
+            progress.raise(bound * unit + shift - bound_noise - rounding);
+            (best, progress.bound_noise) = (bound, noise * unit + bound_noise);
+            let image = product(&point.lyapunov()?, Op::Plain, g, Op::Plain)?;
+            gradient = product(&image, Op::Plain, g, Op::Adjoint)?
+                .scaled(T::real(inner(g.values(), image.values()).re().recip()))?;
+        }
+        progress.record_time(std::mem::replace(&mut began, Instant::now()));
+        if progress.is_converged() && (center.is_some() || size == 0.0) {
+            return Ok(ControlFlow::Break(()));
+        }
+        progress.admit().map(ControlFlow::Continue)
+    };
+    // Within rounding of 1, the bounds leave P no room that could be told from none.
+    let room = if delta > 1.0 - 1e-13 { 1.0 } else { delta };
+    robust::follow((&family, room), Point::inside(&family, Vec::new(), room)?, 0.1 / n as f64, &mut watch)?;
+    Ok(gradient)
+}
+
+/// The robust abscissa of any A(w), times a sign. Each reading follows a path of its own.
+pub(super) struct RobustSurface<S> {
+    pub source: S,
+    pub delta: f64,
+    pub direction: f64,
+    /// P of the last reading.
+    pub lyapunov: Option<Matrix>,
+}
+
+impl<S: Square> RobustSurface<S> {
+    fn solve(&mut self, w: &[f64]) -> Result<(Solution, Mat<Complex64>, f64)> {
+        let (formed, options) = (self.source.form(w)?, Options { tolerance: 1e-10, ..Options::default() });
+        check_order(formed.matrix.rows(), S::Entry::COMPLEX)?;
+        let (size, mut progress) = (measure::size(&formed.magnitudes), Progress::new(&options, None, Readout::Same));
+        let mut gradient = Mat::zeros(0, 0)?;
+        let outcome = evaluate(formed, self.delta, (&[], 0.0), &mut progress).map(|found| gradient = found);
+        Ok((progress.finish(outcome)?, gradient.convert()?, size))
+    }
+}
+
+impl<S: Square> Surface for RobustSurface<S> {
+    fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
+        let (solution, left, size) = self.solve(w)?;
+        let (value, mut gradient) = (self.direction * solution.value, Vec::new());
+        if value < ceiling {
+            gradient = self.source.slopes(w, &left.scaled(self.direction.into())?, &Mat::identity(left.rows())?)?;
+        }
+        self.lyapunov = solution.matrix("lyapunov").cloned();
+        let top = if self.direction > 0.0 { solution.upper_bound() } else { -solution.lower_bound() };
+        Ok(Reading { value, noise: top - value, size, gradient })
+    }
+
+    fn witness(&self) -> Option<(&'static str, Matrix)> {
+        self.lyapunov.clone().map(|p| ("lyapunov", p))
+    }
+}
+
+/// The minimum by the barrier method, where that applies. A box that is one point gets a certified value.
+pub(super) fn search<T: Scalar>(function: &Function, plan: &Plan, progress: &mut Progress) -> Step<bool> {
+    let (method, problem, source) = (plan.options.method, &plan.problem, || plan.local::<T>(function, Demand::General));
+    let delta =
+        plan.options.robustness.ok_or_else(|| error!(InvalidArgument, "this objective needs the option robustness"))?;
+    check_order(function.shape().unwrap_or_default().0, T::COMPLEX)?;
+    if method.is_local() || (problem.direction < 0.0 && method == Method::Auto) {
+        return Ok(false);
+    }
+    ensure!(problem.direction > 0.0, Unsupported, "the method barrier only minimizes; use auto");
+    if problem.region.free_axes().count() == 0 {
+        let w = &problem.start;
+        evaluate(source()?.form(w)?, delta, (w, problem.linear.at(w).0), progress)?;
+        return progress.settle().map(|()| true);
+    }
+    let Some(affine) = function.affine() else {
+        ensure!(method == Method::Auto, Unsupported, "the method barrier needs an affine A(w) of formulas; use auto");
+        return Ok(false);
+    };
+    let (design, mut minima) = (Design::<T>::new(&affine, delta, plan)?, plan.prepare(progress));
+    progress.method = Method::Barrier;
+    let run = |run: usize, log: &mut dyn Log| {
+        let end = design.run(run, log)?;
+        if end.is_settled || end.is_far || method == Method::Barrier || !function.is_plain_data() {
+            return Ok(end);
+        }
+        // For a small delta the barrier has a narrow, bent valley. BFGS on the parameters alone does not see it.
+        let mut surface = RobustSurface { source: source()?, delta, direction: 1.0, lyapunov: None };
+        let (_, random, _) = plan.start(run);
+        let start = (run, random, plan.frame.coordinates(&end.point));
+        nonsmooth::minimize(Walk::start((&mut surface, log), (plan.options, plan.frame.clone()), start)?, Method::Bfgs)
+    };
+    let outcome = multistart::search(plan.count, &run, &mut |end, _| minima.add(end), progress);
+    plan.finish(&minima, outcome, progress).map(|()| true)
+}
+
+/// An affine family in the coordinates of a plan, without its fixed parameters, and over `unit`.
+struct Design<'a, T> {
+    plan: &'a Plan<'a>,
+    delta: f64,
+    family: Family<T>,
+    axes: Vec<usize>,
+    /// Of the matrices, with the errors of their factors.
+    sizes: Vec<f64>,
+    unit: f64,
+}
+
+impl<'a, T: Scalar> Design<'a, T> {
+    fn new(affine: &Affine, delta: f64, plan: &'a Plan<'a>) -> Result<Self> {
+        let (frame, start, all) = (&plan.frame, &plan.problem.start, affine.sizes()?);
+        let axes = Vec::from_iter(frame.bounds.free_axes());
+        let (mut matrices, mut sizes) = (vec![affine.matrix(0)?.to_mat::<T>()?], vec![all[0]]);
+        for i in 0..start.len() {
+            let term = affine.matrix(i + 1)?.to_mat::<T>()?;
+            if axes.contains(&i) {
+                matrices.push(term.scaled(T::real(frame.units[i]))?);
+                sizes.push(all[i + 1] * frame.units[i]);
+            } else {
+                matrices[0] = term.scaled(T::real(start[i]))?.plus(T::real(1.0), &matrices[0]);
+                sizes[0] += all[i + 1] * start[i].abs();
+            }
+        }
+        let (unit, first) = (unit_near(peak(&sizes)), frame.coordinates(start));
+        let closed = frame.bounds.around(&first, |_| FAR);
+        let side = |own: f64, closed: f64| if own.is_finite() { own } else { closed };
+        let sides =
+            |i: usize| [side(frame.bounds.lower[i], closed.lower[i]), side(frame.bounds.upper[i], closed.upper[i])];
+        let family = Family {
+            matrices: matrices.iter().map(|a| a.scaled(T::real(unit.recip()))).collect::<Result<_>>()?,
+            sides: axes.iter().map(|&i| sides(i)).collect(),
+            linear: axes.iter().map(|&i| frame.linear.0[i] * frame.units[i] / unit).collect(),
+        };
+        Ok(Self { plan, delta, family, axes, sizes, unit })
+    }
+
+    fn found(&self, point: &Point<T>) -> Result<Found> {
+        let (frame, mut w) = (&self.plan.frame, self.plan.problem.start.to_vec());
+        self.axes.iter().zip(&point.x).for_each(|(&i, x)| w[i] = x * frame.units[i]);
+        let size = self.sizes[0] + point.x.iter().zip(&self.sizes[1..]).map(|(x, size)| x.abs() * size).sum::<f64>();
+        let ((value, noise), linear) =
+            (point.value(&self.family.at(&point.x)?, size / self.unit)?, frame.linear.at(&w));
+        let witness = Some(("lyapunov", Matrix::checked(point.lyapunov()?)?));
+        Ok(Found { point: w, value: value * self.unit + linear.0, noise: noise * self.unit + linear.1, witness })
+    }
+
+    /// Lowers delta by tens from 0.1, since the problem is the nearer to convex the larger it is.
+    fn run(&self, run: usize, log: &mut dyn Log) -> Step<End> {
+        let (start, options, family) = (self.plan.start(run).2, self.plan.options, &self.family);
+        let inside = |(&i, &[lower, upper]): (&usize, &[f64; 2])| {
+            let margin = 0.01 * (upper - lower).min(1.0);
+            start[i].max(lower + margin).min(upper - margin)
+        };
+        let mut delta = if self.delta > 1.0 - 1e-13 { 1.0 } else { self.delta.max(0.1) };
+        let mut point = Point::inside(family, self.axes.iter().zip(&family.sides).map(inside).collect(), delta)?;
+        let (mut best, mut began, n) = (None::<Found>, Instant::now(), point.roots.len() as f64);
+        let mut mu = 0.1 * measure::size(&family.at(&point.x)?).max(1.0) / n;
+        let is_settled = loop {
+            let is_last = delta <= self.delta || delta == 1.0;
+            let mut watch = |Iterate { point, center }: Iterate<T>| {
+                log.admit()?;
+                let found = self.found(point)?;
+                let wanted =
+                    (options.tolerance * found.value.abs()).max(options.absolute_tolerance).max(100.0 * found.noise);
+                let wanted = if is_last { wanted / self.unit } else { 0.01 * point.level.abs().max(0.1) };
+                let is_best = best.as_ref().is_none_or(|best| found.value + found.noise < best.value + best.noise);
+                log.record(is_best.then(|| found.clone()), std::mem::replace(&mut began, Instant::now()).elapsed());
+                best = if is_best { Some(found) } else { best.take() };
+                let is_done = center.is_some_and(|(gap, _)| gap <= wanted);
+                Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            };
+            let (end, is_settled) = robust::follow((family, delta), point, mu, &mut watch)?;
+            if is_last {
+                point = end;
+                break is_settled;
+            }
+            mu = 0.02 * end.level.abs().max(0.1) / n;
+            (delta, point) = ((0.1 * delta).max(self.delta), Point { level: end.level + n * mu, ..end });
+        };
+        let bounds = &self.plan.frame.bounds;
+        let is_far = self.axes.iter().zip(&family.sides).zip(&point.x).any(|((&i, [lower, upper]), x)| {
+            (bounds.lower[i].is_infinite() && x - lower < 0.01 * FAR)
+                || (bounds.upper[i].is_infinite() && upper - x < 0.01 * FAR)
+        });
+        let Found { point, value, noise, .. } = best.map_or_else(|| self.found(&point), Ok)?;
+        Ok(End { point, value, noise, stationarity: [f64::INFINITY; 2], is_settled, is_far })
+    }
+}

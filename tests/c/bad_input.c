@@ -136,7 +136,10 @@ static void options_and_problems(void) {
     REFUSED(minimize(s, f, 1, 0, &LOWER, &UPPER), INVALID_ARGUMENT, "index is 0");
     REFUSED(minimize(s, f, 1, 3, &LOWER, &UPPER), INVALID_ARGUMENT, "from 1 to 2");
     REFUSED(minimize(s, f, 1, 1, &UPPER, &LOWER), INVALID_ARGUMENT, "reversed");
-    REFUSED(minimize(s, f, 1, 1, NULL, &UPPER), INVALID_ARGUMENT, "lower is NULL");
+    REFUSED(minimize(s, f, 1, 1, NULL, &UPPER), INVALID_ARGUMENT, "no side may be NULL");
+    REFUSED(minimize(s, f, EIGENOPT_SPECTRAL_ABSCISSA, 2, NULL, NULL), INVALID_ARGUMENT, "index is 2");
+    REFUSED(minimize(s, f, EIGENOPT_ROBUST_SPECTRAL_ABSCISSA, 1, NULL, NULL), INVALID_ARGUMENT, "robustness");
+    REFUSED(minimize(s, f, EIGENOPT_PSEUDOSPECTRAL_ABSCISSA, 1, NULL, NULL), INVALID_ARGUMENT, "epsilon");
     REFUSED(minimize(s, f, 1, 1, &LOWER, (double[]){NAN}), INVALID_ARGUMENT, "upper[0] is NaN");
     REFUSED(minimize(s, f, 1, 1, (double[]){-INFINITY}, &UPPER), INVALID_ARGUMENT, "finite box");
     REFUSED(eigenopt_minimize_scalar(s, 1, NULL, NULL, &LOWER, &UPPER, &result), INVALID_ARGUMENT, "objective is NULL");
@@ -151,6 +154,56 @@ static void options_and_problems(void) {
     REFUSED(minimize(s, f, 1, 1, &LOWER, &UPPER), INVALID_ARGUMENT, "outside the box");
     eigenopt_function_free(f);
     eigenopt_solver_free(s);
+}
+
+static eigenopt_status stabilize(const eigenopt_solver *solver, const eigenopt_matrix *a, const eigenopt_matrix *b,
+                                 const eigenopt_matrix *c, double sample_time) {
+    result = (eigenopt_result *)&result;
+    eigenopt_status status = eigenopt_stabilize(solver, a, b, c, sample_time, &result);
+    CHECK(result == NULL);
+    return status;
+}
+
+static void feedback_and_robustness(void) {
+    eigenopt_matrix *a = real_matrix(2, 2, IDENTITY), *b = real_matrix(2, 1, IDENTITY), *c = real_matrix(1, 2, IDENTITY);
+    eigenopt_matrix *empty = real_matrix(0, 0, NULL);
+    REFUSED(stabilize(NULL, NULL, b, c, 0), INVALID_ARGUMENT, "A is NULL");
+    REFUSED(stabilize(NULL, a, NULL, c, 0), INVALID_ARGUMENT, "B is NULL");
+    REFUSED(stabilize(NULL, a, b, NULL, 0), INVALID_ARGUMENT, "C is NULL");
+    REFUSED(eigenopt_stabilize(NULL, a, b, c, 0, NULL), INVALID_ARGUMENT, "out is NULL");
+    REFUSED(stabilize(NULL, b, b, c, 0), INVALID_ARGUMENT, "square");
+    REFUSED(stabilize(NULL, a, c, c, 0), INVALID_ARGUMENT, "B has the wrong shape");
+    REFUSED(stabilize(NULL, a, b, b, 0), INVALID_ARGUMENT, "C has the wrong shape");
+    REFUSED(stabilize(NULL, a, empty, c, 0), INVALID_ARGUMENT, "empty");
+    REFUSED(stabilize(NULL, a, b, c, -1), INVALID_ARGUMENT, "sample");
+    REFUSED(stabilize(NULL, a, b, c, NAN), INVALID_ARGUMENT, "sample");
+
+    eigenopt_solver *s;
+    OK(eigenopt_solver_new(&s));
+    for (const char **name = (const char *[]){"start", "gain_lower", "gain_upper", NULL}; *name; name++) {
+        OK(eigenopt_solver_set_vector(s, *name, 4, IDENTITY));
+        REFUSED(stabilize(s, a, b, c, 0), INVALID_ARGUMENT, *name);
+        OK(eigenopt_solver_set_vector(s, *name, 0, NULL));
+    }
+    REFUSED(eigenopt_solver_set_vector(s, "gain_lower", 1, (double[]){INFINITY}), INVALID_ARGUMENT, "gain_lower[0]");
+    OK(eigenopt_solver_set_vector(s, "gain_lower", 1, &UPPER));
+    OK(eigenopt_solver_set_vector(s, "start", 1, &LOWER));
+    REFUSED(stabilize(s, a, b, c, 0), INVALID_ARGUMENT, "outside the bounds");
+    OK(eigenopt_solver_set_vector(s, "gain_upper", 1, &LOWER));
+    REFUSED(stabilize(s, a, b, c, 0), INVALID_ARGUMENT, "reversed");
+    eigenopt_solver_free(s);
+
+    REFUSED(eigenopt_robust_spectral_abscissa(NULL, NULL, 0.5, &result), INVALID_ARGUMENT, "A is NULL");
+    REFUSED(eigenopt_robust_spectral_abscissa(NULL, a, 0.5, NULL), INVALID_ARGUMENT, "out is NULL");
+    REFUSED(eigenopt_robust_spectral_abscissa(NULL, b, 0.5, &result), INVALID_ARGUMENT, "square");
+    REFUSED(eigenopt_robust_spectral_abscissa(NULL, empty, 0.5, &result), INVALID_ARGUMENT, "empty");
+    REFUSED(eigenopt_robust_spectral_abscissa(NULL, a, 0, &result), INVALID_ARGUMENT, "delta");
+    REFUSED(eigenopt_robust_spectral_abscissa(NULL, a, 2, &result), INVALID_ARGUMENT, "delta");
+    REFUSED(eigenopt_robust_spectral_abscissa(NULL, a, NAN, &result), INVALID_ARGUMENT, "delta");
+    eigenopt_matrix_free(a);
+    eigenopt_matrix_free(b);
+    eigenopt_matrix_free(c);
+    eigenopt_matrix_free(empty);
 }
 
 static void faulty_callbacks_leave_the_best_point(void) {
@@ -193,6 +246,7 @@ int main(void) {
     matrices();
     functions();
     options_and_problems();
+    feedback_and_robustness();
     faulty_callbacks_leave_the_best_point();
     null_handles();
     return report();

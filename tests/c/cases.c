@@ -181,9 +181,11 @@ static void set_option(eigenopt_solver *solver) {
 }
 
 static eigenopt_status optimize(const char *problem, const eigenopt_solver *solver, eigenopt_result **out) {
-    static const char *const objectives[] = {"largest_eigenvalue",      "smallest_eigenvalue",
-                                             "largest_singular_value",  "smallest_singular_value",
-                                             "sum_of_largest_eigenvalues", NULL};
+    static const char *const objectives[] = {"largest_eigenvalue",         "smallest_eigenvalue",
+                                             "largest_singular_value",     "smallest_singular_value",
+                                             "sum_of_largest_eigenvalues", "spectral_abscissa",
+                                             "spectral_radius",            "robust_spectral_abscissa",
+                                             "pseudospectral_abscissa",    NULL};
     static const char *const constraints[] = {"smallest_eigenvalue_nonpositive", "negative_semidefinite",
                                               "positive_semidefinite", NULL};
     double room[3][MAX_VECTOR];
@@ -215,6 +217,7 @@ static eigenopt_status solve(const char *problem, const eigenopt_solver *solver,
     TRY(saddle_point_shift, a, (int64_t)number());
     TRY(pseudospectral_abscissa, a, number());
     TRY(pseudospectral_radius, a, number());
+    TRY(robust_spectral_abscissa, a, number());
     const eigenopt_matrix *b = matrix();
     TRY(definite_pair, a, b);
     TRY(distance_to_uncontrollability, a, b);
@@ -222,6 +225,7 @@ static eigenopt_status solve(const char *problem, const eigenopt_solver *solver,
     TRY(distance_to_instability, a, b, number());
     const eigenopt_matrix *c = matrix();
     TRY(hyperbolic, a, b, c);
+    TRY(stabilize, a, b, c, number());
     const eigenopt_matrix *d = matrix(), *e = matrix();
     TRY(hinf_norm, a, b, c, d, e, number());
     TRY(linf_norm, a, b, c, d, e, number());

@@ -10,7 +10,7 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import eigenopt
-from eigenopt import Function, hinf_norm, minimize, minimize_scalar, numerical_radius
+from eigenopt import Function, hinf_norm, minimize, minimize_scalar, numerical_radius, stabilize
 
 EYE = np.eye(2)
 LINE = [(EYE, "w1")]
@@ -65,7 +65,17 @@ REFUSALS = [
     (ValueError, "finite box", lambda: minimize(lambda w: EYE, -np.inf, np.inf)),
     (ValueError, "upper .*length 2", lambda: minimize(LINE, [0, 0], [1])),
     (TypeError, "lower must be real", lambda: minimize(LINE, 1j, 1)),
-    (ValueError, "start", lambda: minimize(lambda w: EYE, 0, 1, start=[0, 0])),
+    (ValueError, "start", lambda: minimize(lambda w: EYE, [0], [1], start=[0, 0])),
+    (ValueError, "number of parameters", lambda: minimize(lambda w: EYE, objective="spectral_abscissa")),
+    (ValueError, "number of parameters", lambda: minimize_scalar(lambda w: (0, w), method="bfgs")),
+    (ValueError, "robustness", lambda: minimize(LINE, objective="robust_spectral_abscissa")),
+    (ValueError, "delta", lambda: eigenopt.robust_spectral_abscissa(EYE, 2)),
+    (TypeError, "needs the matrix C", lambda: stabilize(EYE, EYE)),
+    (ValueError, "B has the wrong shape", lambda: stabilize(EYE, [1, 2, 3], EYE)),
+    (ValueError, r"K has shape \(1, 2\)", lambda: stabilize(EYE, [0, 1], EYE, gain_lower=[[0], [0]])),
+    (ValueError, r"K has shape \(2, 2\)", lambda: stabilize(EYE, EYE, EYE, start=np.zeros((2, 2, 1)))),
+    (ValueError, "gain_upper", lambda: stabilize(EYE, EYE, EYE, gain_upper=[1, 2, 3])),
+    (NotImplementedError, "a D or an E", lambda: stabilize(control.ss(1, 1, 1, 1))),
     (ValueError, "too many", lambda: minimize(LINE, np.zeros(99), 1)),
     (ValueError, "largest_eigenvalue", lambda: minimize(LINE, 0, 1, "biggest")),
     (ValueError, "index", lambda: minimize(LINE, 0, 1, index=3)),
@@ -73,7 +83,7 @@ REFUSALS = [
     (ValueError, "no terms", lambda: minimize([], 0, 1)),
     (TypeError, "list of terms", lambda: minimize(EYE, 0, 1)),
     (TypeError, r"terms\[0\] must be a pair", lambda: minimize([("w1", EYE)], 0, 1)),
-    (ValueError, r"terms\[1\].*w2", lambda: minimize([*LINE, (EYE, "w2")], 0, 1)),
+    (ValueError, r"terms\[1\].*w2", lambda: minimize([*LINE, (EYE, "w2")], [0], [1])),
     (ValueError, "null character", lambda: minimize([(EYE, "1\0+w1")], 0, 1)),
     (ValueError, "needs evaluate", lambda: minimize(Function(derivative=lambda w, i: EYE, terms=LINE), 0, 1)),
     (ValueError, "lower .*length 1", lambda: eigenopt.maximize_linear(LINE, "negative_semidefinite", [1], [0, 0])),

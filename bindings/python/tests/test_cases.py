@@ -59,7 +59,10 @@ def test_case(name: str) -> None:
     arguments = [argument(word) for word in words[:end]]
     if problem in ("minimize", "maximize"):
         arguments = [arguments[0], *arguments[3:], *arguments[1:3]]
-    result = getattr(eigenopt, problem)(*arguments, **{key: argument(word) for key, word in pairs(words[end + 1 :])})
+    options = {key: argument(word) for key, word in pairs(words[end + 1 :])}
+    if problem == "stabilize":
+        options["sample_time"] = arguments.pop()
+    result = getattr(eigenopt, problem)(*arguments, **options)
     assert abs(result.value - float(expected)) <= float(accuracy)
     assert result.lower_bound - float(accuracy) <= float(expected) <= result.upper_bound + float(accuracy)
     assert (result.guarantee, result.stop_reason) == (guarantee, "converged")

@@ -98,6 +98,8 @@ def test_the_examples_in_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPa
     assert names["radius"].value == pytest.approx(3.116447192406)
     assert names["peak"].value == pytest.approx(5.025189076296)
     assert names["by_terms"].value == pytest.approx(names["by_callback"].value)
+    assert names["damped"].value == pytest.approx(-1, abs=1e-5)
+    assert names["design"].answer and names["k"][0, 0] == -2
     assert (tmp_path / "field.png").exists()
 
 

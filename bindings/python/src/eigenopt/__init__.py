@@ -20,6 +20,7 @@ from ._errors import (
     OutOfMemoryError,
     UnsupportedError,
 )
+from ._feedback import stabilize
 from ._field_of_values import (
     crawford_number,
     definite_pair,
@@ -44,6 +45,7 @@ from ._stability import (
     linf_norm,
     pseudospectral_abscissa,
     pseudospectral_radius,
+    robust_spectral_abscissa,
     singular_value_grid,
 )
 
@@ -89,6 +91,8 @@ __all__ = [
     "pseudospectral_abscissa",
     "pseudospectral_radius",
     "read_matrix",
+    "robust_spectral_abscissa",
     "saddle_point_shift",
     "singular_value_grid",
+    "stabilize",
 ]

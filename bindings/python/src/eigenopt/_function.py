@@ -1,7 +1,8 @@
 """Matrix functions A(w): sums of terms, callbacks, and callbacks that return operators."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
@@ -135,14 +136,35 @@ def _set_solve(scope: Scope, handle: Handle, solve: Callable[..., ArrayLike], or
     scope.call("function_set_shifted_solve", handle, scope.callback("solve_at", body), None)
 
 
-def function_handle(scope: Scope, function: FunctionLike, probe: Vector) -> Handle:
-    """`probe` is a point at which the function may be evaluated."""
+def as_function(function: FunctionLike) -> Function:
     if callable(function):
         function = Function(function)
     elif isinstance(function, list | tuple):
         function = Function(terms=function)
     if not isinstance(function, Function):
         raise TypeError(f"A(w) must be a Function, a callable or a list of terms, not {type(function).__name__}")
+    # The terms are read more than once, which would use up an iterator such as a zip.
+    return replace(function, terms=list(function.terms))
+
+
+def _coefficients(function: Function) -> list[object]:
+    """A term that is no pair is left for `_add_term` to refuse."""
+    return [term[1] for term in function.terms if isinstance(term, tuple | list) and len(term) == 2]
+
+
+def has_callbacks(function: Function) -> bool:
+    return function.evaluate is not None or any(map(callable, _coefficients(function)))
+
+
+def highest_parameter(function: Function) -> int:
+    """The highest k of a wk in the formulas, or 0. One of more digits is beyond the library's limit."""
+    formulas = " ".join(coefficient for coefficient in _coefficients(function) if isinstance(coefficient, str))
+    return max(map(int, re.findall(r"\bw([0-9]{1,7})\b", formulas)), default=0)
+
+
+def function_handle(scope: Scope, function: FunctionLike, probe: Vector) -> Handle:
+    """`probe` is a point at which the function may be evaluated."""
+    function = as_function(function)
     if function.evaluate is not None:
         handle, rows = _from_evaluate(scope, function, function.evaluate, probe)
     elif function.derivative is None and function.second_derivative is None:

@@ -81,6 +81,8 @@ FUNCTIONS = {
     "distance_to_defectiveness": "i ppp",
     "pseudospectral_abscissa": "i ppdp",
     "pseudospectral_radius": "i ppdp",
+    "stabilize": "i ppppdp",
+    "robust_spectral_abscissa": "i ppdp",
     "singular_value_grid": "i pplplpp",
     "field_of_values_boundary": "i pplp",
 }

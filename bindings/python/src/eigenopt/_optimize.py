@@ -6,8 +6,18 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._convert import Vector, constant, integer, vector
-from ._function import FunctionLike, Scalar, function_handle, scalar_callback
+from ._convert import Vector, constant, integer, numbers, vector
+from ._errors import InvalidArgumentError
+from ._function import (
+    Function,
+    FunctionLike,
+    Scalar,
+    as_function,
+    function_handle,
+    has_callbacks,
+    highest_parameter,
+    scalar_callback,
+)
 from ._result import Result
 from ._scope import Scope
 from ._solver import search
@@ -19,13 +29,30 @@ Objective = Literal[
     "largest_singular_value",
     "smallest_singular_value",
     "sum_of_largest_eigenvalues",
+    "spectral_abscissa",
+    "spectral_radius",
+    "robust_spectral_abscissa",
+    "pseudospectral_abscissa",
 ]
 Constraint = Literal["smallest_eigenvalue_nonpositive", "negative_semidefinite", "positive_semidefinite"]
 
 
-def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[Vector, Vector]:
-    size = vector(lower, "lower").size if np.ndim(lower) else vector(upper, "upper").size
-    return vector(lower, "lower", size), vector(upper, "upper", size)
+def _sides(lower: ArrayLike | None, upper: ArrayLike | None, size: int) -> tuple[Vector, Vector]:
+    low, high = -np.inf if lower is None else lower, np.inf if upper is None else upper
+    return vector(low, "lower", size), vector(high, "upper", size)
+
+
+def _box(
+    lower: ArrayLike | None, upper: ArrayLike | None, options: Mapping[str, Any], function: Function | None = None
+) -> tuple[Vector, Vector]:
+    """The parameters are counted by a side that is a vector, or else by the start and the formulas."""
+    for name, side in (("lower", lower), ("upper", upper)):
+        if side is not None and numbers(side, name).ndim:
+            return _sides(lower, upper, vector(side, name).size)
+    started = 0 if options.get("start") is None else vector(options["start"], "start").size
+    if lower is None and upper is None and not started and (function is None or has_callbacks(function)):
+        raise InvalidArgumentError("the number of parameters is unknown; give a side of the box, or start")
+    return _sides(lower, upper, max(1, started, 0 if function is None else highest_parameter(function)))
 
 
 def _probe(lower: Vector, upper: Vector, options: Mapping[str, Any]) -> Vector:
@@ -40,11 +67,13 @@ def _probe(lower: Vector, upper: Vector, options: Mapping[str, Any]) -> Vector:
 def _optimize(
     problem: str,
     function: FunctionLike,
-    box: tuple[Vector, Vector],
+    sides: tuple[ArrayLike | None, ArrayLike | None],
     objective: Objective,
     index: int,
     options: Mapping[str, Any],
 ) -> Result:
+    function = as_function(function)
+    box = _box(*sides, options, function)
     which = constant(objective, get_args(Objective), "objective"), integer(index, "index")
     with Scope() as scope:
         handle = function_handle(scope, function, _probe(*box, options))
@@ -53,39 +82,47 @@ def _optimize(
 
 def minimize(
     function: FunctionLike,
-    lower: ArrayLike,
-    upper: ArrayLike,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
     objective: Objective = "largest_eigenvalue",
     index: int = 1,
     **options: Any,
 ) -> Result:
-    """The global minimum of an objective of A(w) over a finite box.
+    """The minimum of an objective of A(w) over a box.
 
     `index` is J, from 1: the J-th value from that end, or the sum of the first J. Formulas give a certified bracket;
     a callback needs the option `curvature_bound` for both of its sides.
 
+    The minimum is global, but for the methods "bfgs" and "gradient_sampling" and the objectives of stability, which
+    take any square A(w): "spectral_abscissa", "spectral_radius", "robust_spectral_abscissa" with the option
+    `robustness`, and "pseudospectral_abscissa" with `epsilon`. For those, and for convex objectives of an affine A(w),
+    a side may be infinite or left out. If no side is a vector, `start` or the formulas tell the number of parameters.
+
     >>> best = minimize([([[0, 1], [1, 0]], 1), ([[1, 0], [0, -1]], "w1")], -1, 2)
     >>> round(best.value, 6), best.guarantee
     (1.0, 'certified')
+    >>> damped = minimize(lambda w: [[0, 1], [-1, -w[0]]], objective="spectral_abscissa", start=[1])
+    >>> round(damped.value, 4), damped.guarantee
+    (-1.0, 'local')
     """
-    return _optimize("minimize", function, _box(lower, upper), objective, index, options)
+    return _optimize("minimize", function, (lower, upper), objective, index, options)
 
 
 def maximize(
     function: FunctionLike,
-    lower: ArrayLike,
-    upper: ArrayLike,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
     objective: Objective = "largest_eigenvalue",
     index: int = 1,
     **options: Any,
 ) -> Result:
-    """The global maximum, with the arguments of `minimize`.
+    """The maximum, with the arguments of `minimize`.
 
     >>> best = maximize(lambda w: np.cos(w[0]) * np.array([[3, 4]]), -1, 1, "largest_singular_value", curvature_bound=5)
     >>> round(best.value, 6), best.guarantee
     (5.0, 'conditional')
     """
-    return _optimize("maximize", function, _box(lower, upper), objective, index, options)
+    return _optimize("maximize", function, (lower, upper), objective, index, options)
 
 
 def maximize_linear(
@@ -96,7 +133,9 @@ def maximize_linear(
     upper: ArrayLike | None = None,
     **options: Any,
 ) -> Result:
-    """A local maximum of c'w over the points at which the Hermitian A(w) meets a constraint.
+    """The maximum of c'w over the points at which the Hermitian A(w) meets a constraint.
+
+    It is global and certified if A(w) is affine and the constraint is semidefinite, and otherwise local.
 
     The sides of the box may be left out or hold infinities. If no feasible point is found, the value is minus infinity.
 
@@ -105,8 +144,7 @@ def maximize_linear(
     5.0
     """
     kind, direction = constant(constraint, get_args(Constraint), "constraint"), vector(c, "c")
-    low = vector(-np.inf if lower is None else lower, "lower", direction.size)
-    high = vector(np.inf if upper is None else upper, "upper", direction.size)
+    low, high = _sides(lower, upper, direction.size)
     with Scope() as scope:
         handle = function_handle(scope, function, _probe(low, high, options))
         return search(scope, "maximize_linear", options, handle, kind, direction.ctypes, low.ctypes, high.ctypes)
@@ -118,21 +156,26 @@ def _optimize_scalar(problem: str, objective: Scalar, box: tuple[Vector, Vector]
         return search(scope, problem, options, box[0].size, callback, None, box[0].ctypes, box[1].ctypes)
 
 
-def minimize_scalar(objective: Scalar, lower: ArrayLike, upper: ArrayLike, **options: Any) -> Result:
+def minimize_scalar(
+    objective: Scalar, lower: ArrayLike | None = None, upper: ArrayLike | None = None, **options: Any
+) -> Result:
     """The global minimum of a real function of the vector w, which returns its value and its gradient.
 
-    With the option `curvature_bound` set to G, the bracket holds if the function plus G/2 |w|^2 is convex.
+    With the option `curvature_bound` set to G, the bracket holds if the function plus G/2 |w|^2 is convex. The methods
+    "bfgs" and "gradient_sampling" find a local minimum instead, and need no box if there is a `start`.
 
     >>> round(minimize_scalar(lambda w: (np.sin(w), np.cos(w)), 0, 6, curvature_bound=1).value, 6)
     -1.0
     """
-    return _optimize_scalar("minimize_scalar", objective, _box(lower, upper), options)
+    return _optimize_scalar("minimize_scalar", objective, _box(lower, upper, options), options)
 
 
-def maximize_scalar(objective: Scalar, lower: ArrayLike, upper: ArrayLike, **options: Any) -> Result:
+def maximize_scalar(
+    objective: Scalar, lower: ArrayLike | None = None, upper: ArrayLike | None = None, **options: Any
+) -> Result:
     """The global maximum. The bracket holds if the function minus G/2 |w|^2 is concave.
 
     >>> round(maximize_scalar(lambda w: (np.sin(w), np.cos(w)), 0, 6, curvature_bound=1).value, 6)
     1.0
     """
-    return _optimize_scalar("maximize_scalar", objective, _box(lower, upper), options)
+    return _optimize_scalar("maximize_scalar", objective, _box(lower, upper, options), options)

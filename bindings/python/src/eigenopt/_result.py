@@ -56,7 +56,7 @@ class Result:
     message: str
     """What the caller should know, such as a contradicted curvature bound. Usually empty."""
     witnesses: dict[str, Array]
-    """Matrices by name, such as "vectors", "perturbation" and "history"."""
+    """Matrices by name, such as "vectors", "perturbation" and "history". A sparse "dual" is a `csc_array`."""
 
     def __float__(self) -> float:
         return self.value

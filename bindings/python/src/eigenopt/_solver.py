@@ -81,12 +81,17 @@ def search(scope: Scope, problem: str, keywords: Mapping[str, Any], *arguments: 
     return read_result(out)
 
 
+def matrix_handles(scope: Scope, problem: str, matrices: Mapping[str, MatrixLike | None]) -> list[Handle | None]:
+    """Only D and E may be None."""
+    handles = []
+    for name, matrix in matrices.items():
+        if matrix is None and name not in ("D", "E"):
+            raise TypeError(f"{problem} needs the matrix {name}")
+        handles.append(None if matrix is None else to_handle(scope, matrix, name))
+    return handles
+
+
 def solve(problem: str, keywords: Mapping[str, Any], *numbers: float, **matrices: MatrixLike | None) -> Result:
-    """Runs a problem that takes matrices and then numbers. Only D and E may be None."""
+    """Runs a problem that takes matrices and then numbers."""
     with Scope() as scope:
-        handles = []
-        for name, matrix in matrices.items():
-            if matrix is None and name not in ("D", "E"):
-                raise TypeError(f"{problem} needs the matrix {name}")
-            handles.append(None if matrix is None else to_handle(scope, matrix, name))
-        return search(scope, problem, keywords, *handles, *numbers)
+        return search(scope, problem, keywords, *matrix_handles(scope, problem, matrices), *numbers)

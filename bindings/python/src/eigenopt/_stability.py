@@ -114,6 +114,17 @@ def pseudospectral_radius(a: MatrixLike, epsilon: float, **options: Any) -> Resu
     return solve("pseudospectral_radius", options, real(epsilon, "epsilon"), A=a)
 
 
+def robust_spectral_abscissa(a: MatrixLike, delta: float, **options: Any) -> Result:
+    """The least g for which 2gP - PA - A*P is semidefinite for some P with delta I <= P <= I.
+
+    The norm of exp(tA) is then at most exp(tg) / sqrt(delta). The witness "lyapunov" is P.
+
+    >>> round(robust_spectral_abscissa([[0, 1], [0, 0]], 0.25).value, 6)
+    0.25
+    """
+    return solve("robust_spectral_abscissa", options, real(delta, "delta"), A=a)
+
+
 def singular_value_grid(a: MatrixLike, re: ArrayLike, im: ArrayLike, **options: Any) -> Array:
     """The smallest singular value of A - zI for z = re[j] + 1j * im[i] in row i and column j, to about six digits.
 

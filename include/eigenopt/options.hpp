@@ -6,6 +6,7 @@
 #include "result.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <variant>
 
 namespace eigenopt {
@@ -49,14 +50,25 @@ public:
         Setting(std::string option, std::initializer_list<double> numbers)
             : Setting(std::move(option), Vector(numbers)) {}
 
+        /// A matrix stands for its entries by columns. These are templates so that a list in braces stays a vector.
+        template <class T>
+        Setting(std::string option, const Dense<T> &entries)
+            : name(std::move(option)), value(entries.values), shape({entries.rows, entries.cols}) {}
+        template <class Stored, std::enable_if_t<std::is_same_v<Stored, Matrix>, int> = 0>
+        Setting(std::string option, const Stored &matrix) : Setting(std::move(option), matrix.to_dense()) {}
+        template <class = void>
+        Setting(std::string option, std::initializer_list<std::initializer_list<double>> rows)
+            : Setting(std::move(option), by_rows(rows)) {}
+
         std::string name;
         std::variant<double, std::string, Vector> value;
+        std::optional<std::pair<Index, Index>> shape;
     };
 
     Options() = default;
     Options(std::initializer_list<Setting> settings) : settings_(settings) {}
 
-    /// Sets a number, a word or a vector, in place of an earlier value.
+    /// Sets a number, a word, a vector or a matrix, in place of an earlier value.
     template <class Value = Vector> Options &set(const std::string &name, Value value) {
         Setting setting(name, std::move(value));
         const auto replaced = [&](const Setting &old) { return old.name == name; };
@@ -70,6 +82,23 @@ public:
         return *this;
     }
 
+    /// How many numbers an option is set to; 0 if it is not set.
+    Index count(const std::string &name) const {
+        const Setting *setting = find(name);
+        if (!setting) return 0;
+        const auto *numbers = std::get_if<Vector>(&setting->value);
+        return numbers ? detail::length(*numbers) : std::holds_alternative<double>(setting->value);
+    }
+
+    /// Throws if an option is set to a matrix of another shape.
+    void require_shape(const std::string &name, Index rows, Index cols) const {
+        const Setting *setting = find(name);
+        if (!setting || !setting->shape || *setting->shape == std::pair(rows, cols)) return;
+        const auto text = [](Index m, Index n) { return std::to_string(m) + " x " + std::to_string(n); };
+        detail::refuse(name + " is " + text(setting->shape->first, setting->shape->second) + ", and must be " +
+                       text(rows, cols));
+    }
+
     /// A solver of the C interface with these options, which must outlive it.
     detail::Owned<eigenopt_solver> solver() const {
         auto handle = detail::create<eigenopt_solver>(eigenopt_solver_new);
@@ -80,6 +109,21 @@ public:
     }
 
 private:
+    const Setting *find(const std::string &name) const {
+        const auto named = [&](const Setting &setting) { return setting.name == name; };
+        const auto last = std::find_if(settings_.rbegin(), settings_.rend(), named);
+        return last == settings_.rend() ? nullptr : &*last;
+    }
+
+    /// Unlike a Matrix, this may hold infinities.
+    static Dense<double> by_rows(std::initializer_list<std::initializer_list<double>> rows) {
+        Dense<double> a{detail::length(rows), rows.size() ? detail::length(*rows.begin()) : 0, {}};
+        for (const auto &row : rows) detail::require_length(row, a.cols, "a row of the matrix");
+        for (Index j = 0; j < a.cols; ++j)
+            for (const auto &row : rows) a.values.push_back(row.begin()[j]);
+        return a;
+    }
+
     static eigenopt_status apply(const Setting &setting, eigenopt_solver *solver) {
         const char *name = detail::c_string(setting.name);
         if (const auto *text = std::get_if<std::string>(&setting.value))

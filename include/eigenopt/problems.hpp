@@ -6,6 +6,7 @@
 #include "function.hpp"
 #include "options.hpp"
 
+#include <limits>
 #include <optional>
 
 namespace eigenopt {
@@ -14,6 +15,13 @@ namespace eigenopt {
 struct Objective {
     int32_t code;
     Index index;
+
+    /// The objectives of stability, for any square A(w). Their optima are local. The last two need the options
+    /// `robustness` and `epsilon`.
+    static constexpr Objective spectral_abscissa() { return {EIGENOPT_SPECTRAL_ABSCISSA, 1}; }
+    static constexpr Objective spectral_radius() { return {EIGENOPT_SPECTRAL_RADIUS, 1}; }
+    static constexpr Objective robust_spectral_abscissa() { return {EIGENOPT_ROBUST_SPECTRAL_ABSCISSA, 1}; }
+    static constexpr Objective pseudospectral_abscissa() { return {EIGENOPT_PSEUDOSPECTRAL_ABSCISSA, 1}; }
 };
 
 constexpr Objective largest_eigenvalue(Index j = 1) { return {EIGENOPT_LARGEST_EIGENVALUE, j}; }
@@ -42,6 +50,26 @@ inline const double *per_parameter(const Vector &values, Index parameters, const
     return values.data();
 }
 
+/// A box with one number per parameter on each side, from sides that may be empty or have one number for all.
+struct Box {
+    Vector lower, upper;
+
+    Box(const Vector &low, const Vector &high, Index parameters)
+        : lower(side(low, parameters, "lower", -1)), upper(side(high, parameters, "upper", 1)) {}
+
+    static Vector side(const Vector &given, Index parameters, const char *name, double sign) {
+        const double all = given.empty() ? sign * std::numeric_limits<double>::infinity() : given[0];
+        if (given.size() <= 1) return Vector(static_cast<std::size_t>(parameters), all);
+        require_length(given, parameters, name);
+        return given;
+    }
+};
+
+inline bool is_zero(const Matrix &a) {
+    const std::vector<Complex> values = a.is_sparse() ? a.to_csc<Complex>().values : a.to_dense<Complex>().values;
+    return std::all_of(values.begin(), values.end(), [](Complex z) { return z == 0.0; });
+}
+
 inline const eigenopt_matrix *handle_of(const std::optional<Matrix> &matrix) {
     return matrix ? matrix->handle() : nullptr;
 }
@@ -49,17 +77,19 @@ inline const eigenopt_matrix *handle_of(const std::optional<Matrix> &matrix) {
 template <class Problem>
 Result over_box(Problem problem, const Function &a, Objective objective, const Vector &lower, const Vector &upper,
                 const Options &options) {
-    require_length(lower, a.parameters(), "lower");
-    require_length(upper, a.parameters(), "upper");
-    return search(problem, options, a.handle(), objective.code, objective.index, lower.data(), upper.data());
+    const Box box(lower, upper, a.parameters());
+    return search(problem, options, a.handle(), objective.code, objective.index, box.lower.data(), box.upper.data());
 }
 
 template <class Problem>
 Result over_box(Problem problem, ScalarFunction f, const Vector &lower, const Vector &upper, const Options &options) {
     if (!f) refuse("the objective is empty");
-    ScalarCallback callback{length(lower), std::move(f)};
-    return search(problem, options, callback.parameters, &ScalarCallback::call, &callback, lower.data(),
-                  per_parameter(upper, callback.parameters, "upper"));
+    const Index longest = std::max(length(lower), length(upper));
+    ScalarCallback callback{longest > 1 ? longest : std::max(longest, options.count("start")), std::move(f)};
+    if (callback.parameters == 0) refuse("the number of parameters is unknown; give a side of the box, or start");
+    const Box box(lower, upper, callback.parameters);
+    return search(problem, options, callback.parameters, &ScalarCallback::call, &callback, box.lower.data(),
+                  box.upper.data());
 }
 
 template <class Problem> Result norm(Problem problem, const System &g, const Options &options) {
@@ -69,20 +99,24 @@ template <class Problem> Result norm(Problem problem, const System &g, const Opt
 
 } // namespace detail
 
-/// The global minimum of an objective of A(w) over a box.
-inline Result minimize(const Function &a, Objective objective, const Vector &lower, const Vector &upper,
+/// The minimum of an objective of A(w) over a box. A side has a number per parameter, or one for all.
+///
+/// It is global, but for the objectives of stability and the local methods. Those, and convex objectives of an affine
+/// A(w), also take sides that are infinite or empty.
+inline Result minimize(const Function &a, Objective objective, const Vector &lower = {}, const Vector &upper = {},
                        const Options &options = {}) {
     return detail::over_box(eigenopt_minimize, a, objective, lower, upper, options);
 }
 
-/// The global maximum.
-inline Result maximize(const Function &a, Objective objective, const Vector &lower, const Vector &upper,
+/// The maximum, with the same arguments.
+inline Result maximize(const Function &a, Objective objective, const Vector &lower = {}, const Vector &upper = {},
                        const Options &options = {}) {
     return detail::over_box(eigenopt_maximize, a, objective, lower, upper, options);
 }
 
 /// The global minimum of a function that the caller computes. With the option `curvature_bound` set to G, the bracket
-/// holds if the function plus G/2 |w|^2 is convex.
+/// holds if the function plus G/2 |w|^2 is convex. The methods `bfgs` and `gradient_sampling` find a local minimum
+/// instead, and take empty sides. If no side has several numbers, the option `start` gives the number of parameters.
 inline Result minimize_scalar(ScalarFunction f, const Vector &lower, const Vector &upper, const Options &options = {}) {
     return detail::over_box(eigenopt_minimize_scalar, std::move(f), lower, upper, options);
 }
@@ -92,13 +126,13 @@ inline Result maximize_scalar(ScalarFunction f, const Vector &lower, const Vecto
     return detail::over_box(eigenopt_maximize_scalar, std::move(f), lower, upper, options);
 }
 
-/// A local maximum of c'w over the points at which the Hermitian A(w) meets a constraint. An empty side is open.
+/// The maximum of c'w over the points at which the Hermitian A(w) meets a constraint. It is global and certified if
+/// A(w) is affine and the constraint is semidefinite, and otherwise local. The sides are as for `minimize`.
 inline Result maximize_linear(const Function &a, Constraint constraint, const Vector &c, const Vector &lower = {},
                               const Vector &upper = {}, const Options &options = {}) {
+    const detail::Box box(lower, upper, a.parameters());
     return detail::search(eigenopt_maximize_linear, options, a.handle(), static_cast<int32_t>(constraint),
-                          detail::per_parameter(c, a.parameters(), "c"),
-                          lower.empty() ? nullptr : detail::per_parameter(lower, a.parameters(), "lower"),
-                          upper.empty() ? nullptr : detail::per_parameter(upper, a.parameters(), "upper"));
+                          detail::per_parameter(c, a.parameters(), "c"), box.lower.data(), box.upper.data());
 }
 
 /// The largest modulus in the field of values.
@@ -165,6 +199,25 @@ inline Result distance_to_uncontrollability(const Matrix &a, const Matrix &b, co
 /// The least 2-norm of a complex change that gives A a multiple eigenvalue.
 inline Result distance_to_defectiveness(const Matrix &a, const Options &options = {}) {
     return detail::search(eigenopt_distance_to_defectiveness, options, a.handle());
+}
+
+/// A real gain K of moderate size that makes A + BKC stable. The system must have no E, and no D other than zero.
+///
+/// K is the witness "gain", and the value is the spectral abscissa of the loop, or its radius in discrete time. The
+/// answer is yes only if the loop is proven stable. The option `target` asks for a margin. `gain_lower`, `gain_upper`
+/// and `start` may be shaped like K, and equal bounds fix an entry.
+inline Result stabilize(const System &system, const Options &options = {}) {
+    if (system.e || (system.d && !detail::is_zero(*system.d)))
+        throw Error(ErrorCode::unsupported, "stabilize takes no system with a D or an E");
+    for (const char *name : {"gain_lower", "gain_upper", "start"})
+        options.require_shape(name, system.b.cols(), system.c.rows());
+    return detail::search(eigenopt_stabilize, options, system.a.handle(), system.b.handle(), system.c.handle(),
+                          system.sample_time);
+}
+
+/// The least g for which 2gP - PA - A*P is semidefinite for some P with delta I <= P <= I, the witness "lyapunov".
+inline Result robust_spectral_abscissa(const Matrix &a, double delta, const Options &options = {}) {
+    return detail::search(eigenopt_robust_spectral_abscissa, options, a.handle(), delta);
 }
 
 /// The largest real part of an eigenvalue of a matrix within epsilon of A.

@@ -110,8 +110,8 @@ inline std::ostream &operator<<(std::ostream &out, const Result &result) {
 
 namespace detail {
 
-/// The witnesses share `owner`. Without one the result is only borrowed, and they are copied, but for the history:
-/// no matrix can be made of its infinite bounds.
+/// The witnesses share `owner`. Without one the result is only borrowed, and they are copied, but for the history
+/// and the minima: no matrix can be made of their infinite entries.
 inline Result read_result(const eigenopt_result *from, const std::shared_ptr<eigenopt_result> &owner) {
     Index count = 0;
     const double *point = eigenopt_result_point(from, &count);
@@ -133,7 +133,8 @@ inline Result read_result(const eigenopt_result *from, const std::shared_ptr<eig
         const Matrix witness(std::shared_ptr<const eigenopt_matrix>(owner, eigenopt_result_matrix(from, name)));
         if (owner) result.witnesses.emplace(name, witness);
         else if (witness.is_sparse()) result.witnesses.emplace(name, witness.to_csc<Complex>());
-        else if (name != std::string("history")) result.witnesses.emplace(name, witness.to_dense<Complex>());
+        else if (name != std::string("history") && name != std::string("minima"))
+            result.witnesses.emplace(name, witness.to_dense<Complex>());
     }
     return result;
 }

@@ -129,7 +129,11 @@ Result optimize(const std::string &problem, Line &line, const Options &options) 
         {"smallest_eigenvalue", smallest_eigenvalue},
         {"largest_singular_value", largest_singular_value},
         {"smallest_singular_value", smallest_singular_value},
-        {"sum_of_largest_eigenvalues", sum_of_largest_eigenvalues}};
+        {"sum_of_largest_eigenvalues", sum_of_largest_eigenvalues},
+        {"spectral_abscissa", [](Index) { return Objective::spectral_abscissa(); }},
+        {"spectral_radius", [](Index) { return Objective::spectral_radius(); }},
+        {"robust_spectral_abscissa", [](Index) { return Objective::robust_spectral_abscissa(); }},
+        {"pseudospectral_abscissa", [](Index) { return Objective::pseudospectral_abscissa(); }}};
     const auto kind = objectives.at(line.word());
     const Objective objective = kind(line.integer());
     const Vector lower = line.vector(), upper = line.vector();
@@ -147,6 +151,7 @@ Result solve(const std::string &problem, Line &line, const Options &options) {
     if (problem == "saddle_point_shift") return saddle_point_shift(a, line.integer(), options);
     if (problem == "pseudospectral_abscissa") return pseudospectral_abscissa(a, line.number(), options);
     if (problem == "pseudospectral_radius") return pseudospectral_radius(a, line.number(), options);
+    if (problem == "robust_spectral_abscissa") return robust_spectral_abscissa(a, line.number(), options);
     const std::optional<Matrix> second = line.matrix();
     if (problem == "distance_to_instability") return distance_to_instability(a, second, line.number(), options);
     const Matrix b = second.value();
@@ -155,6 +160,7 @@ Result solve(const std::string &problem, Line &line, const Options &options) {
     if (problem == "nearest_definite_pair") return nearest_definite_pair(a, b, line.number(), options);
     const Matrix c = line.matrix().value();
     if (problem == "hyperbolic") return hyperbolic(a, b, c, options);
+    if (problem == "stabilize") return stabilize({a, b, c, std::nullopt, std::nullopt, line.number()}, options);
     const System system{a, b, c, line.matrix(), line.matrix(), line.number()};
     if (problem == "hinf_norm") return hinf_norm(system, options);
     if (problem == "linf_norm") return linf_norm(system, options);

@@ -69,6 +69,7 @@ struct Bidiagonal {
 void test_cases(const char *answers_of_c);
 void test_values();
 void test_callbacks();
+void test_stability();
 void test_failures();
 
 #endif

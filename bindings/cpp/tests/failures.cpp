@@ -40,7 +40,7 @@ void bad_input() {
     REFUSED(invalid_argument, "empty", Function::from_callbacks(1, 1, 1, nullptr));
     REFUSED(invalid_argument, "gradient",
             minimize_scalar([](const Vector &, Vector &g) { return g.clear(), 0.0; }, {0}, {1}));
-    REFUSED(unsupported, "", minimize(a, {EIGENOPT_SPECTRAL_RADIUS, 1}, {0}, {1}));
+    REFUSED(unsupported, "level_set", minimize(a, Objective::spectral_radius(), {0}, {1}, {{"method", "level_set"}}));
 }
 
 struct Mine {

@@ -6,7 +6,8 @@ int main(int argc, char **argv) {
         std::cerr << "usage: " << argv[0] << " ANSWERS_OF_C\n";
         return 2;
     }
-    const std::function<void()> groups[] = {[&] { test_cases(argv[1]); }, test_values, test_callbacks, test_failures};
+    const std::function<void()> groups[] = {[&] { test_cases(argv[1]); }, test_values, test_callbacks,
+                                            test_stability, test_failures};
     for (const auto &group : groups) {
         try {
             group();

@@ -21,6 +21,7 @@ export numerical_radius, inner_numerical_radius, crawford_number, field_of_value
 export definite_pair, nearest_definite_pair, hyperbolic, saddle_point_shift
 export hinf_norm, linf_norm, distance_to_instability, distance_to_uncontrollability, distance_to_defectiveness
 export pseudospectral_abscissa, pseudospectral_radius, singular_value_grid
+export stabilize, robust_spectral_abscissa
 
 include("library.jl")
 include("call.jl")

@@ -13,7 +13,8 @@ Only numbers and formulas give a certified result. The matrix of a term may be `
 
 `f(w)` returns a matrix, or an [`Operator`](@ref) for a large problem. A first call inside the box fixes its size, and
 whether it is complex. `derivative(w, i)` returns the derivative by `w[i]`, and `second_derivative(w, i, j)` the second.
-If the box is given as two numbers, `w` is a number and there is no `i` or `j`.
+If there is one parameter and the box, or without a box `start`, is given as numbers, `w` is a number and there is no
+`i` or `j`.
 
 `shifted(w, shift)` solves with the whole of `A(w) - shift*I`. It returns what `shifted` of an `Operator` does.
 
@@ -31,15 +32,20 @@ struct MatrixFunction
 end
 
 function MatrixFunction(@nospecialize(parts...); derivative = nothing, second_derivative = nothing, shifted = nothing)
+    return from_parts(collect(Any, parts), derivative, second_derivative, shifted)
+end
+
+# There may be thousands of terms, so they are never spread over the arguments of a call.
+function from_parts(parts::Vector{Any}, derivative, second_derivative, shifted)
     has_value = !isempty(parts) && !(parts[1] isa Pair)
-    terms = Any[parts...][1 + has_value:end]
+    terms = parts[1 + has_value:end]
     if (has_value && parts[1] isa Union{Number,AbstractArray,Operator}) || !all(term -> term isa Pair, terms)
         throw(ArgumentError("a matrix function is a closure, terms `matrix => coefficient`, or a closure and terms"))
     elseif !has_value && (derivative !== nothing || second_derivative !== nothing)
         throw(ArgumentError("a derivative belongs to a closure, and this matrix function has only terms"))
     end
     value = has_value ? parts[1] : nothing
-    return MatrixFunction(value, Pair{Any,Any}[terms...], derivative, second_derivative, shifted)
+    return MatrixFunction(value, Vector{Pair{Any,Any}}(terms), derivative, second_derivative, shifted)
 end
 
 function Base.show(io::IO, A::MatrixFunction)
@@ -48,8 +54,18 @@ function Base.show(io::IO, A::MatrixFunction)
 end
 
 as_function(A::MatrixFunction) = A
-as_function(terms::Union{Tuple,AbstractVector}) = MatrixFunction(terms...)
+as_function(terms::Union{Tuple,AbstractVector}) = from_parts(Any[term for term in terms], nothing, nothing, nothing)
 as_function(@nospecialize(f)) = MatrixFunction(f)
+
+const Formula = Union{Symbol,AbstractString}
+
+has_closures(A::MatrixFunction) = A.value !== nothing || !all(term -> term.second isa Union{Number,Formula}, A.terms)
+
+"The highest k of a wk in the formulas, or 0. One of more digits is beyond the library's limit."
+function highest_parameter(A::MatrixFunction)
+    formulas = join(String[string(term.second) for term in A.terms if term.second isa Formula], ' ')
+    return foldl(max, (parse(Int, found[1]) for found in eachmatch(r"\bw([0-9]{1,7})\b", formulas)); init = 0)
+end
 
 # How closures see the parameters: as a vector, or as one number. `inside` is a point at which they may be called.
 struct Parameters
@@ -120,7 +136,7 @@ end
 
 function add_term(call::Call, f::Handle, matrix::Handle, @nospecialize(coefficient), parameters::Parameters)
     coefficient isa Complex && throw(ArgumentError("a coefficient must be real; put $coefficient into its matrix"))
-    if coefficient isa Union{Real,Symbol,AbstractString}
+    if coefficient isa Union{Real,Formula}
         formula = string(coefficient isa Real ? Float64(coefficient) : coefficient)
         status = @c eigenopt_function_add_term(f::Ptr{Cvoid}, matrix::Ptr{Cvoid}, formula::Cstring)::Int32
     else

@@ -31,7 +31,8 @@ version() = VersionNumber(unsafe_string(@c eigenopt_version()::Cstring))
 # Each list is in the order of the codes in eigenopt.h.
 const OBJECTIVES = [
     :largest_eigenvalue, :smallest_eigenvalue, :largest_singular_value, :smallest_singular_value,
-    :sum_of_largest_eigenvalues,
+    :sum_of_largest_eigenvalues, :spectral_abscissa, :spectral_radius, :robust_spectral_abscissa,
+    :pseudospectral_abscissa,
 ]
 const CONSTRAINTS = [:smallest_eigenvalue_nonpositive, :negative_semidefinite, :positive_semidefinite]
 const GUARANTEES = [:certified, :conditional, :estimated, :local]

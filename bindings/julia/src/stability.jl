@@ -1,4 +1,4 @@
-# Norms of systems, distances and pseudospectra.
+# Norms of systems, feedback, distances and pseudospectra.
 
 function descriptor_handle(call::Call, @nospecialize(E), @nospecialize(A))
     return optional_handle(call, E isa UniformScaling && isone(E.λ) ? nothing : sized_like(E, A))
@@ -36,6 +36,47 @@ for name in (:hinf_norm, :linf_norm)
             solver::Ptr{Cvoid}, a::Ptr{Cvoid}, b::Ptr{Cvoid}, c::Ptr{Cvoid}, d::Ptr{Cvoid}, e::Ptr{Cvoid},
             sample_time::Float64, out::Out)::Int32
     end
+end
+
+"""
+    stabilize(A, B, C; sample_time = 0, gain_lower = -Inf, gain_upper = Inf, options...)
+
+A real gain K of moderate size that makes A + BKC stable. K is the witness `gain`, and the value is the spectral
+abscissa of the loop, or its radius in discrete time. The answer is `:yes` only if the loop is proven stable.
+
+The option `target` asks for a margin. `gain_lower`, `gain_upper` and `start` may be shaped like K, and equal bounds fix
+an entry.
+
+```julia
+stabilize([0 1; 0 0], [0, 1], I; target = -1).answer  # :yes
+```
+"""
+stabilize(A, B, C; sample_time::Real = 0, options...) = search(options) do call, solver, out
+    a, b, c = matrix_handle(call, A), matrix_handle(call, sized_like(B, A)), matrix_handle(call, sized_like(C, A))
+    shape = (@c eigenopt_matrix_cols(b::Ptr{Cvoid})::Int64), (@c eigenopt_matrix_rows(c::Ptr{Cvoid})::Int64)
+    for name in (:gain_lower, :gain_upper, :start)
+        given = get(options, name, nothing)
+        if given isa AbstractArray && ndims(given) > 1 && size(given) != shape
+            throw(DimensionMismatch("$name has the size $(size(given)), and K has the size $shape"))
+        end
+    end
+    @c eigenopt_stabilize(
+        solver::Ptr{Cvoid}, a::Ptr{Cvoid}, b::Ptr{Cvoid}, c::Ptr{Cvoid}, sample_time::Float64, out::Out)::Int32
+end
+
+"""
+    robust_spectral_abscissa(A, delta; options...)
+
+The least g for which `2g*P - P*A - A'*P` is semidefinite for some P with `delta*I ≤ P ≤ I`. The norm of `exp(t*A)` is
+then at most `exp(t*g) / sqrt(delta)`. The witness `lyapunov` is P.
+
+```julia
+robust_spectral_abscissa([0 1; 0 0], 0.25).value  # 0.25
+```
+"""
+robust_spectral_abscissa(A, delta::Real; options...) = search(options) do call, solver, out
+    a = matrix_handle(call, A)
+    @c eigenopt_robust_spectral_abscissa(solver::Ptr{Cvoid}, a::Ptr{Cvoid}, delta::Float64, out::Out)::Int32
 end
 
 """

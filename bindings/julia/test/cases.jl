@@ -39,6 +39,7 @@ function julia_arguments(problem, x)
     problem === :maximize_linear && return x[1:3], Any[:lower => something(x[4], -Inf), :upper => something(x[5], Inf)]
     problem in (:hinf_norm, :linf_norm) && return x[1:4], Any[:E => x[5], :sample_time => x[6]]
     problem === :distance_to_instability && return x[1:1], Any[:E => x[2], :sample_time => x[3]]
+    problem === :stabilize && return x[1:3], Any[:sample_time => x[4]]
     return x, Any[]
 end
 

@@ -19,6 +19,10 @@
 %   hinf_norm, linf_norm, pseudospectral_abscissa, pseudospectral_radius
 %   distance_to_instability, distance_to_uncontrollability, distance_to_defectiveness
 %
+% Feedback
+%   stabilize                - A gain K that makes A + B*K*C stable.
+%   robust_spectral_abscissa - A rate of decay that also bounds the transient.
+%
 % Plots
 %   plot_bracket, plot_frequency_response, plot_field_of_values, plot_pseudospectrum
 %   field_of_values_boundary, singular_value_grid

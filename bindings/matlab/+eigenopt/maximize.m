@@ -1,5 +1,5 @@
-function [value, info] = maximize(A, lower, upper, varargin)
-%MAXIMIZE The global maximum of an eigenvalue or singular value of A(w).
+function [value, info] = maximize(A, varargin)
+%MAXIMIZE The maximum of an eigenvalue or singular value of A(w).
 %   [VALUE, INFO] = eigenopt.maximize(A, LOWER, UPPER) maximizes the largest
 %   eigenvalue of A(w), or another 'objective', over a box. The arguments are
 %   those of eigenopt.minimize.
@@ -12,6 +12,6 @@ function [value, info] = maximize(A, lower, upper, varargin)
 %
 %   See also eigenopt.minimize, eigenopt.maximize_scalar.
 
-narginchk(3, Inf);
-[value, info] = eigenopt.internal.optimize('maximize', nargout, A, lower, upper, varargin);
+narginchk(1, Inf);
+[value, info] = eigenopt.internal.optimize('maximize', nargout, A, varargin);
 end

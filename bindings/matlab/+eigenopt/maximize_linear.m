@@ -1,10 +1,12 @@
 function [value, info] = maximize_linear(A, constraint, c, varargin)
-%MAXIMIZE_LINEAR A local maximum of c'*w under an eigenvalue constraint.
+%MAXIMIZE_LINEAR The maximum of c'*w under an eigenvalue constraint.
 %   [VALUE, INFO] = eigenopt.maximize_linear(A, CONSTRAINT, C, LOWER, UPPER)
 %   maximizes C'*w where the Hermitian A(w) is 'positive_semidefinite',
 %   'negative_semidefinite' or has its 'smallest_eigenvalue_nonpositive'. A is
-%   given as for eigenopt.minimize. LOWER and UPPER may be empty, left out or hold
-%   infinities. VALUE is -Inf if no feasible point was found.
+%   given as for eigenopt.minimize. LOWER and UPPER may be empty, left out, one
+%   number for all, or hold infinities. VALUE is -Inf if no feasible point was found.
+%   The maximum is global and certified if A(w) is affine and the constraint is
+%   semidefinite, and otherwise local.
 %
 %   Options follow as name-value pairs or a struct; see eigenopt.options.
 %
@@ -16,6 +18,6 @@ function [value, info] = maximize_linear(A, constraint, c, varargin)
 
 narginchk(3, Inf);
 [box, rest] = eigenopt.internal.leading(varargin, 2);
-[A, options] = eigenopt.internal.read_function(A, rest, struct(), numel(c), box{:});
+[A, options, ~, box] = eigenopt.internal.read_function(A, rest, struct(), numel(c), box{:});
 [value, info] = eigenopt.internal.solve('maximize_linear', nargout, options, A, constraint, c, box{:});
 end

@@ -1,5 +1,5 @@
-function [value, info] = minimize(A, lower, upper, varargin)
-%MINIMIZE The global minimum of an eigenvalue or singular value of A(w).
+function [value, info] = minimize(A, varargin)
+%MINIMIZE The minimum of an eigenvalue or singular value of A(w).
 %   [VALUE, INFO] = eigenopt.minimize(A, LOWER, UPPER) minimizes the largest
 %   eigenvalue of the Hermitian A(w) over the box LOWER <= w <= UPPER. INFO.point
 %   is the minimizer. A is one of:
@@ -12,19 +12,29 @@ function [value, info] = minimize(A, lower, upper, varargin)
 %   eigenopt.minimize(..., NAME, VALUE) takes:
 %     'objective'  'largest_eigenvalue', 'smallest_eigenvalue',
 %                  'largest_singular_value', 'smallest_singular_value' or
-%                  'sum_of_largest_eigenvalues'.
+%                  'sum_of_largest_eigenvalues'. The objectives of stability take
+%                  any square A(w): 'spectral_abscissa', 'spectral_radius',
+%                  'robust_spectral_abscissa' with the option 'robustness', and
+%                  'pseudospectral_abscissa' with 'epsilon'.
 %     'index'      J, for the J-th from that end or the sum of J. The default is 1.
 %     'derivative', 'second_derivative', 'complex'
 %                  For a handle; see eigenopt.matrix_function.
+%
+%   The minimum is global, but for the objectives of stability and the methods
+%   'bfgs' and 'gradient_sampling'. For those, and for convex objectives of an
+%   affine A(w), LOWER and UPPER may be infinite, empty or left out. One number
+%   stands for all parameters. If neither side has several, 'start' or the
+%   formulas tell how many parameters there are.
 %
 %   Options follow as name-value pairs or a struct; see eigenopt.options.
 %
 %   Example:
 %     [value, info] = eigenopt.minimize(@(w) [w 1; 1 -w], -1, 2, 'tolerance', 1e-10)  % 1
 %     value = eigenopt.minimize({[0 1; 1 0], '1'; [1 0; 0 -1], 'w1'}, -1, 2)  % 1
+%     [value, info] = eigenopt.minimize(@(w) [0 1; -1 -w], 'objective', 'spectral_abscissa', 'start', 1)
 %
 %   See also eigenopt.maximize, eigenopt.minimize_scalar, eigenopt.plot_bracket.
 
-narginchk(3, Inf);
-[value, info] = eigenopt.internal.optimize('minimize', nargout, A, lower, upper, varargin);
+narginchk(1, Inf);
+[value, info] = eigenopt.internal.optimize('minimize', nargout, A, varargin);
 end

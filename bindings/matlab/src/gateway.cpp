@@ -60,16 +60,14 @@ class Call {
 };
 
 // The library reads one number per parameter from each bound, so their lengths are checked here.
-std::vector<double> read_bound(const mxArray *array, const std::string &name, std::size_t count, bool may_be_empty) {
+std::vector<double> read_bound(const mxArray *array, const std::string &name, std::size_t count) {
     auto bound = read_vector(array, name);
-    if (bound.size() != count && !(may_be_empty && bound.empty())) {
+    if (bound.size() != count) {
         refuse(name + " has length " + std::to_string(bound.size()) + "; it needs one number per parameter, which is " +
                std::to_string(count));
     }
     return bound;
 }
-
-const double *data_or_null(const std::vector<double> &values) { return values.empty() ? nullptr : values.data(); }
 
 template <auto problem> void of_a(Call &c) { c.solve(problem, c.matrix(0, "A")); }
 
@@ -85,24 +83,23 @@ template <auto problem> void norm(Call &c) {
 }
 
 template <auto problem> void optimize(Call &c) {
-    const auto lower = read_vector(c[3], "lower"), upper = read_bound(c[4], "upper", lower.size(), false);
+    const auto lower = read_vector(c[3], "lower"), upper = read_bound(c[4], "upper", lower.size());
     const auto function = read_function(c.session, c[0], lower.size());
     c.solve(problem, function.get(), read_objective(c[1]), read_integer(c[2], "index"), lower.data(), upper.data());
 }
 
 template <auto problem> void optimize_scalar(Call &c) {
-    const auto lower = read_vector(c[1], "lower"), upper = read_bound(c[2], "upper", lower.size(), false);
+    const auto lower = read_vector(c[1], "lower"), upper = read_bound(c[2], "upper", lower.size());
     const int64_t count = lower.size();
     c.solve(problem, count, relay::scalar, c.session.bind({1, 1, count, false}, "f", c[0]), lower.data(), upper.data());
 }
 
 void maximize_linear(Call &c) {
     const auto gain = read_vector(c[2], "c");
-    const auto lower = read_bound(c[3], "lower", gain.size(), true);
-    const auto upper = read_bound(c[4], "upper", gain.size(), true);
+    const auto lower = read_bound(c[3], "lower", gain.size());
+    const auto upper = read_bound(c[4], "upper", gain.size());
     const auto function = read_function(c.session, c[0], gain.size());
-    c.solve(eigenopt_maximize_linear, function.get(), read_constraint(c[1]), gain.data(), data_or_null(lower),
-            data_or_null(upper));
+    c.solve(eigenopt_maximize_linear, function.get(), read_constraint(c[1]), gain.data(), lower.data(), upper.data());
 }
 
 void nearest_definite_pair(Call &c) {
@@ -118,6 +115,14 @@ void saddle_point_shift(Call &c) {
 void distance_to_instability(Call &c) {
     c.solve(eigenopt_distance_to_instability, c.matrix(0, "A"), c.optional_matrix(1, "E"),
             read_number(c[2], "sample_time"));
+}
+
+void stabilize(Call &c) {
+    c.solve(eigenopt_stabilize, c.matrix(0, "A"), c.matrix(1, "B"), c.matrix(2, "C"), read_number(c[3], "sample_time"));
+}
+
+void robust_spectral_abscissa(Call &c) {
+    c.solve(eigenopt_robust_spectral_abscissa, c.matrix(0, "A"), read_number(c[1], "delta"));
 }
 
 void singular_value_grid(Call &c) {
@@ -161,6 +166,8 @@ const std::map<std::string, void (*)(Call &)> commands = {
     {"distance_to_defectiveness", of_a<eigenopt_distance_to_defectiveness>},
     {"pseudospectral_abscissa", pseudospectral<eigenopt_pseudospectral_abscissa>},
     {"pseudospectral_radius", pseudospectral<eigenopt_pseudospectral_radius>},
+    {"stabilize", stabilize},
+    {"robust_spectral_abscissa", robust_spectral_abscissa},
     {"singular_value_grid", singular_value_grid},
     {"field_of_values_boundary", field_of_values_boundary},
     {"check_derivatives", check_derivatives},

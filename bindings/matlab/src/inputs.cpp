@@ -171,7 +171,11 @@ int32_t read_objective(const mxArray *array) {
                           {"smallest_eigenvalue", EIGENOPT_SMALLEST_EIGENVALUE},
                           {"largest_singular_value", EIGENOPT_LARGEST_SINGULAR_VALUE},
                           {"smallest_singular_value", EIGENOPT_SMALLEST_SINGULAR_VALUE},
-                          {"sum_of_largest_eigenvalues", EIGENOPT_SUM_OF_LARGEST_EIGENVALUES}});
+                          {"sum_of_largest_eigenvalues", EIGENOPT_SUM_OF_LARGEST_EIGENVALUES},
+                          {"spectral_abscissa", EIGENOPT_SPECTRAL_ABSCISSA},
+                          {"spectral_radius", EIGENOPT_SPECTRAL_RADIUS},
+                          {"robust_spectral_abscissa", EIGENOPT_ROBUST_SPECTRAL_ABSCISSA},
+                          {"pseudospectral_abscissa", EIGENOPT_PSEUDOSPECTRAL_ABSCISSA}});
 }
 
 int32_t read_constraint(const mxArray *array) {

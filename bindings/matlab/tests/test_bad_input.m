@@ -28,14 +28,14 @@ mistakes = {
     'must be text', @() eigenopt.numerical_radius(I, 'method', 1)
     'progress must be a function handle', @() eigenopt.numerical_radius(I, 'progress', 1)
     'must be a real vector', @() eigenopt.minimize(F, 0, 1, 'start', 1i)
-    'upper has length 1', @() eigenopt.minimize(F, [0 0], 1)
-    'upper has length 0', @() eigenopt.minimize_scalar(@(w) deal(w, 1), 0, [])
-    'upper needs one real number', @() eigenopt.minimize(@(w) I, [0 0], 1)
+    'upper has length 3', @() eigenopt.minimize(F, [0 0], [1 1 1])
+    'finite box', @() eigenopt.minimize_scalar(@(w) deal(w, 1), 0, [])
+    'upper needs one real number', @() eigenopt.minimize(@(w) I, [0 0], [1 1 1])
     'lower has length 2', @() eigenopt.maximize_linear(F, 'negative_semidefinite', 1, [0 0])
     'lower', @() eigenopt.minimize(F, 1, 0)
     'box is empty', @() eigenopt.minimize(@(w) I, 1, 0)
     'finite', @() eigenopt.minimize(@(w) I, 0, Inf)
-    'parameter', @() eigenopt.minimize(F, [], [])
+    'parameter', @() eigenopt.minimize(@(w) I, 'objective', 'spectral_abscissa')
     'parameter', @() eigenopt.minimize_scalar(@(w) deal(0, w), [], [])
     'f must be a function handle', @() eigenopt.minimize_scalar(1, 0, 1)
     'function handle or a cell', @() eigenopt.minimize(I, 0, 1)
@@ -47,6 +47,12 @@ mistakes = {
     'own derivatives', @() eigenopt.minimize(F, 0, 1, 'derivative', @(w, k) I)
     'the choices are largest_eigenvalue', @() eigenopt.minimize(F, 0, 1, 'objective', 'largest')
     'index', @() eigenopt.minimize(F, 0, 1, 'index', 3)
+    'robustness', @() eigenopt.minimize(F, 'objective', 'robust_spectral_abscissa')
+    'delta', @() eigenopt.robust_spectral_abscissa(I, 2)
+    'A, B and C', @() eigenopt.stabilize(I, I)
+    'B has the wrong shape', @() eigenopt.stabilize(I, ones(3, 1), I)
+    'K has the size [2 3]', @() eigenopt.stabilize(I, I, ones(3, 2), 'gain_lower', zeros(3, 2))
+    'gain_upper', @() eigenopt.stabilize(I, I, I, 'gain_upper', [1 2 3])
     'unknown constraint', @() eigenopt.maximize_linear(F, 'definite', 1)
     'unknown setting "solver"', @() eigenopt.operator(@(X) X, 2, 'solver', 1)
     'the size must be', @() eigenopt.operator(@(X) X, [1 2 3])
@@ -60,8 +66,8 @@ for k = 1:size(mistakes, 1)
     [words, action] = mistakes{k, :};
     tests(end + 1, :) = {func2str(action), @() raises('eigenopt:invalid_argument', words, action)};
 end
-tests(end + 1, :) = {'unsupported', @() raises('eigenopt:unsupported', 'bfgs', ...
-                                               @() eigenopt.minimize(F, 0, 1, 'method', 'bfgs'))};
+tests(end + 1, :) = {'unsupported', @() raises('eigenopt:unsupported', 'level_set', ...
+                                               @() eigenopt.minimize(F, 0, 1, 'method', 'level_set'))};
 tests(end + 1, :) = {'limit', @() raises('eigenopt:limit', 'parameters', ...
                                          @() eigenopt.maximize({I, 'sin(w1)'}, zeros(99, 1), ones(99, 1)))};
 end

@@ -66,7 +66,7 @@ options = cellfun(@(word) read_word(word, struct()), words(with + 1:gives - 1), 
 switch problem
     case {'minimize', 'maximize'}
         inputs = [inputs([1 4 5]), {'objective', inputs{2}, 'index', inputs{3}}];
-    case {'hinf_norm', 'linf_norm', 'distance_to_instability'}
+    case {'hinf_norm', 'linf_norm', 'distance_to_instability', 'stabilize'}
         inputs = [inputs(1:end - 1), {'sample_time'}, inputs(end)];
 end
 [value, info] = feval(['eigenopt.' problem], inputs{:}, options{:});

@@ -1,6 +1,7 @@
-function [A, options, own] = read_function(A, list, own, count, lower, upper)
+function [A, options, own, box] = read_function(A, list, own, count, lower, upper)
 %READ_FUNCTION Read A(w) in any of its forms, and the options, for COUNT parameters in a box.
 %   A handle is called once, at a point of the box, to learn its size and whether it is complex.
+%   COUNT and BOX are as for read_box.
 names = {'derivative', 'second_derivative', 'complex'};
 is_described = isstruct(A) && isscalar(A) && isfield(A, 'body');
 if ~is_described
@@ -12,10 +13,11 @@ end
 if ~is_described
     A = eigenopt.matrix_function(A, names{1}, own.(names{1}), names{2}, own.(names{2}), names{3}, own.(names{3}));
 end
+[box, count] = eigenopt.internal.read_box({lower, upper}, count, options, A);
 if isempty(A.body)
     return
 end
-w = inner_point(count, lower, upper);
+w = inner_point(count, box{:});
 if strcmp(A.kind, 'operator_function')
     if isempty(A.complex)
         A.complex = eigenopt.internal.gives_complex(A.body, A.cols, w);
@@ -37,8 +39,8 @@ function w = inner_point(count, lower, upper)
 if count == 0
     error('eigenopt:invalid_argument', 'eigenopt: there must be at least one parameter');
 end
-lower = read_bound('lower', lower, count, -Inf);
-upper = read_bound('upper', upper, count, Inf);
+lower = read_bound('lower', lower, count);
+upper = read_bound('upper', upper, count);
 wrong = find(~(lower <= upper), 1);
 if ~isempty(wrong)
     error('eigenopt:invalid_argument', 'eigenopt: lower(%d) is %g and upper(%d) is %g, so the box is empty', ...
@@ -51,10 +53,8 @@ w(is_open) = min(max(share(is_open), lower(is_open) + share(is_open)), upper(is_
 w = min(max(w, lower), upper);
 end
 
-function bound = read_bound(name, bound, count, default)
-if isempty(bound)
-    bound = repmat(default, count, 1);
-elseif ~(isnumeric(bound) || islogical(bound)) || ~isreal(bound) || numel(bound) ~= count
+function bound = read_bound(name, bound, count)
+if ~(isnumeric(bound) || islogical(bound)) || ~isreal(bound) || numel(bound) ~= count
     error('eigenopt:invalid_argument', 'eigenopt: %s needs one real number per parameter, which is %d', name, count);
 end
 bound = full(double(bound(:)));

@@ -165,8 +165,8 @@ static eigenopt_status stabilize(const eigenopt_solver *solver, const eigenopt_m
 }
 
 static void feedback_and_robustness(void) {
-    eigenopt_matrix *a = real_matrix(2, 2, IDENTITY), *b = real_matrix(2, 1, IDENTITY), *c = real_matrix(1, 2, IDENTITY);
-    eigenopt_matrix *empty = real_matrix(0, 0, NULL);
+    eigenopt_matrix *a = real_matrix(2, 2, IDENTITY), *b = real_matrix(2, 1, IDENTITY);
+    eigenopt_matrix *c = real_matrix(1, 2, IDENTITY), *empty = real_matrix(0, 0, NULL);
     REFUSED(stabilize(NULL, NULL, b, c, 0), INVALID_ARGUMENT, "A is NULL");
     REFUSED(stabilize(NULL, a, NULL, c, 0), INVALID_ARGUMENT, "B is NULL");
     REFUSED(stabilize(NULL, a, b, NULL, 0), INVALID_ARGUMENT, "C is NULL");

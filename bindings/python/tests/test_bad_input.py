@@ -76,7 +76,7 @@ REFUSALS = [
     (ValueError, r"K has shape \(2, 2\)", lambda: stabilize(EYE, EYE, EYE, start=np.zeros((2, 2, 1)))),
     (ValueError, "gain_upper", lambda: stabilize(EYE, EYE, EYE, gain_upper=[1, 2, 3])),
     (NotImplementedError, "a D or an E", lambda: stabilize(control.ss(1, 1, 1, 1))),
-    (ValueError, "too many", lambda: minimize(LINE, np.zeros(99), 1)),
+    (ValueError, "too many", lambda: minimize([(EYE, "sin(w1)")], np.zeros(99), 1)),
     (ValueError, "largest_eigenvalue", lambda: minimize(LINE, 0, 1, "biggest")),
     (ValueError, "index", lambda: minimize(LINE, 0, 1, index=3)),
     (NotImplementedError, "level_set", lambda: minimize(LINE, 0, 1, method="level_set")),

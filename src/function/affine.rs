@@ -17,6 +17,8 @@ pub struct Part {
     /// Bounds the rounding error of the factor.
     pub error: f64,
     pub matrix: Matrix,
+    /// Of the term, from 1.
+    number: usize,
 }
 
 impl Function {
@@ -24,11 +26,16 @@ impl Function {
     pub(crate) fn affine(&self) -> Option<Affine> {
         let (Form::Terms(terms), None) = (&self.form, &self.matrix_free) else { return None };
         let (mut parts, origin) = (vec![Vec::new(); self.parameters + 1], vec![0.0; self.parameters]);
-        for (matrix, coefficient) in terms {
+        for (number, (matrix, coefficient)) in (1..).zip(terms) {
             let Coefficient::Formula(formula) = &**coefficient else { return None };
             for (place, computed) in formula.affine_coefficients(&origin)? {
                 if computed.value != 0.0 || computed.error != 0.0 {
-                    parts[place].push(Part { factor: computed.value, error: computed.error, matrix: matrix.clone() });
+                    parts[place].push(Part {
+                        factor: computed.value,
+                        error: computed.error,
+                        matrix: matrix.clone(),
+                        number,
+                    });
                 }
             }
         }
@@ -53,13 +60,28 @@ impl Affine {
         self.parts.iter().map(size).collect()
     }
 
-    /// A(0) for place 0, and A(i) for place i.
-    pub fn matrix(&self, place: usize) -> Result<Matrix> {
-        match &self.parts[place][..] {
-            [Part { factor: 1.0, matrix, .. }] => Ok(matrix.clone()),
-            parts => {
-                Matrix::assemble(self.shape, &Vec::from_iter(parts.iter().map(|x| Block::new(x.factor, &x.matrix))))
+    /// Bounds the norms of the errors that their factors and their sums give them.
+    pub fn errors(&self) -> Result<Vec<f64>> {
+        let error = |parts: &Vec<Part>| match &parts[..] {
+            [Part { factor: 1.0 | -1.0, error: 0.0, .. }] => Ok(0.0),
+            _ => {
+                let rounding = (parts.len() as f64).sqrt() * f64::EPSILON;
+                parts.iter().map(|part| Ok((part.error + rounding * part.factor.abs()) * part.matrix.size()?)).sum()
             }
+        };
+        self.parts.iter().map(error).collect()
+    }
+
+    /// A(0) for place 0, and A(i) for place i. Terms may be required to be Hermitian, and operators made explicit.
+    pub fn matrix(&self, place: usize, is_hermitian: bool, is_explicit: bool) -> Result<Matrix> {
+        let block = |Part { factor, matrix, number, .. }: &Part| {
+            let matrix = if is_explicit { matrix.explicit() } else { Ok(matrix.clone()) };
+            let matrix = matrix.and_then(|matrix| if is_hermitian { matrix.hermitian() } else { Ok(matrix) });
+            Ok(Block::new(*factor, &matrix.map_err(|error| error.within(format!("term {number}")))?))
+        };
+        match &self.parts[place].iter().map(block).collect::<Result<Vec<_>>>()?[..] {
+            [block] if block.factor == 1.0.into() => Ok(block.matrix.clone()),
+            blocks => Matrix::assemble(self.shape, blocks),
         }
     }
 }

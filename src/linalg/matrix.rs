@@ -243,6 +243,17 @@ impl Matrix {
         Ok(rows)
     }
 
+    /// An operator is not known to be.
+    pub(crate) fn is_exactly_hermitian(&self) -> bool {
+        self.rows() == self.cols()
+            && match &*self.0 {
+                Storage::Real(a) => a.is_hermitian(),
+                Storage::Complex(a) => a.is_hermitian(),
+                Storage::Sparse(a) => a.is_hermitian().unwrap_or(false),
+                Storage::Operator(_) => false,
+            }
+    }
+
     /// The matrix itself if it is Hermitian, its Hermitian part if the two differ by rounding, and otherwise an error.
     pub(crate) fn hermitian(&self) -> Result<Self> {
         fn of<T: Scalar>(matrix: &Matrix) -> Result<Matrix> {

@@ -3,7 +3,7 @@
 use super::{Mat, Scalar};
 use crate::error::Result;
 
-/// x* y.
+/// x* y, over the length of the shorter.
 pub fn inner<T: Scalar>(x: &[T], y: &[T]) -> T {
     // Halving long sums keeps their error from growing with their length.
     let length = x.len().min(y.len());
@@ -12,7 +12,7 @@ pub fn inner<T: Scalar>(x: &[T], y: &[T]) -> T {
     }
     // Four independent sums let the compiler use vector instructions.
     let mut sums = [T::ZERO; 4];
-    let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
+    let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x[..length].as_chunks::<4>(), y[..length].as_chunks::<4>());
     for (a, b) in x_blocks.iter().zip(y_blocks) {
         for lane in 0..4 {
             sums[lane] += a[lane].conjugate() * b[lane];

@@ -2,6 +2,7 @@
 
 pub mod barrier;
 pub mod constrained;
+pub mod convex;
 pub mod interpolation;
 pub mod level_set;
 pub mod march;

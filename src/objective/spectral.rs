@@ -147,7 +147,7 @@ impl Spectral {
         Self::weighted(Spectrum::SingularValues, (1..=count).map(|k| f64::from(k == count)).collect(), count - 1)
     }
 
-    fn weighted(spectrum: Spectrum, weights: Vec<f64>, first_witness: usize) -> Self {
+    pub fn weighted(spectrum: Spectrum, weights: Vec<f64>, first_witness: usize) -> Self {
         // The weight of S(k) is the drop after position k. The positive drops make up the convex part.
         let (mut convex, mut totals) = (vec![0.0; weights.len()], [0.0; 2]);
         for k in (0..weights.len()).rev() {

@@ -1,6 +1,7 @@
 //! Maximizing a linear objective under an eigenvalue constraint, and the search for a feasible start.
 
-use super::Solver;
+use super::convex::Convex;
+use super::{Solver, general};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::function::{Demand, Family, Function, spread_points};
 use crate::linalg::dense::threads;
@@ -20,9 +21,19 @@ const RESTARTS: (usize, [f64; 3]) = (4, [1.0, 10.0, 1000.0]);
 /// The most evaluations of a global search for a feasible point.
 const SEARCH_EVALUATIONS: u64 = 20_000;
 
+/// The constraint is that this sign times this objective is not positive.
+fn measure_of(constraint: Constraint) -> (f64, Objective) {
+    match constraint {
+        Constraint::SmallestEigenvalueNonpositive => (1.0, Objective::SmallestEigenvalue(1)),
+        Constraint::NegativeSemidefinite => (1.0, Objective::LargestEigenvalue(1)),
+        Constraint::PositiveSemidefinite => (-1.0, Objective::SmallestEigenvalue(1)),
+    }
+}
+
 impl Solver {
-    /// A local maximum of c'w over the points at which the Hermitian A(w) meets a constraint. A side of the box that
-    /// is `None` is unbounded, and so is an infinite number in one.
+    /// The maximum of c'w over the points at which the Hermitian A(w) meets a constraint. It is global and certified
+    /// for a semidefinite constraint on an affine A(w), and otherwise local. A side of the box that is `None` is
+    /// unbounded, and so is an infinite number in one.
     ///
     /// The point is feasible. If no such point is found, the stop reason is [`StopReason::Infeasible`] and the value
     /// is minus infinity.
@@ -37,6 +48,18 @@ impl Solver {
         let (d, count, method) = (function.parameters(), c.len(), self.options.method);
         ensure!(count == d, InvalidArgument, "c has {count} numbers for {d} parameters");
         ensure!(c.iter().all(|x| x.is_finite()), InvalidArgument, "c is {c:?}; it must be finite");
+        let bounds = Region::open(d, lower, upper)?;
+        let start = if self.options.start.is_some() { self.start_in(&bounds)? } else { bounds.inner_point() };
+        let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Negated));
+        let (direction, objective) = measure_of(constraint);
+        if constraint != Constraint::SmallestEigenvalueNonpositive
+            && let Some(convex) = Convex::of(function, objective, direction, true, &self.options)?
+        {
+            let linear = Linear(c.iter().map(|c| -c).collect());
+            let problem = general::Problem { direction, linear, region: bounds, start, readout: Readout::Negated };
+            let outcome = convex.search(&problem, &mut progress);
+            return progress.finish(outcome);
+        }
         ensure!(
             d <= MAX_PARAMETERS,
             Limit,
@@ -48,11 +71,6 @@ impl Solver {
             Unsupported,
             "this problem has no method {name}; use auto"
         );
-        let bounds = Region::open(d, lower, upper)?;
-        let start = if self.options.start.is_some() { self.start_in(&bounds)? } else { bounds.inner_point() };
-
-        let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(Readout::Negated);
         progress.set_guarantee(Guarantee::Local, String::new());
         let climb = if function.is_complex() { Self::climb::<Complex64> } else { Self::climb::<f64> };
         let outcome = climb(self, (function, constraint), Linear(c.into()), (bounds, start), &mut progress);
@@ -107,16 +125,12 @@ impl Solver {
         let Some(so_far) = progress.solution(StopReason::Running).filter(|_| bounds.is_finite()) else {
             return Ok(None);
         };
-        let (sign, objective) = match constraint {
-            Constraint::SmallestEigenvalueNonpositive => (1.0, Objective::SmallestEigenvalue(1)),
-            Constraint::NegativeSemidefinite => (1.0, Objective::LargestEigenvalue(1)),
-            Constraint::PositiveSemidefinite => (-1.0, Objective::SmallestEigenvalue(1)),
-        };
+        let (sign, objective) = measure_of(constraint);
         let Options { curvature_bound, seed, threads, .. } = self.options;
         let options = Options {
             tolerance: 0.5,
             max_evaluations: (self.options.max_evaluations - progress.evaluations()).min(SEARCH_EVALUATIONS),
-            time_limit: self.options.time_limit.map(|limit| (limit - so_far.seconds).max(0.0)),
+            time_limit: progress.time_left(),
             target: Some(-sign * f64::MIN_POSITIVE),
             curvature_bound,
             seed,

@@ -1,6 +1,7 @@
 //! Minimizing and maximizing over a box.
 
 use super::Solver;
+use super::convex::Convex;
 use super::local::Plan;
 use crate::error::{CallbackError, Result, ensure, error};
 use crate::function::{Family, Function, check_parameter_count};
@@ -9,9 +10,9 @@ use crate::linalg::{Complex64, Scalar};
 use crate::methods::{level_set, publish_guarantee, subspace, support, with_revisions};
 use crate::objective::{Landscape, Linear, MatrixLandscape, Objective, ScalarLandscape, ScalarSurface, Spectral};
 use crate::options::Method;
-use crate::progress::{Progress, Readout, Step};
+use crate::progress::{Halt, Progress, Readout, Step};
 use crate::region::{Region, Vector, zeros};
-use crate::solution::Solution;
+use crate::solution::{Solution, StopReason};
 use std::f64::consts::{PI, TAU};
 
 /// A checked problem: minimize `direction` times the objective, plus `linear`.
@@ -102,11 +103,38 @@ impl Solver {
     }
 
     fn optimize(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
-        if objective.is_of_stability() || self.options.method.is_local() {
+        if let Some(convex) = Convex::of(function, objective, problem.direction, false, &self.options)? {
+            return self.solve_convex(&convex, function, objective, problem);
+        } else if objective.is_of_stability() || self.options.method.is_local() {
             return self.solve_locally(function, objective, problem);
         }
         problem.check_for_global_search()?;
         self.solve(function, objective, problem)
+    }
+
+    fn solve_convex(
+        &self,
+        convex: &Convex,
+        function: &Function,
+        objective: Objective,
+        problem: Problem,
+    ) -> Result<Solution> {
+        /// Up to this many parameters, tangents can close what a dual matrix leaves of the bracket.
+        const FEW: usize = 8;
+        let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(problem.readout));
+        let mut outcome = convex.search(&problem, &mut progress);
+        let can_go_on = problem.region.is_finite() && problem.start.len() <= FEW && !objective.is_of_stability();
+        if can_go_on
+            && self.options.method != Method::Barrier
+            && matches!(outcome, Err(Halt::Stop(StopReason::Stalled)))
+        {
+            let problem =
+                Problem { start: progress.best().map_or(problem.start, |best| best.point.clone()), ..problem };
+            let search = if function.is_complex() { search::<Complex64> } else { search::<f64> };
+            (progress.method, progress.is_cautious) = (Method::Support, false);
+            outcome = search(function, objective, problem, &mut progress);
+        }
+        progress.finish(outcome)
     }
 
     pub(super) fn solve(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {

@@ -1,6 +1,7 @@
 //! The problems that a caller can pose, and the choice of method for each.
 
 mod constrained;
+mod convex;
 mod definite_pair;
 mod distances;
 mod field_of_values;

@@ -194,9 +194,9 @@ impl<'a, T: Scalar> Design<'a, T> {
     fn new(affine: &Affine, delta: f64, plan: &'a Plan<'a>) -> Result<Self> {
         let (frame, start, all) = (&plan.frame, &plan.problem.start, affine.sizes()?);
         let axes = Vec::from_iter(frame.bounds.free_axes());
-        let (mut matrices, mut sizes) = (vec![affine.matrix(0)?.to_mat::<T>()?], vec![all[0]]);
+        let (mut matrices, mut sizes) = (vec![affine.matrix(0, false, true)?.to_mat::<T>()?], vec![all[0]]);
         for i in 0..start.len() {
-            let term = affine.matrix(i + 1)?.to_mat::<T>()?;
+            let term = affine.matrix(i + 1, false, true)?.to_mat::<T>()?;
             if axes.contains(&i) {
                 matrices.push(term.scaled(T::real(frame.units[i]))?);
                 sizes.push(all[i + 1] * frame.units[i]);

@@ -226,6 +226,10 @@ impl<'a> Progress<'a> {
         if is_reached { Err(Halt::Stop(StopReason::TargetReached)) } else { Ok(()) }
     }
 
+    pub fn time_left(&self) -> Option<f64> {
+        self.options.time_limit.map(|limit| (limit - self.started.elapsed().as_secs_f64()).max(0.0))
+    }
+
     /// For long stretches of work between evaluations.
     pub fn check_clock(&self) -> Step<()> {
         match (&self.outer, self.options.time_limit) {
@@ -307,6 +311,7 @@ impl<'a> Progress<'a> {
     }
 
     pub fn add_witness(&mut self, name: &'static str, matrix: Matrix) {
+        self.witnesses.retain(|(known, _)| *known != name);
         self.witnesses.push((name, matrix));
     }
 
@@ -348,9 +353,9 @@ impl<'a> Progress<'a> {
 
     /// Keeps the vectors of the best point as witnesses. Eigenvectors have no `left`.
     pub fn add_vectors<T: Scalar>(&mut self, left: Option<Mat<T>>, right: Mat<T>) -> Result<()> {
-        self.witnesses.push(("vectors", Matrix::checked(right)?));
+        self.add_witness("vectors", Matrix::checked(right)?);
         if let Some(left) = left {
-            self.witnesses.push(("left_vectors", Matrix::checked(left)?));
+            self.add_witness("left_vectors", Matrix::checked(left)?);
         }
         Ok(())
     }

@@ -5,7 +5,7 @@
 //! sparsity makes cheapest, as in Fujisawa, Kojima and Nakata.
 
 use crate::error::Result;
-use crate::linalg::dense::{Op, product};
+use crate::linalg::dense::{Op, add_gram, product};
 use crate::linalg::vectors::{add_multiple, inner};
 use crate::linalg::{Mat, Scalar, memory};
 
@@ -60,6 +60,22 @@ impl<T: Scalar> Lmi<T> {
         }
     }
 
+    /// For each row, the sum of the magnitudes behind its entries at y, with `constant` times those of F(0).
+    pub fn row_magnitudes(&self, constant: f64, y: &[f64]) -> Vec<f64> {
+        let n = self.order();
+        let total = |column: &[T]| column.iter().map(|entry| entry.magnitude()).sum::<f64>();
+        let mut sums = Vec::from_iter((0..n).map(|j| constant * total(self.constant.column(j))));
+        for (k, &variable) in self.dense_variables.iter().enumerate() {
+            sums.iter_mut()
+                .zip(self.dense.column(k).chunks(n))
+                .for_each(|(sum, column)| *sum += y[variable].abs() * total(column));
+        }
+        for (variable, entries) in &self.sparse {
+            entries.iter().for_each(|&(i, _, value)| sums[i as usize] += y[*variable].abs() * value.magnitude());
+        }
+        sums
+    }
+
     /// Adds the sum of y(i) F(i) to a matrix.
     pub fn add_terms(&self, y: &[f64], mut sum: Mat<T>) -> Mat<T> {
         for (k, &variable) in self.dense_variables.iter().enumerate() {
@@ -90,8 +106,7 @@ impl<T: Scalar> Lmi<T> {
         for first in (0..self.dense.cols()).step_by(PANEL) {
             let mut images = Mat::zeros(n * n, 0)?;
             for k in first..self.dense.cols().min(first + PANEL) {
-                let mut term = Mat::zeros(n, n)?;
-                term.values_mut().copy_from_slice(self.dense.column(k));
+                let term = self.dense_term(k)?;
                 let image = product(&product(x, Op::Plain, &term, Op::Plain)?, Op::Plain, z, Op::Plain)?;
                 self.sparse.iter().for_each(|(i, entries)| add(*i, self.dense_variables[k], pair(entries, &image)));
                 images.push_column(image.values())?;
@@ -120,6 +135,66 @@ impl<T: Scalar> Lmi<T> {
             remaining -= own.len();
         }
         Ok(())
+    }
+
+    /// Adds the inner products of the matrices B* F(i) B, with a symmetric `weight` on each entry, to the lower triangle.
+    pub fn add_weighted_schur(
+        &self,
+        basis: &Mat<T>,
+        weight: impl Fn(usize, usize) -> f64,
+        schur: &mut Mat<f64>,
+    ) -> Result<()> {
+        /// The entries of all terms in one panel of columns.
+        const ROOM: usize = 1_000_000;
+        let variables =
+            Vec::from_iter(self.dense_variables.iter().copied().chain(self.sparse.iter().map(|term| term.0)));
+        let (n, m, adjoint) = (self.order(), variables.len(), basis.adjoint()?);
+        let (mut sums, width) = (Mat::<T>::zeros(m, m)?, (ROOM / (n * m).max(1)).clamp(4, 32));
+        for first in (0..n).step_by(width).filter(|_| m > 0) {
+            // Only the rows from `first` on are formed, and those below the panel count twice.
+            let (panel, below) = (basis.columns(first..n.min(first + width))?, basis.columns(first..n)?);
+            let (height, mut stack) = (n - first, Mat::zeros((n - first) * panel.cols(), m)?);
+            let roots = Mat::from_fn(height, panel.cols(), |i, j| {
+                (weight(first + i, first + j) * if i < width { 1.0 } else { 2.0 }).sqrt()
+            })?;
+            for k in 0..m {
+                let mut image = Mat::zeros(n, panel.cols())?;
+                match k.checked_sub(self.dense.cols()).map(|k| &self.sparse[k].1) {
+                    Some(entries) if entries.len() < n / 8 => {
+                        for (&(a, b, value), j) in
+                            entries.iter().flat_map(|entry| (0..panel.cols()).map(move |j| (entry, j)))
+                        {
+                            let column = &mut stack.column_mut(k)[j * height..][..height];
+                            add_multiple(column, value * panel[(b as usize, j)], &adjoint.column(a as usize)[first..]);
+                        }
+                        image = Mat::zeros(0, 0)?;
+                    }
+                    Some(entries) => {
+                        for (j, &(a, b, value)) in
+                            (0..panel.cols()).flat_map(|j| entries.iter().map(move |entry| (j, entry)))
+                        {
+                            image[(a as usize, j)] += value * panel[(b as usize, j)];
+                        }
+                    }
+                    None => image = product(&self.dense_term(k)?, Op::Plain, &panel, Op::Plain)?,
+                }
+                if image.rows() > 0 {
+                    stack.column_mut(k).copy_from_slice(product(&below, Op::Adjoint, &image, Op::Plain)?.values());
+                }
+                stack.column_mut(k).iter_mut().zip(roots.values()).for_each(|(entry, &root)| *entry = *entry * root);
+            }
+            add_gram(&mut sums, 1.0, &stack, Op::Adjoint);
+        }
+        for (k, l) in (0..m).flat_map(|k| (k..m).map(move |l| (k, l))) {
+            schur[(variables[k].max(variables[l]), variables[k].min(variables[l]))] += sums[(l, k)].re();
+        }
+        Ok(())
+    }
+
+    fn dense_term(&self, k: usize) -> Result<Mat<T>> {
+        let mut term = Mat::zeros(self.order(), self.order())?;
+        term.values_mut().copy_from_slice(self.dense.column(k));
+        Ok(term)
     }
 
     /// X F Z, from the columns in which F has entries.

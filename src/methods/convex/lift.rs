@@ -1,0 +1,243 @@
+//! From an eigenvalue problem to a semidefinite program, and back.
+
+use super::path::Start;
+use super::program::{Dual, Program};
+use super::search::{Search, infeasible};
+use crate::error::Result;
+use crate::linalg::vectors::{inner, peak};
+use crate::linalg::{Block, Mat, Matrix, Scalar, memory};
+use crate::objective::Linear;
+use crate::options::Options;
+use crate::progress::{Halt, Progress, Readout, Step};
+use crate::region::{Region, zeros};
+use crate::solution::{Guarantee, StopReason};
+
+/// H(w) = `sign` times the sum of `matrices[0]` and of w(i) `matrices[i + 1]`, which are Hermitian.
+pub struct Pencil {
+    pub sign: f64,
+    pub matrices: Vec<Matrix>,
+    /// Bounds on their norms, and on those of their errors.
+    pub sizes: Vec<f64>,
+    pub errors: Vec<f64>,
+}
+
+/// What is minimized, beside a linear term.
+#[derive(Clone, Copy)]
+pub enum Goal<'a> {
+    /// The largest eigenvalues of H times these weights, which do not rise and are not negative.
+    Weighted(&'a [f64]),
+    /// Nothing, where H has no positive eigenvalue.
+    Nonpositive,
+}
+
+/// The variables are the free parameters, and then a level t for each drop in the weights.
+pub struct Lifted<'a, T> {
+    program: Program<T>,
+    start: Start,
+    goal: Goal<'a>,
+    linear: &'a Linear,
+    order: usize,
+    free: Vec<usize>,
+    /// The other parameters, with zeros for the free ones, and how much of the cost their choice may lose.
+    pinned: (Vec<f64>, f64),
+    region: &'a Region,
+    /// The dual matrix and the direction of a search, once it has ended.
+    dual: Option<Dual<T>>,
+    pub ray: Option<Vec<f64>>,
+    /// A dual matrix that proves the constraint infeasible.
+    witness: Option<Matrix>,
+}
+
+impl Pencil {
+    pub fn order(&self) -> usize {
+        self.matrices[0].rows()
+    }
+
+    pub fn size_at(&self, w: &[f64]) -> f64 {
+        self.sizes[0] + self.sizes[1..].iter().zip(w).map(|(size, x)| size * x.abs()).sum::<f64>()
+    }
+
+    /// A point strictly inside the box, near `w`, with the change of each parameter that changes H by its own size.
+    pub fn enter(&self, region: &Region, w: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let size = Some(self.size_at(w)).filter(|&size| size > 0.0).unwrap_or_else(|| peak(&self.sizes));
+        let unit = |i: usize| {
+            Some(size / self.sizes[i + 1])
+                .filter(|unit| unit.is_normal())
+                .unwrap_or(1.0)
+                .max(1e-8 * w[i].abs())
+                .min(0.5 * region.width(i))
+        };
+        let inside = |i: usize| region.clamp(i, w[i].max(region.lower[i] + unit(i)).min(region.upper[i] - unit(i)));
+        ((0..w.len()).map(inside).collect(), (0..w.len()).map(unit).collect())
+    }
+}
+
+impl<'a, T: Scalar> Lifted<'a, T> {
+    /// The matrices of the pencil must be explicit. The search begins near `w`.
+    pub fn new(pencil: &Pencil, goal: Goal<'a>, linear: &'a Linear, region: &'a Region, w: &[f64]) -> Result<Self> {
+        let (n, (w, units)) = (pencil.order(), pencil.enter(region, w));
+        let (mut pinned, mut free, mut slop) = (vec![0.0; w.len()], Vec::new(), 0.0);
+        let (mut blocks, mut errors) = (vec![Block::new(1.0, &pencil.matrices[0])], vec![pencil.errors[0]]);
+        for (i, (&cost, &size)) in linear.0.iter().zip(&pencil.sizes[1..]).enumerate() {
+            let cheapest = region.clamp(i, if cost == 0.0 { 0.0 } else { -cost * f64::INFINITY });
+            if size == 0.0 && pencil.errors[i + 1] == 0.0 && cheapest.is_finite() {
+                pinned[i] = cheapest;
+            } else if region.lower[i] < w[i] && w[i] < region.upper[i] {
+                free.push(i);
+            } else {
+                // A side that is only a few floats wide has no inside either.
+                let width = region.width(i).min(4.0 * f64::EPSILON * w[i].abs());
+                (pinned[i], slop) = (w[i], slop + cost.abs() * width);
+                blocks.extend((w[i] != 0.0).then(|| Block::new(w[i], &pencil.matrices[i + 1])));
+                let rounding = 2.0 * f64::EPSILON * (f64::from(w[i] != 0.0) * pencil.sizes[0] + w[i].abs() * size);
+                errors[0] += rounding + w[i].abs() * pencil.errors[i + 1] + width * size;
+            }
+        }
+        let constant = if blocks.len() == 1 { pencil.matrices[0].clone() } else { Matrix::assemble((n, n), &blocks)? };
+        errors.extend(free.iter().map(|&i| pencil.errors[i + 1]));
+        let pick = |values: &[f64]| Vec::from_iter(free.iter().map(|&i| values[i]));
+        let mut program = Program { cost: pick(&linear.0), blocks: Vec::new(), rows: Vec::new(), errors };
+        let mut start = Start { y: pick(&w), is_inside: matches!(goal, Goal::Weighted(_)), units: pick(&units) };
+        let terms = Vec::from_iter(free.iter().enumerate().map(|(k, &i)| (k, -pencil.sign, &pencil.matrices[i + 1])));
+        let (identity, size) = (
+            Matrix::diagonal(n, |_| 1.0)?,
+            pencil.size_at(&w).max(peak(&Vec::from_iter(free.iter().map(|&i| units[i] * pencil.sizes[i + 1])))),
+        );
+        match goal {
+            Goal::Nonpositive => program.add(0, None, (-pencil.sign, &constant), &terms)?,
+            Goal::Weighted(weights) => {
+                let drops = (1..).zip(weights).map(|(k, weight)| (k, weight - weights.get(k).unwrap_or(&0.0)));
+                for (piece, (k, drop)) in drops.filter(|drop| drop.1 > 0.0).enumerate() {
+                    let terms = [&terms[..], &[(free.len() + piece, 1.0, &identity)]].concat();
+                    program.add(piece, (k > 1).then_some(drop), (-pencil.sign, &constant), &terms)?;
+                    program.cost.push(k as f64 * drop);
+                    program.errors.push(0.0);
+                    let size = if size > 0.0 { size } else { 1.0 };
+                    start.y.push(if k == 1 { 2.0 * size } else { 0.0 });
+                    start.units.push(size);
+                }
+            }
+        }
+        free.iter().enumerate().for_each(|(k, &i)| program.add_sides(k, [region.lower[i], region.upper[i]]));
+        // A row without terms that holds is no constraint, and one that holds with equality would leave no inside.
+        program.rows.retain(|row| !row.terms.is_empty() || row.constant < 0.0);
+        memory::check_room(3.0 * (program.cost.len() as f64).powi(2) * size_of::<f64>() as f64)?;
+        Ok(Self {
+            program,
+            start,
+            goal,
+            linear,
+            order: n,
+            free,
+            pinned: (pinned, slop),
+            region,
+            dual: None,
+            ray: None,
+            witness: None,
+        })
+    }
+
+    fn spread(&self, y: &[f64], mut w: Vec<f64>) -> Vec<f64> {
+        self.free.iter().zip(y).for_each(|(&i, &y)| w[i] = y);
+        w
+    }
+
+    /// The largest eigenpairs of H at `w`, with their rounding allowance.
+    pub fn largest(&self, w: &[f64], count: usize) -> Result<(Vec<f64>, Mat<T>, f64)> {
+        let mut y = Vec::from_iter(self.free.iter().map(|&i| w[i]));
+        y.resize(self.program.cost.len(), 0.0);
+        self.program.lowest(&y, self.order, count)
+    }
+
+    fn judge(&self, y: &[f64], is_lenient: bool, progress: &mut Progress) -> Step<bool> {
+        let w = self.spread(y, self.pinned.0.clone());
+        let w = Vec::from_iter(w.iter().enumerate().map(|(i, &x)| self.region.clamp(i, x)));
+        let (linear, linear_noise) = self.linear.at(&w);
+        if let Goal::Weighted(weights) = self.goal {
+            let (values, _, noise) = self.largest(&w, weights.len())?;
+            progress.record(&w, inner(weights, &values) + linear, noise * weights.iter().sum::<f64>() + linear_noise);
+        } else if self.program.holds(1.0, y, 1.0)? {
+            progress.record(&w, linear, linear_noise);
+        } else if is_lenient && progress.best_value() == f64::INFINITY && self.program.holds(1.0, y, -1.0)? {
+            let reason = "The feasible set has no interior, so the point meets the constraint only to within rounding.";
+            progress.lower_guarantee(Guarantee::Conditional, reason);
+            progress.record(&w, linear, linear_noise.max(progress.bound() - linear));
+        } else {
+            progress.record_infeasible(&w, true);
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    pub fn search(&mut self, progress: &mut Progress) -> Step<()> {
+        let (offset, noise) = self.linear.at(&self.pinned.0);
+        let offset = (offset, noise + self.pinned.1);
+        let judge = |y: &[f64], is_lenient: bool, progress: &mut Progress| self.judge(y, is_lenient, progress);
+        let mut search = Search { program: &self.program, judge: &judge, offset, dual: None, ray: None };
+        let outcome = search.run(&self.start, progress);
+        let Search { dual, ray, .. } = search;
+        (self.ray, self.dual) = (ray.map(|ray| self.spread(&ray, vec![0.0; self.pinned.0.len()])), dual);
+        outcome
+    }
+
+    /// A [`search`](Self::search) that takes a second look if it finds no feasible point.
+    pub fn search_thoroughly(&mut self, pencil: &Pencil, progress: &mut Progress) -> Step<()> {
+        let outcome = self.search(progress);
+        if !matches!(outcome, Err(Halt::Stop(StopReason::Infeasible))) || progress.bound() == f64::INFINITY {
+            return outcome;
+        }
+        match self.examine(pencil, progress)? {
+            Err(false) => outcome,
+            Err(true) => {
+                progress.set_guarantee(Guarantee::Certified, String::new());
+                Err(infeasible(progress))
+            }
+            Ok(w) => {
+                progress.set_guarantee(Guarantee::Certified, String::new());
+                self.start.y = self.free.iter().map(|&i| w[i]).collect();
+                self.search(progress)
+            }
+        }
+    }
+
+    /// After a search that found no feasible point: the least largest eigenvalue decides. Returns a strictly feasible point,
+    /// or else whether it is proven that there is none.
+    fn examine(&mut self, pencil: &Pencil, progress: &mut Progress) -> Step<std::result::Result<Vec<f64>, bool>> {
+        let (nothing, start) = (Linear(zeros(self.pinned.0.len())), self.spread(&self.start.y, self.pinned.0.clone()));
+        let mut least = Lifted::<T>::new(pencil, Goal::Weighted(&[1.0]), &nothing, self.region, &start)?;
+        let time_limit = progress.time_left();
+        let options = Options { tolerance: 0.1, time_limit, ..Options::default() };
+        let mut own = Progress::new(&options, None, Readout::Same);
+        if let Err(halt @ (Halt::Failed(_) | Halt::Stop(StopReason::TimeLimit))) = least.search(&mut own) {
+            return Err(halt);
+        }
+        progress.add_tests(own.evaluations());
+        if own.bound() > 0.0 {
+            self.witness = least.dual()?;
+        }
+        Ok(own.best().filter(|_| own.top() < 0.0).map(|best| best.point.to_vec()).ok_or(own.bound() > 0.0))
+    }
+
+    /// The sum of the dual matrices. It is sparse if it is large and block diagonal.
+    pub fn dual(&self) -> Result<Option<Matrix>> {
+        const MOST_DENSE: usize = 1000;
+        let (Some(dual), n, None) = (&self.dual, self.order, &self.witness) else { return Ok(self.witness.clone()) };
+        if n <= MOST_DENSE.max(self.program.widest()) {
+            let mut sum = Mat::<T>::zeros(n, n)?;
+            self.program.for_each_entry(dual, |i, j, value| sum[(i, j)] += value);
+            return Matrix::checked(sum).map(Some);
+        }
+        let mut entries = Vec::new();
+        self.program.for_each_entry(dual, |i, j, value| entries.push((j, i, value)));
+        entries.sort_by_key(|entry| entry.0);
+        let values = Vec::from_iter(entries.iter().map(|entry| entry.2));
+        Matrix::from_columns(
+            (n, n),
+            |j| entries.partition_point(|entry| entry.0 < j),
+            |k| entries[k].1 as i128,
+            &values,
+            0,
+        )
+        .map(Some)
+    }
+}

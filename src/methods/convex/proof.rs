@@ -1,0 +1,238 @@
+//! The lower bound that a dual matrix proves.
+//!
+//! If X >= 0 has tr(F(i) X) = c(i) for all i, then c'y >= -tr(F(0) X) wherever F(y) >= 0. A computed X misses those
+//! equations by some r. For a positive diagonal W, the least change that mends them is W F(z) W with G z = r, where
+//! G(i, j) = tr(F(i) W F(j) W), and it lies between -eW and eW for e^2 = r' inv(G) r. So a Cholesky factor of X - eW proves
+//! that an exact X is near. A variable in a finite box needs no equation: its miss times its size comes off the bound.
+
+use super::cone::add_outer;
+use super::program::{Block, Dual, Program};
+use crate::error::Result;
+use crate::linalg::dense::{Definite, definite};
+use crate::linalg::vectors::{inner, normalize, peak};
+use crate::linalg::{Mat, Scalar, measure};
+
+/// G for one W, scaled to a unit diagonal.
+#[derive(Clone)]
+pub struct Metric {
+    weights: Vec<Vec<f64>>,
+    row_weights: Vec<f64>,
+    /// The roots of the diagonal of G.
+    lengths: Vec<f64>,
+    /// The variables whose equations are mended, and the others with the most that the box lets them be.
+    mended: Vec<usize>,
+    boxed: Vec<(usize, f64)>,
+    /// The least eigenvalue of the scaled G, on the first of those, is at least this.
+    least: f64,
+}
+
+/// The variables that the others depend on, and a direction in which F stays as it is and the cost falls, if there is one.
+pub struct Independent {
+    pub moving: Vec<usize>,
+    pub ray: Option<Vec<f64>>,
+}
+
+impl Metric {
+    /// W is the diagonal of `like`.
+    fn unchecked<T: Scalar>(program: &Program<T>, like: &Dual<T>) -> Result<(Self, Mat<f64>)> {
+        let m = program.cost.len();
+        let (mut gram, mut weights) = (Mat::zeros(m, m)?, Vec::new());
+        for (Block { lmi, cap, .. }, x) in program.blocks.iter().zip(&like.blocks) {
+            let room = |entry: f64| entry.min(cap.unwrap_or(f64::INFINITY) - entry).max(0.0);
+            let w = Mat::from_fn(x.rows(), x.rows(), |i, j| T::real(if i == j { room(x[(i, i)].re()) } else { 0.0 }))?;
+            lmi.add_schur(&w, &w, &mut gram)?;
+            weights.push((0..x.rows()).map(|i| w[(i, i)].re()).collect());
+        }
+        program.rows.iter().zip(&like.rows).for_each(|(row, x)| add_outer(row, x * x, &mut gram));
+        let lengths = Vec::from_iter((0..m).map(|i| gram[(i, i)].sqrt()));
+        let shrink = Vec::from_iter(lengths.iter().map(|length| if length.is_normal() { length.recip() } else { 0.0 }));
+        (0..m).for_each(|j| (j..m).for_each(|i| gram[(i, j)] *= shrink[i] * shrink[j]));
+        Ok((
+            Self {
+                weights,
+                row_weights: like.rows.clone(),
+                lengths,
+                mended: Vec::new(),
+                boxed: Vec::new(),
+                least: 0.0,
+            },
+            gram,
+        ))
+    }
+
+    /// One that mends every equation and, if the box is finite somewhere, one that leaves the misses there to the box.
+    pub fn both<T: Scalar>(program: &Program<T>, moving: &[usize], like: &Dual<T>) -> Result<Vec<Self>> {
+        let ((metric, gram), reaches) = (Self::unchecked(program, like)?, program.reaches());
+        let with = |mended: Vec<usize>, boxed: Vec<usize>| -> Result<Self> {
+            let gram = Mat::from_fn(mended.len(), mended.len(), |i, j| gram[(mended[i], mended[j])])?;
+            let (least, boxed) =
+                (least_eigenvalue(&gram, program.widest())?, boxed.iter().map(|&k| (k, reaches[k])).collect());
+            Ok(Self { least, mended, boxed, ..metric.clone() })
+        };
+        let (boxed, open): (Vec<usize>, Vec<usize>) = moving.iter().partition(|&&k| reaches[k].is_finite());
+        [Some(with(moving.to_vec(), Vec::new())), (!boxed.is_empty()).then(|| with(open, boxed))]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    /// The bound for the cost `cost`, and how much of its distance from the optimum rounding accounts for at `y`.
+    pub fn bound<T: Scalar>(
+        &self,
+        program: &Program<T>,
+        cost: &[f64],
+        dual: &Dual<T>,
+        y: &[f64],
+    ) -> Result<Option<[f64; 2]>> {
+        let mut misses = Vec::from_iter(cost.iter().map(|cost| -cost));
+        program.add_traces(dual, &mut misses);
+        // The sums of magnitudes behind each trace, the number of their terms, and the squares of F(0) in the metric.
+        let (mut sizes, mut counts, mut squares) = (vec![0.0; cost.len()], vec![0_usize; cost.len()], 0.0);
+        let (mut value, mut value_error, mut trace, mut diagonals) = (0.0, 0.0, 0.0, 0.0);
+        for ((Block { lmi, .. }, x), w) in program.blocks.iter().zip(&dual.blocks).zip(&self.weights) {
+            lmi.for_each_entry(|k, i, j, entry| {
+                (sizes[k], counts[k]) = (sizes[k] + entry.magnitude() * x[(i, j)].magnitude(), counts[k] + 1)
+            });
+            value -= inner(lmi.constant.values(), x.values()).re();
+            for (j, sum) in lmi.row_magnitudes(1.0, y).iter().enumerate() {
+                for ((entry, x), w_i) in lmi.constant.column(j).iter().zip(x.column(j)).zip(w) {
+                    value_error += measure::rounding(w.len()) * entry.magnitude() * x.magnitude();
+                    squares += (entry.magnitude() * w_i) * (entry.magnitude() * w[j]);
+                }
+                (trace, diagonals) =
+                    (trace + x[(j, j)].re(), diagonals + measure::rounding(w.len()) * sum * x[(j, j)].re());
+            }
+        }
+        for ((row, x), w) in program.rows.iter().zip(&dual.rows).zip(&self.row_weights) {
+            row.terms
+                .iter()
+                .for_each(|&(k, factor)| (sizes[k], counts[k]) = (sizes[k] + factor.abs() * x, counts[k] + 1));
+            (value, squares) = (value - row.constant * x, squares + (row.constant * w).powi(2));
+            value_error += measure::rounding(program.rows.len().isqrt()) * row.magnitude(1.0, y) * x;
+            trace += if row.place.is_some() { *x } else { 0.0 };
+        }
+        let rounding = |k: usize| (4.0 + 2.0 * (counts[k] as f64).sqrt()) * f64::EPSILON * (sizes[k] + cost[k].abs());
+        let miss = |share: f64, k: usize| share * misses[k].abs() + rounding(k) + 2.0 * program.errors[k + 1] * trace;
+        let radius = |share: f64| {
+            2.0 * normalize(&mut Vec::from_iter(self.mended.iter().map(|&k| miss(share, k) / self.lengths[k])))
+                / self.least.sqrt()
+        };
+        let in_box = |share: f64| {
+            let e = radius(share);
+            self.boxed.iter().map(|&(k, reach)| (miss(share, k) + e * self.lengths[k]) * reach).sum::<f64>()
+        };
+        // The errors that the terms came with must not be able to make G singular either.
+        let widest = self.weights.iter().flatten().chain(&self.row_weights).map(|w| w * w).sum::<f64>().sqrt();
+        let blur = normalize(&mut Vec::from_iter(
+            self.mended.iter().map(|&k| program.errors[k + 1] * widest / self.lengths[k]),
+        ));
+        let e = radius(1.0);
+        if !(e.is_finite() && blur <= 0.25 * self.least.sqrt() && self.has_room(program, dual, e)?) {
+            return Ok(None);
+        }
+        let error = value_error + 2.0 * program.errors[0] * trace;
+        let mut room = program
+            .rows
+            .iter()
+            .zip(&self.row_weights)
+            .map(|(row, w)| w * (row.constant + row.change(y)).abs())
+            .sum::<f64>();
+        for (Block { lmi, .. }, w) in program.blocks.iter().zip(&self.weights) {
+            room += inner(&lmi.row_magnitudes(1.0, y), w);
+        }
+        let noise = error + 4.0 * diagonals * (program.widest() as f64).sqrt() + radius(0.0) * (squares.sqrt() + room);
+        Ok(Some([value - error - e * squares.sqrt() - in_box(1.0), noise]).filter(|found| found[0].is_finite()))
+    }
+
+    /// Whether X - eW, and the cap less X + eW, are definite beyond the rounding errors of the test.
+    fn has_room<T: Scalar>(&self, program: &Program<T>, dual: &Dual<T>, e: f64) -> Result<bool> {
+        if dual.rows.iter().zip(&self.row_weights).any(|(x, w)| *x < e * w) {
+            return Ok(false);
+        }
+        for ((block, x), w) in program.blocks.iter().zip(&dual.blocks).zip(&self.weights) {
+            for (sign, cap) in [(1.0, 0.0)].into_iter().chain(block.cap.map(|cap| (-1.0, cap))) {
+                let mut rest = x.scaled(T::real(sign))?;
+                for (i, w) in w.iter().enumerate() {
+                    rest[(i, i)] += T::real(cap - e * w - measure::rounding(x.rows()) * x[(i, i)].re().max(cap));
+                }
+                if Definite::new(rest).is_none() {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// A lower bound for a matrix with a unit diagonal, given by its lower triangle: by Gershgorin's discs, or else by a
+/// Cholesky test below what inverse iteration finds. It is 0 if rounding could make the matrix singular.
+fn least_eigenvalue(gram: &Mat<f64>, widest: usize) -> Result<f64> {
+    let (m, mut sums) = (gram.rows(), vec![0.0; gram.rows()]);
+    for (i, j) in (0..m).flat_map(|j| (j + 1..m).map(move |i| (i, j))) {
+        (sums[i], sums[j]) = (sums[i] + gram[(i, j)].abs(), sums[j] + gram[(i, j)].abs());
+    }
+    let error = measure::rounding(m.max(widest)) * (1.0 + peak(&sums));
+    if peak(&sums) < 0.9 && (0..m).all(|i| gram[(i, i)] > 0.99) {
+        return Ok(0.99 - peak(&sums));
+    }
+    let Some(factor) = Definite::new(gram.copy()?) else { return Ok(0.0) };
+    let (mut x, mut estimate) = (Vec::from_iter((0..m).map(|i| (((i + 1) * (i + 2)) as f64).sin())), 0.0);
+    for _ in 0..6 {
+        factor.solve(&mut x);
+        estimate = normalize(&mut x).recip();
+    }
+    for least in [0.4, 0.02].map(|share| share * estimate).into_iter().filter(|&least| least > 2.0 * error) {
+        let mut shifted = gram.copy()?;
+        shifted.add_to_diagonal(-least);
+        if Definite::new(shifted).is_some() {
+            return Ok(least - error);
+        }
+    }
+    Ok(0.0)
+}
+
+impl Independent {
+    /// A term counts as a combination of others if it is one to within rounding, entry by entry.
+    pub fn of<T: Scalar>(program: &Program<T>, like: &Dual<T>) -> Result<Self> {
+        let (m, (Metric { lengths, .. }, gram)) = (program.cost.len(), Metric::unchecked(program, like)?);
+        let mut found = Self { moving: (0..m).collect(), ray: None };
+        if !peak(gram.values()).is_finite() || least_eigenvalue(&gram, 1)? > 1e-10 {
+            return Ok(found);
+        }
+        let basis = definite::independent_columns(gram.copy()?, 1e-11)?;
+        let factor = Definite::new(Mat::from_fn(basis.len(), basis.len(), |i, j| gram[(basis[i], basis[j])])?);
+        for k in (0..m).filter(|k| basis.binary_search(k).is_err()) {
+            let mut z = vec![0.0; m];
+            z[k] = 1.0;
+            for factor in factor.iter().flat_map(|factor| [factor; 3]).filter(|_| lengths[k] > 0.0) {
+                let mut traces = vec![0.0; m];
+                program.add_traces(&weighted_image(program, like, &z)?, &mut traces);
+                let mut change = Vec::from_iter(basis.iter().map(|&i| traces[i] / lengths[i]));
+                factor.solve(&mut change);
+                basis.iter().zip(change).for_each(|(&i, change)| z[i] -= change / lengths[i]);
+            }
+            (0..m).for_each(|i| z[i] *= f64::from(i == k || (z[i] * lengths[i]).abs() > 1e-13 * lengths[k]));
+            let opposite = Vec::from_iter(z.iter().map(|z| -z));
+            if program.vanishes(&z)? {
+                let size: f64 = z.iter().zip(&program.cost).map(|(z, cost)| (z * cost).abs()).sum();
+                let slope = inner(&z, &program.cost);
+                found.moving.retain(|&i| i != k);
+                if slope.abs() > 4.0 * measure::rounding(m) * size {
+                    found.ray = Some(if slope < 0.0 { z } else { opposite });
+                }
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// W F(z) W without the constant, for the W of `like`.
+fn weighted_image<T: Scalar>(program: &Program<T>, like: &Dual<T>, z: &[f64]) -> Result<Dual<T>> {
+    let image = |(Block { lmi, cap, .. }, x): (&Block<T>, &Mat<T>)| {
+        let (n, room) = (x.rows(), |i: usize| x[(i, i)].re().min(cap.unwrap_or(f64::INFINITY) - x[(i, i)].re()));
+        let sum = lmi.add_terms(z, Mat::zeros(n, n)?);
+        Mat::from_fn(n, n, |i, j| sum[(i, j)] * (room(i) * room(j)))
+    };
+    let rows = program.rows.iter().zip(&like.rows).map(|(row, x)| x * x * row.change(z)).collect();
+    Ok(Dual { blocks: program.blocks.iter().zip(&like.blocks).map(image).collect::<Result<_>>()?, rows })
+}

@@ -1,0 +1,205 @@
+//! Follows a path, keeps what can be proven of it, and finds out why if it leads nowhere.
+
+use super::path::{Path, Start};
+use super::program::{Dual, Program};
+use super::proof::{Independent, Metric};
+use crate::linalg::Scalar;
+use crate::linalg::vectors::{inner, peak};
+use crate::progress::{Halt, Progress, Step};
+use crate::solution::{Guarantee, StopReason};
+use std::time::Instant;
+
+/// Records the value at y in the progress, if there is one. The flag asks to accept a violation within rounding.
+pub type Judge<'a> = dyn Fn(&[f64], bool, &mut Progress) -> Step<bool> + 'a;
+
+const MAX_STEPS: usize = 120;
+
+/// A path ends after this many steps that do not halve what is left to do.
+const PATIENCE: usize = 6;
+
+/// Above this order a value is dear beside a step, and is computed only when the gap has shrunk a hundredfold.
+const DEAR_ORDER: usize = 100;
+
+pub struct Search<'a, T> {
+    pub program: &'a Program<T>,
+    pub judge: &'a Judge<'a>,
+    /// What the objective has beyond the cost, and the error of that.
+    pub offset: (f64, f64),
+    /// The dual matrix behind the bound, or else the last one.
+    pub dual: Option<Dual<T>>,
+    /// Along which the objective falls without end.
+    pub ray: Option<Vec<f64>>,
+}
+
+/// How a path ended.
+#[derive(PartialEq)]
+enum Ending {
+    Closed,
+    /// Its gap and its residuals are small, but that was not proven.
+    Arrived,
+    Lost,
+}
+
+impl<T: Scalar> Search<'_, T> {
+    pub fn run(&mut self, start: &Start, progress: &mut Progress) -> Step<()> {
+        let (program, nothing) = (self.program, vec![0.0; start.y.len()]);
+        (self.judge)(&start.y, false, progress)?;
+        let first = Path::new(program, (&program.cost, &[]), start, 10.0)?.dual()?;
+        let Independent { moving, ray } = Independent::of(program, &first)?;
+        let is_flat = moving.iter().all(|&i| program.cost[i] == 0.0);
+        if is_flat && ray.is_none() {
+            progress.raise(self.offset.0 + inner(&program.cost, &start.y) - self.offset.1);
+        }
+        let is_feasible = |progress: &Progress| progress.best_value() < f64::INFINITY;
+        let mut ending = Ending::Lost;
+        for boldness in [10.0, 1e4].into_iter().filter(|_| ray.is_none() && !is_flat) {
+            ending = self.follow((&program.cost, &moving), start, boldness, progress)?;
+            if ending != Ending::Lost {
+                break;
+            }
+        }
+        if !is_feasible(progress) {
+            // Without a cost the dual equations have the solution 0, so that they can be met to the last digit.
+            self.follow((&nothing, &moving), start, 10.0, progress)?;
+        }
+        if !is_feasible(progress) {
+            progress.set_guarantee(
+                Guarantee::Local,
+                "No feasible point was found, but it is not proven that there is none.".to_owned(),
+            );
+            return Err(Halt::Stop(StopReason::Infeasible));
+        } else if ray.is_some() || self.ray.is_some() {
+            self.ray = ray.or(self.ray.take());
+            return Err(unbounded(progress));
+        } else if ending == Ending::Arrived && progress.bound() == f64::NEG_INFINITY {
+            let reason = "No bound is proven, because the optimal set is unbounded or the terms are nearly dependent; give a box.";
+            progress.lower_guarantee(Guarantee::Estimated, reason);
+            return Ok(());
+        }
+        progress.settle()
+    }
+
+    fn follow(
+        &mut self,
+        problem: (&[f64], &[usize]),
+        start: &Start,
+        boldness: f64,
+        progress: &mut Progress,
+    ) -> Step<Ending> {
+        let mut path = Path::new(self.program, problem, start, boldness)?;
+        let ending = self.walk(&mut path, problem, start, progress);
+        // The last point may not have been judged yet.
+        if matches!(
+            ending,
+            Ok(Ending::Arrived | Ending::Lost) | Err(Halt::Stop(StopReason::TimeLimit | StopReason::Cancelled))
+        ) && progress.evaluations() < progress.options().max_evaluations
+            && peak(&path.y).is_finite()
+        {
+            (self.judge)(&path.y, ending.is_ok(), progress)?;
+        }
+        ending
+    }
+
+    fn walk(
+        &mut self,
+        path: &mut Path<T>,
+        problem: (&[f64], &[usize]),
+        start: &Start,
+        progress: &mut Progress,
+    ) -> Step<Ending> {
+        let (program, (cost, moving)) = (self.program, problem);
+        let is_search = cost.iter().all(|&cost| cost == 0.0);
+        let typical: f64 = cost.iter().zip(&start.units).map(|(cost, unit)| (cost * unit).abs()).fold(0.0, f64::max);
+        let (mut metrics, mut judged, mut least, mut idle) =
+            (Vec::<Metric>::new(), f64::INFINITY, [f64::INFINITY; 3], 0);
+        let (mut failures, mut wanted, mut is_arrived) = (0, 0.0, false);
+        for _ in 0..MAX_STEPS {
+            progress.admit()?;
+            let began = Instant::now();
+            if moving.is_empty() || !path.step(0.25 * wanted)? {
+                break;
+            }
+            let objective = self.offset.0 + inner(cost, &path.y);
+            let value = if start.is_inside && path.gap < 0.1 * progress.best_value().abs() {
+                progress.best_value()
+            } else {
+                objective
+            };
+            wanted = if is_search { 0.0 } else { progress.gap_for(value).max(progress.bound_noise) };
+            let is_due = program.widest() <= DEAR_ORDER
+                || path.gap < (0.01 * judged).max(2.0 * wanted)
+                || progress.options().target.is_some();
+            let mut is_feasible = false;
+            if is_due || is_search {
+                is_feasible = (self.judge)(&path.y, false, progress)?;
+                judged = if is_feasible { path.gap } else { judged };
+            } else {
+                progress.record(&[], f64::INFINITY, 0.0);
+            }
+            let dual = path.dual()?;
+            if path.shares[1] < 1e-6 && (is_due || !is_feasible && judged.is_infinite()) {
+                // A metric from early on suits most problems, and a later one those whose scales show only late.
+                if metrics.is_empty() || (failures > 0 && metrics.len() < 6) {
+                    metrics.extend(Metric::both(program, moving, &dual)?);
+                }
+                let mut found = None;
+                for metric in &metrics {
+                    if found.is_none() {
+                        found = metric.bound(program, cost, &dual, &path.y)?;
+                    }
+                }
+                failures = if found.is_some() { 0 } else { failures + 1 };
+                match found {
+                    Some([bound, _]) if is_search && bound > 0.0 => return Err(self.infeasible(dual, progress)),
+                    Some([bound, noise]) if !is_search && bound + self.offset.0 - self.offset.1 > progress.bound() => {
+                        progress.raise(bound + self.offset.0 - self.offset.1);
+                        (progress.bound_noise, self.dual) =
+                            (noise.min(1e-9 * typical).max(4.0 * f64::EPSILON * typical), Some(dual));
+                    }
+                    _ if progress.bound() == f64::NEG_INFINITY => self.dual = Some(dual),
+                    _ => {}
+                }
+            }
+            progress.record_time(began);
+            if progress.best_value() < f64::INFINITY && (is_search || progress.settle().is_ok()) {
+                return Ok(Ending::Closed);
+            }
+            let step = program.recede(path.y.iter().zip(&start.y).map(|(y, first)| y - first).collect());
+            let is_falling = -inner(cost, &step) > 1e3 * typical && progress.bound() == f64::NEG_INFINITY;
+            if is_falling && program.holds(0.0, &step, -10.0)? {
+                self.ray = Some(step);
+                return Ok(Ending::Closed);
+            }
+            let is_small = path.gap <= wanted.max(1e-12 * typical) && path.shares[0].max(path.shares[1]) < 1e-10;
+            is_arrived |= is_small;
+            let left = [path.gap, path.shares[0], path.shares[1]];
+            let has_gained = (0..3).any(|k| left[k] < 0.7 * least[k] && (k == 0 || least[k] > 1e-18));
+            idle = if has_gained || is_falling { 0 } else { idle + 1 };
+            least = [0, 1, 2].map(|k| if left[k] < 0.7 * least[k] { left[k] } else { least[k] });
+            if idle == PATIENCE {
+                break;
+            }
+        }
+        let is_near = path.gap <= 1e-5 * (typical + inner(cost, &path.y).abs()) && progress.bound() > f64::NEG_INFINITY;
+        Ok(if is_arrived || is_near { Ending::Arrived } else { Ending::Lost })
+    }
+
+    fn infeasible(&mut self, dual: Dual<T>, progress: &mut Progress) -> Halt {
+        self.dual = Some(dual);
+        infeasible(progress)
+    }
+}
+
+pub fn infeasible(progress: &mut Progress) -> Halt {
+    progress.add_message("No point of the box is feasible.");
+    progress.raise(f64::INFINITY);
+    Halt::Stop(StopReason::Infeasible)
+}
+
+pub fn unbounded(progress: &mut Progress) -> Halt {
+    progress.set_guarantee(
+        Guarantee::Local,
+        "The objective improves without end, as far as rounding lets one tell.".to_owned(),
+    );
+    Halt::Stop(StopReason::Unbounded)
+}

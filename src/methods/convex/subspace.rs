@@ -1,0 +1,290 @@
+//! The subspace method with a small semidefinite program inside (Kangal, Meerbergen, Mengi and Michiels, section 5.4).
+//!
+//! A dual matrix X of the projection onto V gives the dual matrix V X V* of the whole problem, with the same bound. The
+//! reduced minimizer is looked for in a trust region, since the first projections are unbounded or lead to far corners,
+//! and the bound comes from a second solve on the whole box.
+
+use super::search::{infeasible, unbounded};
+use super::{Goal, Lifted, Pencil};
+use crate::error::Result;
+use crate::linalg::dense::{Op, hermitian, product};
+use crate::linalg::vectors::{extend_basis, inner, peak};
+use crate::linalg::{Mat, Matrix, Scalar, measure};
+use crate::objective::Linear;
+use crate::options::Options;
+use crate::progress::{Halt, Progress, Readout, Step};
+use crate::region::{Region, zeros};
+use crate::solution::StopReason;
+
+/// The top of the spectrum of the whole H(w).
+pub struct Top<T> {
+    pub values: Vec<f64>,
+    pub vectors: Mat<T>,
+    /// Bounds the errors of the values that were asked for; the second number is the part that is rounding.
+    pub noise: [f64; 2],
+}
+
+/// Gets w, how many values have to be right, how many vectors are wanted, and the accuracy that will do.
+pub type Solve<'a, T> = dyn FnMut(&[f64], [usize; 2], f64, &mut Progress) -> Step<Top<T>> + 'a;
+
+/// The search gives up after this many steps that do not narrow the bracket by a tenth.
+const PATIENCE: usize = 15;
+
+/// The trust region grows to this many units at most.
+const FAR: f64 = 1e12;
+
+pub struct Projection<T> {
+    basis: Mat<T>,
+    /// V* H(i) V.
+    terms: Vec<Mat<T>>,
+}
+
+impl<T: Scalar> Projection<T> {
+    fn extend(&mut self, whole: &Pencil, vectors: &Mat<T>) -> Result<()> {
+        let old = self.basis.cols();
+        extend_basis(&mut self.basis, vectors)?;
+        let (k, new) = (self.basis.cols(), self.basis.columns(old..self.basis.cols())?);
+        for (term, matrix) in self.terms.iter_mut().zip(&whole.matrices).filter(|_| k > old) {
+            let (border, mut grown) =
+                (product(&self.basis, Op::Adjoint, &matrix.times(Op::Plain, &new)?, Op::Plain)?, Mat::zeros(k, k)?);
+            grown.set_block(0, 0, term);
+            grown.set_block(old, 0, &border.adjoint()?);
+            measure::mirror_lower(&mut grown);
+            *term = grown;
+        }
+        Ok(())
+    }
+
+    /// Keeps the span of some combinations of the basis.
+    fn shrink(&mut self, whole: &Pencil, kept: &Mat<T>) -> Result<()> {
+        let vectors = product(&self.basis, Op::Plain, kept, Op::Plain)?;
+        self.basis.truncate(0);
+        self.terms.iter_mut().try_for_each(|term| Mat::zeros(0, 0).map(|empty| *term = empty))?;
+        self.extend(whole, &vectors)
+    }
+
+    fn pencil(&self, whole: &Pencil) -> Result<Pencil> {
+        let rounding = measure::sparse_rounding(whole.order(), 0);
+        Ok(Pencil {
+            sign: whole.sign,
+            matrices: self.terms.iter().map(|term| Matrix::checked(term.copy()?)).collect::<Result<_>>()?,
+            sizes: self.terms.iter().map(measure::size).collect(),
+            errors: whole.errors.iter().zip(&whole.sizes).map(|(error, size)| error + rounding * size).collect(),
+        })
+    }
+}
+
+/// What a reduced problem gives.
+struct Reduced<T> {
+    point: Vec<f64>,
+    bracket: [f64; 2],
+    noise: f64,
+    /// The eigenvalues and vectors of its dual matrix.
+    dual: Option<(Vec<f64>, Mat<T>)>,
+    /// All eigenvectors at its minimizer, from the top.
+    ritz: Mat<T>,
+}
+
+pub struct Search<'a, T> {
+    pub whole: &'a Pencil,
+    pub goal: Goal<'a>,
+    pub linear: &'a Linear,
+    pub region: &'a Region,
+    pub solve: &'a mut Solve<'a, T>,
+    /// G, for the dual matrix G G* behind the bound.
+    pub dual_factor: Option<Mat<T>>,
+    /// The eigenvectors at the best point.
+    pub vectors: Option<Mat<T>>,
+}
+
+/// The middle of the trust region.
+struct Center {
+    point: Vec<f64>,
+    /// The objective. Until a feasible point is known, it is the largest eigenvalue.
+    value: f64,
+}
+
+impl<T: Scalar> Search<'_, T> {
+    pub fn run(&mut self, start: &[f64], progress: &mut Progress) -> Step<()> {
+        progress.is_cautious = true;
+        let (whole, d, weighted) =
+            (self.whole, start.len(), if let Goal::Weighted(weights) = self.goal { weights.len() } else { 1 });
+        let terms = (0..=d).map(|_| Mat::zeros(0, 0)).collect::<Result<_>>()?;
+        let (mut projection, units) =
+            (Projection { basis: Mat::zeros(whole.order(), 0)?, terms }, whole.enter(self.region, start).1);
+        let (mut center, mut point) = (Center { point: start.to_vec(), value: f64::INFINITY }, start.to_vec());
+        let (mut radius, mut promised, mut rank) = (0.25 / (d as f64).sqrt(), f64::NEG_INFINITY, weighted);
+        // A strictly feasible point with its largest eigenvalue, and the narrowest bracket so far.
+        let (mut inside, mut narrowest, mut idle, nothing) = (None, f64::INFINITY, 0, Linear(zeros(d)));
+        while idle < PATIENCE {
+            let gap = (center.value - promised).min(1e-2 * whole.size_at(&point));
+            let was_seeking = matches!(self.goal, Goal::Nonpositive) && inside.is_none();
+            let counts = [weighted, (rank + 2 + rank / 4).min(whole.order())];
+            let rounding = self.weight(&center.point, &inside)
+                * measure::sparse_rounding(whole.order(), 0)
+                * whole.size_at(&point);
+            let (reached, value) = self.visit(&point, counts, gap, (&mut projection, &mut inside), progress)?;
+            if is_closed(progress, rounding) {
+                return Ok(());
+            }
+            let is_seeking = matches!(self.goal, Goal::Nonpositive) && inside.is_none();
+            let moved = peak(&Vec::from_iter(
+                (0..d).filter(|&i| units[i] > 0.0).map(|i| (point[i] - center.point[i]) / units[i]),
+            ));
+            let ratio = (center.value - value) / (center.value - promised);
+            radius = if ratio > 0.4 && moved > 0.7 * radius {
+                4.0 * radius
+            } else if ratio < -1.0 {
+                0.5 * radius.min(2.0 * moved)
+            } else {
+                radius
+            };
+            if value < center.value || was_seeking != is_seeking {
+                center = Center { point: reached, value };
+            }
+            if radius > FAR {
+                return Err(unbounded(progress));
+            }
+            let (goal, linear) = if is_seeking { (Goal::Weighted(&[1.0]), &nothing) } else { (self.goal, self.linear) };
+            let wanted = if is_seeking { 1e-8 * center.value.abs() } else { wanted_gap(progress) };
+            let (pencil, accuracy) = (projection.pencil(whole)?, (0.2 * wanted).max(1e-4 * gap));
+            let cell = self.region.around(&center.point, |i| radius * units[i]);
+            let near = solve_reduced::<T>(&pencil, (goal, linear), &cell, (&center.point, accuracy), progress)?;
+            let is_held =
+                (0..d).any(|i| (near.point[i] - center.point[i]).abs() > 0.9 * radius * units[i] && units[i] > 0.0);
+            if !is_held || center.value - near.bracket[1] < 10.0 * wanted {
+                let far =
+                    solve_reduced::<T>(&pencil, (goal, linear), self.region, (&center.point, accuracy), progress)?;
+                let bound = far.bracket[0] - measure::sparse_rounding(whole.order(), 0) * far.bracket[0].abs();
+                if let Some((values, vectors)) =
+                    far.dual.filter(|_| bound > if is_seeking { 0.0 } else { progress.bound() })
+                {
+                    let factor =
+                        Mat::from_fn(values.len(), values.len(), |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt())?;
+                    self.dual_factor = Some(product(&projection.basis, Op::Plain, &factor, Op::Plain)?);
+                    if is_seeking {
+                        return Err(infeasible(progress));
+                    }
+                    progress.raise(bound);
+                    progress.bound_noise = far.noise;
+                }
+                radius *= if is_held { 4.0 } else { 1.0 };
+            }
+            if is_closed(progress, rounding) {
+                return Ok(());
+            }
+            let left = (center.value - near.bracket[1]).max(0.0)
+                + (center.value - progress.bound()).min(f64::from(!is_held) * f64::MAX);
+            (narrowest, idle) =
+                if left < 0.9 * narrowest || (is_held && ratio > 0.0) { (left, 0) } else { (narrowest, idle + 1) };
+            if let Some((values, vectors)) = &near.dual {
+                rank = values
+                    .iter()
+                    .filter(|&&value| value > 1e-3 * values[0])
+                    .count()
+                    .clamp(weighted, weighted + (2 * d).isqrt());
+                if values.len() > 8 * rank + 40 {
+                    // The dual keeps the bound, and the top of the spectrum keeps the curvature.
+                    let mut kept = Mat::zeros(values.len(), 0)?;
+                    extend_basis(&mut kept, &vectors.columns(0..2 * rank + 4)?)?;
+                    extend_basis(&mut kept, &near.ritz.columns(0..2 * rank + 10)?)?;
+                    let recent = Mat::from_fn(values.len(), 2 * counts[1].min(rank + 2), |i, j| {
+                        T::real(f64::from(i + j + 1 == values.len()))
+                    })?;
+                    extend_basis(&mut kept, &recent)?;
+                    projection.shrink(whole, &kept)?;
+                }
+            }
+            (point, promised) = (near.point, near.bracket[1]);
+        }
+        if progress.best_value() == f64::INFINITY {
+            progress.lower_guarantee(crate::solution::Guarantee::Local, "No strictly feasible point was found.");
+            return Err(Halt::Stop(StopReason::Infeasible));
+        }
+        Err(Halt::Stop(StopReason::Stalled))
+    }
+
+    /// By how much the objective changes with an error of the eigenvalues.
+    fn weight(&self, w: &[f64], inside: &Option<(Vec<f64>, f64)>) -> f64 {
+        match (self.goal, inside) {
+            (Goal::Weighted(weights), _) => weights.iter().sum(),
+            (_, Some((point, depth))) => {
+                ((self.linear.at(w).0 - self.linear.at(point).0) / depth).abs().max(f64::MIN_POSITIVE)
+            }
+            _ => 1.0,
+        }
+    }
+
+    /// Evaluates at `w` and grows the subspace. Returns a point that may serve as the center, and its value: under a
+    /// constraint, that is where the line to the point `inside` becomes feasible.
+    fn visit(
+        &mut self,
+        w: &[f64],
+        counts: [usize; 2],
+        gap: f64,
+        (projection, inside): (&mut Projection<T>, &mut Option<(Vec<f64>, f64)>),
+        progress: &mut Progress,
+    ) -> Step<(Vec<f64>, f64)> {
+        let mut w = w.to_vec();
+        let weight = self.weight(&w, inside);
+        let accuracy = ((0.003 * gap).max(0.1 * wanted_gap(progress)) / weight).min(1e-4 * self.whole.size_at(&w));
+        for _ in 0..3 {
+            progress.admit()?;
+            let (Top { values, vectors, noise }, linear) =
+                ((self.solve)(&w, counts, accuracy, progress)?, self.linear.at(&w));
+            projection.extend(self.whole, &vectors)?;
+            let top = values[0] + noise[0];
+            let (value, noise) = match self.goal {
+                Goal::Weighted(weights) => (inner(weights, &values) + linear.0, weight * noise[0] + linear.1),
+                Goal::Nonpositive if top < 0.0 => linear,
+                Goal::Nonpositive => {
+                    progress.record_infeasible(&w, inside.is_none());
+                    let Some((point, depth)) = inside else { return Ok((w, values[0])) };
+                    let share = ((top + 2.0 * (accuracy + noise[1])) / (top - *depth)).min(1.0);
+                    w = (0..w.len()).map(|i| self.region.clamp(i, w[i] + share * (point[i] - w[i]))).collect();
+                    continue;
+                }
+            };
+            if matches!(self.goal, Goal::Nonpositive) && inside.as_ref().is_none_or(|known| top < known.1) {
+                *inside = Some((w.clone(), top));
+            }
+            if progress.record(&w, value, noise) {
+                self.vectors = Some(vectors.columns(0..counts[0])?);
+            }
+            return Ok((w, value));
+        }
+        Ok((w, f64::INFINITY))
+    }
+}
+
+fn wanted_gap(progress: &Progress) -> f64 {
+    if progress.best_value().is_finite() { progress.wanted_gap() } else { 0.0 }
+}
+
+/// The error of a rough value is part of the bracket, and unlike `rounding` it is no excuse for a wide one.
+fn is_closed(progress: &Progress, rounding: f64) -> bool {
+    progress.top() - progress.bound() <= wanted_gap(progress).max(6.0 * rounding.max(progress.bound_noise))
+}
+
+fn solve_reduced<T: Scalar>(
+    pencil: &Pencil,
+    (goal, linear): (Goal, &Linear),
+    region: &Region,
+    (start, accuracy): (&[f64], f64),
+    outer: &Progress,
+) -> Step<Reduced<T>> {
+    outer.check_clock()?;
+    let options =
+        Options { tolerance: 0.0, absolute_tolerance: accuracy, time_limit: outer.time_left(), ..Options::default() };
+    let (mut progress, mut lifted) =
+        (Progress::new(&options, None, Readout::Same), Lifted::<T>::new(pencil, goal, linear, region, start)?);
+    if let Err(Halt::Failed(error)) = lifted.search(&mut progress) {
+        return Err(error.into());
+    }
+    let point = progress.best().filter(|best| best.value.is_finite()).map_or(start, |best| &best.point).to_vec();
+    let dual = lifted.dual()?.map(|dual| hermitian::largest(&mut dual.to_mat::<T>()?, pencil.order())).transpose()?;
+    let (bracket, ritz) =
+        ([progress.bound().min(progress.top()), progress.best_value()], lifted.largest(&point, pencil.order())?.1);
+    let bracket = if bracket[1].is_finite() { bracket } else { [f64::NEG_INFINITY; 2] };
+    Ok(Reduced { point, bracket, noise: progress.bound_noise.max(progress.noise()), dual, ritz })
+}

@@ -1,0 +1,272 @@
+//! Convex problems on an affine A(w): their recognition, the choice of method, and the witnesses.
+
+use super::general::Problem;
+use crate::error::{Result, ensure};
+use crate::function::{Affine, Family, Function};
+use crate::linalg::dense::{Op, product};
+use crate::linalg::sparse::Components;
+use crate::linalg::vectors::normalize;
+use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar};
+use crate::methods::convex::subspace::{Search, Top};
+use crate::methods::convex::{Goal, Lifted, Pencil};
+use crate::objective::{Large, Objective, Query, Shape, Spectral, Spectrum};
+use crate::options::{Method, Options};
+use crate::progress::{Halt, Progress, Step};
+use crate::solution::{Guarantee, StopReason};
+use std::time::Instant;
+
+/// The Schur complement is a dense matrix of this order.
+const MAX_PARAMETERS: usize = 20_000;
+
+/// Up to this order a dense matrix of the whole problem costs little.
+const MOST_DENSE: usize = 1000;
+
+/// A problem that has been recognized.
+pub(super) struct Convex<'a> {
+    function: &'a Function,
+    affine: Affine,
+    spectral: Spectral,
+    is_constraint: bool,
+}
+
+impl<'a> Convex<'a> {
+    /// `direction` times the objective is minimized, or else held at or below zero.
+    pub fn of(
+        function: &'a Function,
+        objective: Objective,
+        direction: f64,
+        is_constraint: bool,
+        options: &Options,
+    ) -> Result<Option<Self>> {
+        let is_allowed = matches!(options.method, Method::Auto | Method::Barrier | Method::Subspace);
+        let Some(affine) = function.affine().filter(|_| is_allowed) else { return Ok(None) };
+        let is_hermitian = || affine.parts.iter().flatten().all(|part| part.matrix.is_exactly_hermitian());
+        let objective = match objective {
+            Objective::SpectralAbscissa if is_hermitian() => Objective::LargestEigenvalue(1),
+            Objective::SpectralRadius if is_hermitian() => Objective::LargestSingularValue(1),
+            _ if objective.is_of_stability() => return Ok(None),
+            _ => objective,
+        };
+        let spectral = Spectral::new(objective, options.weights.as_deref(), direction, affine.shape, false)?;
+        // A single entry is its own largest eigenvalue from either end.
+        let spectral = match (affine.shape, spectral.spectrum, spectral.weights[0]) {
+            ((1, 1), Spectrum::Eigenvalues(sign), weight) if weight < 0.0 => {
+                Spectral::weighted(Spectrum::Eigenvalues(-sign), vec![-weight], 0)
+            }
+            _ => spectral,
+        };
+        let (count, (rows, cols)) = (spectral.weights.len(), affine.shape);
+        // The sum of all eigenvalues has a dual matrix with no room around it.
+        let is_known = match spectral.spectrum {
+            Spectrum::Eigenvalues(_) => rows == cols && (count == 1 || count < rows),
+            Spectrum::SingularValues => count == 1,
+            Spectrum::NegatedSingularValues => false,
+        };
+        let is_convex = is_known && spectral.shape() == Shape::Convex && spectral.totals[0] > 0.0;
+        Ok(is_convex.then_some(Self { function, affine, spectral, is_constraint }))
+    }
+
+    fn is_singular(&self) -> bool {
+        self.spectral.spectrum == Spectrum::SingularValues
+    }
+
+    /// A(w), or [0 A; A* 0] for a singular value.
+    fn pencil(&self, is_lazy: bool) -> Result<Pencil> {
+        let ((rows, cols), sizes) = (self.affine.shape, self.affine.sizes()?);
+        let matrix = |place: usize| {
+            let a = self.affine.matrix(place, !self.is_singular(), !is_lazy)?;
+            let (block, shape) = (Block::new(1.0, &a).at(0, rows), (rows + cols, rows + cols));
+            match self.is_singular() {
+                true if is_lazy => Ok(Matrix::lazy_sum(shape, &[block.mirrored(), block])),
+                true => Matrix::assemble(shape, &[block.mirrored(), block]),
+                false => Ok(a),
+            }
+        };
+        let matrices = (0..sizes.len()).map(matrix).collect::<Result<_>>()?;
+        Ok(Pencil { sign: self.spectral.matrix_sign(), matrices, errors: self.affine.errors()?, sizes })
+    }
+
+    /// Whether the widest diagonal block is too large for the interior-point method to be the faster one.
+    fn wants_subspace(&self) -> Result<bool> {
+        const ALWAYS: usize = 4000;
+        let ((rows, cols), parts) = (self.affine.shape, self.affine.parts.iter().flatten());
+        let shift = if self.is_singular() { rows } else { 0 };
+        let limit = (100 + 8 * self.function.parameters() + 12 * self.spectral.weights.len()).min(ALWAYS);
+        if shift + cols <= limit || parts.clone().any(|part| part.matrix.operator().is_some()) {
+            return Ok(shift + cols > limit);
+        }
+        let (mut components, mut orders) = (Components::new(shift + cols)?, vec![0; shift + cols]);
+        for part in parts {
+            part.matrix.for_each_entry(|i, j, entry| {
+                if entry != Complex64::ZERO {
+                    components.join(i, shift + j);
+                }
+            });
+        }
+        (0..shift + cols).for_each(|i| orders[components.root(i).0] += 1);
+        Ok(orders.iter().any(|&order| order > limit))
+    }
+
+    pub fn search(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
+        let d = self.function.parameters();
+        ensure!(
+            d <= MAX_PARAMETERS,
+            Limit,
+            "{d} parameters are too many for a convex problem; the limit is {MAX_PARAMETERS}"
+        );
+        let has_room = self.affine.shape.0.min(self.affine.shape.1) > self.spectral.weights.len() + 2;
+        progress.method = match progress.options().method {
+            Method::Subspace if has_room => Method::Subspace,
+            Method::Auto if has_room && self.wants_subspace()? => Method::Subspace,
+            _ => Method::Barrier,
+        };
+        if self.function.is_complex() {
+            self.search_in::<Complex64>(problem, progress)
+        } else {
+            self.search_in::<f64>(problem, progress)
+        }
+    }
+
+    fn search_in<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
+        if progress.method == Method::Subspace {
+            let outcome = self.search_subspaces::<T>(problem, progress);
+            let is_stuck = match outcome {
+                Err(Halt::Stop(StopReason::Infeasible)) => progress.bound() < f64::INFINITY,
+                _ => matches!(outcome, Err(Halt::Stop(StopReason::Stalled))),
+            };
+            if !is_stuck
+                || progress.options().method != Method::Auto
+                || self.affine.shape.0.max(self.affine.shape.1) > MOST_DENSE
+            {
+                return outcome;
+            }
+            progress.set_guarantee(Guarantee::Certified, String::new());
+            (progress.method, progress.is_cautious) = (Method::Barrier, false);
+        }
+        self.search_whole::<T>(problem, progress)
+    }
+
+    fn goal(&self) -> Goal<'_> {
+        if self.is_constraint { Goal::Nonpositive } else { Goal::Weighted(&self.spectral.weights) }
+    }
+
+    /// Where to begin: a box that is wide beside the data has its middle anywhere, so it is zero that is nearer to the
+    /// optimum.
+    fn start(&self, problem: &Problem, options: &Options) -> Vec<f64> {
+        let near_zero = (0..problem.start.len()).map(|i| problem.region.clamp(i, 0.0));
+        if options.start.is_some() { problem.start.to_vec() } else { near_zero.collect() }
+    }
+
+    fn search_whole<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
+        let (start, pencil) = (self.start(problem, progress.options()), self.pencil(false)?);
+        let mut lifted = Lifted::<T>::new(&pencil, self.goal(), &problem.linear, &problem.region, &start)?;
+        let outcome = lifted.search_thoroughly(&pencil, progress);
+        if matches!(outcome, Err(Halt::Failed(_))) {
+            return outcome;
+        }
+        if let Some(best) = progress.best().filter(|best| best.value.is_finite()) {
+            self.add_vectors(lifted.largest(&best.point, self.spectral.weights.len())?.1, progress)?;
+        }
+        if let Some(ray) = &lifted.ray {
+            progress.add_witness("direction", Matrix::from_dense(ray.len(), 1, ray)?);
+        } else if let Some(dual) = lifted.dual()?.filter(|_| progress.bound() > f64::NEG_INFINITY) {
+            progress.add_witness("dual", self.corner_of(dual)?);
+        }
+        outcome
+    }
+
+    /// For a singular value, twice the block of the dual matrix that meets A.
+    fn corner_of(&self, dual: Matrix) -> Result<Matrix> {
+        let (rows, cols) = self.affine.shape;
+        if !self.is_singular() {
+            return Ok(dual);
+        }
+        let mut corner = Mat::zeros(rows, cols)?;
+        dual.for_each_entry(|i, j, entry| {
+            if i < rows && j >= rows {
+                corner[(i, j - rows)] = entry * 2.0;
+            }
+        });
+        Matrix::checked(corner)
+    }
+
+    fn add_vectors<T: Scalar>(&self, vectors: Mat<T>, progress: &mut Progress) -> Result<()> {
+        if vectors.cols() == 0 {
+            return Ok(());
+        } else if !self.is_singular() {
+            return progress.add_vectors(None, vectors);
+        }
+        let (rows, cols) = self.affine.shape;
+        let side = |range: std::ops::Range<usize>| {
+            let mut side = vectors.block(range, 0..1)?;
+            if normalize(side.values_mut()) == 0.0 {
+                side[(0, 0)] = T::real(1.0);
+            }
+            Ok::<_, crate::error::Error>(side)
+        };
+        progress.add_vectors(Some(side(0..rows)?), side(rows..rows + cols)?)
+    }
+
+    fn search_subspaces<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
+        let (pencil, start, spectral) = (self.pencil(true)?, self.start(problem, progress.options()), &self.spectral);
+        let around = problem.region.around(&start, |i| start[i].abs().max(1.0));
+        let is_large = self.function.is_large(spectral.weights.len() + 2);
+        let mut family = Family::<T>::new(self.function, spectral.demand(), around, None, is_large)?;
+        let mut large =
+            is_large.then(|| Large::new(&mut family, spectral.spectrum, progress.options().seed)).transpose()?;
+        let mut solve = |w: &[f64], [count, wanted]: [usize; 2], accuracy: f64, progress: &mut Progress| {
+            let (began, wanted) = (
+                Instant::now(),
+                wanted.min(family.shape().0.min(family.shape().1) / if is_large { 6 } else { 1 }).max(count),
+            );
+            let (triplets, noise) = if let Some(large) = &mut large {
+                let (accuracy, is_late) = (&|_, noise: f64| accuracy.max(noise), &|| progress.check_clock().is_err());
+                let mut found =
+                    large.decompose(&mut family, w, Query { count: wanted, extra: 2, accuracy, is_late })?;
+                let (mut tests, mut excess) = (found.tests, found.excess);
+                if !found.is_proven {
+                    // A test of the top alone needs no gap below it.
+                    let top = large.decompose(&mut family, w, Query { count, extra: 0, accuracy, is_late })?;
+                    found.triplets.values[..count].copy_from_slice(&top.triplets.values[..count]);
+                    (found.is_proven, tests, excess) = (top.is_proven, tests + top.tests, top.excess);
+                }
+                progress.add_tests(tests);
+                if !found.is_proven {
+                    progress.rely_on_iteration();
+                }
+                (found.triplets, [found.noise + excess, found.noise])
+            } else {
+                let mut a = Mat::zeros(0, 0)?;
+                let noise = family.evaluate(w, spectral.matrix_sign(), &mut a)?;
+                (spectral.decompose(&mut a, wanted - count)?, [noise; 2])
+            };
+            let mut vectors = Mat::zeros(pencil.order(), triplets.right.cols())?;
+            triplets.left.iter().for_each(|left| vectors.set_block(0, 0, left));
+            vectors.set_block(pencil.order() - triplets.right.rows(), 0, &triplets.right);
+            progress.record_time(began);
+            Ok(Top { values: triplets.values, vectors, noise })
+        };
+        let (linear, region) = (&problem.linear, &problem.region);
+        let mut search = Search {
+            whole: &pencil,
+            goal: self.goal(),
+            linear,
+            region,
+            solve: &mut solve,
+            dual_factor: None,
+            vectors: None,
+        };
+        let outcome = search.run(&start, progress);
+        search.vectors.into_iter().try_for_each(|vectors| self.add_vectors(vectors, progress))?;
+        if let Some(factor) = search.dual_factor {
+            if pencil.order() <= MOST_DENSE {
+                progress.add_witness(
+                    "dual",
+                    self.corner_of(Matrix::checked(product(&factor, Op::Plain, &factor, Op::Adjoint)?)?)?,
+                );
+            }
+            progress.add_witness("dual_factor", Matrix::checked(factor)?);
+        }
+        outcome
+    }
+}

@@ -93,10 +93,12 @@ test-c: $(C_TESTS) $(EXAMPLES) $(patsubst %.c,build/%,$(wildcard benches/*.c))
 test-install: all test-packages
 	MAKE='$(MAKE)' tests/install.sh
 
-bench: build/benches/dense $(PYTHON)/has-bench wheel
+bench: build/benches/dense build/benches/multistart $(PYTHON)/has-bench wheel
 	build/benches/dense
+	build/benches/multistart
 	$(PYTHON)/bin/$(INSTALL_WHEEL)
 	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/stability.py
+	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/convex.py
 	$(PYTHON)/bin/pip install --quiet --disable-pip-version-check primme || echo "SKIPPED: PRIMME does not install"
 	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/sparse.py
 	$(PYTHON)/bin/python benches/sparse.py

@@ -452,8 +452,9 @@ eigenopt_status eigenopt_maximize(const struct eigenopt_solver *solver,
                                   struct eigenopt_result **out);
 
 /**
- * A local maximum of c'w over the points at which the Hermitian A(w) meets a constraint. `lower` and `upper` may be
- * NULL or hold infinities. The point is feasible, unless the stop reason is `EIGENOPT_STOP_INFEASIBLE` or the search
+ * The maximum of c'w over the points at which the Hermitian A(w) meets a constraint. It is global and certified for a
+ * semidefinite constraint on an affine A(w), and otherwise local. `lower` and `upper` may be NULL or hold infinities.
+ * The point is feasible, unless the stop reason is `EIGENOPT_STOP_INFEASIBLE` or the search
  * was stopped before it found one; the value is then minus infinity.
  */
 eigenopt_status eigenopt_maximize_linear(const struct eigenopt_solver *solver,

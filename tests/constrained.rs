@@ -44,6 +44,12 @@ fn traced(mut solver: Solver, function: &Function, constraint: Constraint, c: &[
     (solution, points)
 }
 
+/// Keeps an affine problem from the convex methods.
+fn by_support(mut solver: Solver) -> Solver {
+    solver.set_text("method", "support").unwrap();
+    solver
+}
+
 #[track_caller]
 fn assert_local(solution: &Solution, expected: f64) {
     let (value, report) = (solution.value(), format!("{solution:?}, expected {expected}"));
@@ -142,10 +148,11 @@ fn output_feedback_and_bilinear_design() {
     let c = [0, 1].map(|j| -singular_values(&gains[j])[0]);
     let feedback = function(2, &[(&a + identity.scale(0.1), "1"), (k1.clone(), "w1"), (k2.clone(), "w2")]);
     let is_stable = |x: f64, y: f64| eigenvalues(&(&a + k1.scale(x) + k2.scale(y)))[0] <= -0.1;
-    let (solution, points) = traced(from(&[11.0, 11.0], &[]), &feedback, NegativeSemidefinite, &c);
+    let (solution, points) = traced(by_support(from(&[11.0, 11.0], &[])), &feedback, NegativeSemidefinite, &c);
     assert_local(&solution, by_rays(is_stable, &[11.0, 11.0], c, [3.0, 4.9]));
     assert!(points.iter().all(|w| is_stable(w[0], w[1])) && solution.evaluations() < 40);
-    assert_local(&climb(&Solver::new(), &feedback, NegativeSemidefinite, &c), solution.value());
+    assert_local(&climb(&by_support(Solver::new()), &feedback, NegativeSemidefinite, &c), solution.value());
+    assert_certified(&climb(&Solver::new(), &feedback, NegativeSemidefinite, &c), solution.value(), 1e-7);
 
     // The least volume of a column whose buckling load is at least 0.1.
     let a0 = random.hermitian(20, true);

@@ -31,9 +31,9 @@ test-python: $(SHARED)
 	fi
 
 lint-python: $(PYTHON)/has-lint
-	$(PYTHON)/bin/ruff check --no-cache benches bindings/python
-	$(PYTHON)/bin/ruff format --no-cache --check benches bindings/python
-	$(PYTHON)/bin/mypy --cache-dir build/mypy benches bindings/python/src $(wildcard bindings/python/*.py)
+	$(PYTHON)/bin/ruff check --no-cache benches bindings/python examples
+	$(PYTHON)/bin/ruff format --no-cache --check benches bindings/python examples
+	$(PYTHON)/bin/mypy --cache-dir build/mypy benches examples/convex bindings/python/src $(wildcard bindings/python/*.py)
 
 bench-python: wheel
 	$(PYTHON_TEST)/bin/$(INSTALL_WHEEL)

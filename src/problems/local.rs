@@ -15,6 +15,7 @@ use crate::options::{Method, Options};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, Solution, StopReason};
 use rand::rngs::Xoshiro256PlusPlus;
+use std::time::Instant;
 
 /// BFGS keeps a square matrix of this order.
 pub(super) const MAX_PARAMETERS: usize = 2000;
@@ -31,6 +32,7 @@ pub(super) struct Plan<'a> {
     pub frame: Frame,
     pub problem: Problem,
     pub count: usize,
+    pub began: Instant,
 }
 
 impl<'a> Plan<'a> {
@@ -54,7 +56,7 @@ impl<'a> Plan<'a> {
             0 => STARTS,
             given => given,
         };
-        Ok(Self { options, frame, problem, count })
+        Ok(Self { options, frame, problem, count, began: Instant::now() })
     }
 
     /// The start of a run, in the frame, with the random numbers that are left to it.
@@ -167,7 +169,7 @@ fn search<T: Scalar>(function: &Function, objective: Objective, plan: &Plan, pro
 fn surface_of<'a, T: Scalar>(
     function: &'a Function,
     objective: Objective,
-    plan: &Plan,
+    plan: &'a Plan<'a>,
 ) -> Result<Box<dyn Surface + 'a>> {
     let (direction, options, local) =
         (plan.problem.direction, plan.options, |demand| plan.local::<T>(function, demand));
@@ -185,7 +187,7 @@ fn surface_of<'a, T: Scalar>(
         }
         Objective::RobustSpectralAbscissa => {
             let delta = needed(options.robustness, "robustness")?;
-            Box::new(RobustSurface { source: local(Demand::General)?, delta, direction, lyapunov: None })
+            Box::new(RobustSurface { source: local(Demand::General)?, delta, plan, lyapunov: None })
         }
         _ => {
             let shape = function.shape().unwrap_or_default();

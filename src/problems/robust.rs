@@ -107,17 +107,18 @@ fn evaluate<T: Scalar>(
 }
 
 /// The robust abscissa of any A(w), times a sign. Each reading follows a path of its own.
-pub(super) struct RobustSurface<S> {
+pub(super) struct RobustSurface<'a, S> {
     pub source: S,
     pub delta: f64,
-    pub direction: f64,
+    pub plan: &'a Plan<'a>,
     /// P of the last reading.
     pub lyapunov: Option<Matrix>,
 }
 
-impl<S: Square> RobustSurface<S> {
+impl<S: Square> RobustSurface<'_, S> {
     fn solve(&mut self, w: &[f64]) -> Result<(Solution, Mat<Complex64>, f64)> {
-        let (formed, options) = (self.source.form(w)?, Options { tolerance: 1e-10, ..Options::default() });
+        let time_limit = self.plan.options.time_limit.map(|limit| limit - self.plan.began.elapsed().as_secs_f64());
+        let (formed, options) = (self.source.form(w)?, Options { tolerance: 1e-10, time_limit, ..Options::default() });
         check_order(formed.matrix.rows(), S::Entry::COMPLEX)?;
         let (size, mut progress) = (measure::size(&formed.magnitudes), Progress::new(&options, None, Readout::Same));
         let mut gradient = Mat::zeros(0, 0)?;
@@ -126,15 +127,15 @@ impl<S: Square> RobustSurface<S> {
     }
 }
 
-impl<S: Square> Surface for RobustSurface<S> {
+impl<S: Square> Surface for RobustSurface<'_, S> {
     fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
-        let (solution, left, size) = self.solve(w)?;
-        let (value, mut gradient) = (self.direction * solution.value, Vec::new());
-        if value < ceiling {
-            gradient = self.source.slopes(w, &left.scaled(self.direction.into())?, &Mat::identity(left.rows())?)?;
+        let ((solution, left, size), direction) = (self.solve(w)?, self.plan.problem.direction);
+        let (value, mut gradient) = (direction * solution.value, Vec::new());
+        if value < ceiling && left.rows() > 0 {
+            gradient = self.source.slopes(w, &left.scaled(direction.into())?, &Mat::identity(left.rows())?)?;
         }
         self.lyapunov = solution.matrix("lyapunov").cloned();
-        let top = if self.direction > 0.0 { solution.upper_bound() } else { -solution.lower_bound() };
+        let top = if direction > 0.0 { solution.upper_bound() } else { -solution.lower_bound() };
         Ok(Reading { value, noise: top - value, size, gradient })
     }
 
@@ -170,7 +171,7 @@ pub(super) fn search<T: Scalar>(function: &Function, plan: &Plan, progress: &mut
             return Ok(end);
         }
         // For a small delta the barrier has a narrow, bent valley. BFGS on the parameters alone does not see it.
-        let mut surface = RobustSurface { source: source()?, delta, direction: 1.0, lyapunov: None };
+        let mut surface = RobustSurface { source: source()?, delta, plan, lyapunov: None };
         let (_, random, _) = plan.start(run);
         let start = (run, random, plan.frame.coordinates(&end.point));
         nonsmooth::minimize(Walk::start((&mut surface, log), (plan.options, plan.frame.clone()), start)?, Method::Bfgs)

@@ -110,3 +110,17 @@ pub fn expected_rows(folder: &std::path::Path, quantity: &str) -> Vec<(String, f
     assert!(!rows.is_empty());
     rows
 }
+
+fn general_eigenvalues(a: &Dense) -> Vec<Complex64> {
+    // Turning the matrix keeps nalgebra's iteration from stalling on a symmetry of the spectrum.
+    let turn = Complex64::cis(0.3);
+    Vec::from_iter((a * turn).schur().unpack().1.diagonal().iter().map(|z| z / turn))
+}
+
+pub fn spectral_abscissa(a: &Dense) -> f64 {
+    general_eigenvalues(a).iter().map(|z| z.re).fold(f64::NEG_INFINITY, f64::max)
+}
+
+pub fn spectral_radius(a: &Dense) -> f64 {
+    general_eigenvalues(a).iter().map(|z| z.norm()).fold(0.0, f64::max)
+}

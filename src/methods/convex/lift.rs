@@ -153,15 +153,19 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         let w = self.spread(y, self.pinned.0.clone());
         let w = Vec::from_iter(w.iter().enumerate().map(|(i, &x)| self.region.clamp(i, x)));
         let (linear, linear_noise) = self.linear.at(&w);
+        // Far out, rounding would excuse any violation.
+        let is_near =
+            y.iter().zip(&self.start.y).zip(&self.start.units).all(|((y, first), unit)| (y - first).abs() < 1e6 * unit);
         if let Goal::Weighted(weights) = self.goal {
             let (values, _, noise) = self.largest(&w, weights.len())?;
             progress.record(&w, inner(weights, &values) + linear, noise * weights.iter().sum::<f64>() + linear_noise);
         } else if self.program.holds(1.0, y, 1.0)? {
             progress.record(&w, linear, linear_noise);
-        } else if is_lenient && progress.best_value() == f64::INFINITY && self.program.holds(1.0, y, -1.0)? {
+        } else if is_lenient && is_near && progress.best_value() == f64::INFINITY && self.program.holds(1.0, y, -1.0)? {
             let reason = "The feasible set has no interior, so the point meets the constraint only to within rounding.";
-            progress.lower_guarantee(Guarantee::Conditional, reason);
-            progress.record(&w, linear, linear_noise.max(progress.bound() - linear));
+            progress.lower_guarantee(Guarantee::Estimated, reason);
+            progress.record(&w, linear, linear_noise);
+            progress.widen_top(f64::INFINITY);
         } else {
             progress.record_infeasible(&w, true);
             return Ok(false);
@@ -170,6 +174,11 @@ impl<'a, T: Scalar> Lifted<'a, T> {
     }
 
     pub fn search(&mut self, progress: &mut Progress) -> Step<()> {
+        if self.free.is_empty() && matches!(self.goal, Goal::Weighted(_)) {
+            self.judge(&[], false, progress)?;
+            progress.raise(progress.best_value() - progress.noise() - self.pinned.1);
+            return Ok(());
+        }
         let (offset, noise) = self.linear.at(&self.pinned.0);
         let offset = (offset, noise + self.pinned.1);
         let judge = |y: &[f64], is_lenient: bool, progress: &mut Progress| self.judge(y, is_lenient, progress);

@@ -7,7 +7,7 @@
 use crate::error::Result;
 use crate::linalg::dense::{Definite, hermitian};
 use crate::linalg::sparse::Components;
-use crate::linalg::vectors::peak;
+use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure, memory};
 use crate::methods::barrier::lmi::{Entries, Lmi};
 
@@ -157,7 +157,7 @@ impl<T: Scalar> Program<T> {
             // A row that vanishes has no scale of its own to be lenient by.
             let least = if allowances < 0.0 { sums.iter().copied().fold(0.0, f64::max) } else { 0.0 };
             for (i, sum) in sums.iter().enumerate() {
-                value[(i, i)] -= T::real(allowances * (rounding * sum.max(least) + inherited));
+                value[(i, i)] -= T::real(allowances * (rounding * if *sum > 0.0 { *sum } else { least } + inherited));
             }
             if Definite::new(value).is_none() {
                 return Ok(false);
@@ -166,12 +166,28 @@ impl<T: Scalar> Program<T> {
         Ok(true)
     }
 
+    /// Whether the objective falls without end along a direction, as far as rounding lets one tell.
+    pub fn is_ray(&self, cost: &[f64], direction: &[f64]) -> Result<bool> {
+        let mut slope = inner(cost, direction);
+        for (lmi, cap) in self.blocks.iter().filter_map(|block| Some((&block.lmi, block.cap?))) {
+            let mut change = lmi.add_terms(direction, Mat::zeros(lmi.order(), lmi.order())?);
+            slope -=
+                cap * hermitian::largest(&mut change, lmi.order())?.0.iter().map(|value| value.min(0.0)).sum::<f64>();
+        }
+        let size: f64 = cost.iter().zip(direction).map(|(cost, step)| (cost * step).abs()).sum();
+        Ok(slope < -1e-10 * size && self.holds(0.0, direction, -10.0)?)
+    }
+
     /// Whether the terms cancel along `z` to within their rounding errors.
     pub fn vanishes(&self, z: &[f64]) -> Result<bool> {
-        let error = |size: f64| measure::rounding(z.len()) * size + self.inherited_error(0.0, z);
+        let error = |size: f64| 8.0 * f64::EPSILON * size + self.inherited_error(0.0, z);
         for Block { lmi, .. } in &self.blocks {
             let (sum, sizes) = (lmi.add_terms(z, Mat::zeros(lmi.order(), lmi.order())?), lmi.row_magnitudes(0.0, z));
-            if sizes.iter().enumerate().any(|(j, &size)| peak(sum.column(j)) > error(size)) {
+            if sizes
+                .iter()
+                .enumerate()
+                .any(|(j, &size)| sum.column(j).iter().map(|entry| entry.magnitude()).sum::<f64>() > error(size))
+            {
                 return Ok(false);
             }
         }

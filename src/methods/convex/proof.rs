@@ -200,7 +200,8 @@ impl Independent {
             return Ok(found);
         }
         let basis = definite::independent_columns(gram.copy()?, 1e-11)?;
-        let factor = Definite::new(Mat::from_fn(basis.len(), basis.len(), |i, j| gram[(basis[i], basis[j])])?);
+        let of_basis = Mat::from_fn(basis.len(), basis.len(), |i, j| gram[(basis[i], basis[j])])?;
+        let (least, factor) = (least_eigenvalue(&of_basis, 1)?.max(1e-12), Definite::new(of_basis));
         for k in (0..m).filter(|k| basis.binary_search(k).is_err()) {
             let mut z = vec![0.0; m];
             z[k] = 1.0;
@@ -214,10 +215,13 @@ impl Independent {
             (0..m).for_each(|i| z[i] *= f64::from(i == k || (z[i] * lengths[i]).abs() > 1e-13 * lengths[k]));
             let opposite = Vec::from_iter(z.iter().map(|z| -z));
             if program.vanishes(&z)? {
-                let size: f64 = z.iter().zip(&program.cost).map(|(z, cost)| (z * cost).abs()).sum();
+                // The errors of z count too, which grow with the condition of the basis.
+                let length = |entries: &mut dyn Iterator<Item = f64>| normalize(&mut Vec::from_iter(entries));
+                let own = length(&mut (0..m).map(|i| z[i] * lengths[i]));
+                let blur = own * length(&mut basis.iter().map(|&i| program.cost[i] / lengths[i])) / least.sqrt();
                 let slope = inner(&z, &program.cost);
                 found.moving.retain(|&i| i != k);
-                if slope.abs() > 4.0 * measure::rounding(m) * size {
+                if slope.abs() > 4.0 * measure::rounding(m) * (blur + program.cost[k].abs()) {
                     found.ray = Some(if slope < 0.0 { z } else { opposite });
                 }
             }

@@ -68,7 +68,7 @@ impl<T: Scalar> Search<'_, T> {
                 "No feasible point was found, but it is not proven that there is none.".to_owned(),
             );
             return Err(Halt::Stop(StopReason::Infeasible));
-        } else if ray.is_some() || self.ray.is_some() {
+        } else if (ray.is_some() || self.ray.is_some()) && progress.top().is_finite() {
             self.ray = ray.or(self.ray.take());
             return Err(unbounded(progress));
         } else if ending == Ending::Arrived && progress.bound() == f64::NEG_INFINITY {
@@ -166,7 +166,7 @@ impl<T: Scalar> Search<'_, T> {
             }
             let step = program.recede(path.y.iter().zip(&start.y).map(|(y, first)| y - first).collect());
             let is_falling = -inner(cost, &step) > 1e3 * typical && progress.bound() == f64::NEG_INFINITY;
-            if is_falling && program.holds(0.0, &step, -10.0)? {
+            if is_falling && program.is_ray(cost, &step)? {
                 self.ray = Some(step);
                 return Ok(Ending::Closed);
             }

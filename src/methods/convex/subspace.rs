@@ -30,7 +30,7 @@ pub type Solve<'a, T> = dyn FnMut(&[f64], [usize; 2], f64, &mut Progress) -> Ste
 /// The search gives up after this many steps that do not narrow the bracket by a tenth.
 const PATIENCE: usize = 15;
 
-/// The trust region grows to this many units at most.
+/// A search that has gone this many units along an open side is taken to go on for ever.
 const FAR: f64 = 1e12;
 
 pub struct Projection<T> {
@@ -142,7 +142,10 @@ impl<T: Scalar> Search<'_, T> {
             if value < center.value || was_seeking != is_seeking {
                 center = Center { point: reached, value };
             }
-            if radius > FAR {
+            let is_open = |i: usize| {
+                if center.point[i] > 0.0 { self.region.upper[i] } else { self.region.lower[i] }.is_infinite()
+            };
+            if (0..d).any(|i| is_open(i) && (center.point[i] - start[i]).abs() > FAR * units[i]) {
                 return Err(unbounded(progress));
             }
             let (goal, linear) = if is_seeking { (Goal::Weighted(&[1.0]), &nothing) } else { (self.goal, self.linear) };
@@ -156,12 +159,13 @@ impl<T: Scalar> Search<'_, T> {
                 let far =
                     solve_reduced::<T>(&pencil, (goal, linear), self.region, (&center.point, accuracy), progress)?;
                 let bound = far.bracket[0] - measure::sparse_rounding(whole.order(), 0) * far.bracket[0].abs();
-                if let Some((values, vectors)) =
-                    far.dual.filter(|_| bound > if is_seeking { 0.0 } else { progress.bound() })
-                {
-                    let factor =
-                        Mat::from_fn(values.len(), values.len(), |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt())?;
-                    self.dual_factor = Some(product(&projection.basis, Op::Plain, &factor, Op::Plain)?);
+                if bound > if is_seeking { 0.0 } else { progress.bound() } {
+                    let lifted = |(values, vectors): (Vec<f64>, Mat<T>)| {
+                        let k = values.len();
+                        let factor = Mat::from_fn(k, k, |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt())?;
+                        product(&projection.basis, Op::Plain, &factor, Op::Plain)
+                    };
+                    self.dual_factor = far.dual.map(lifted).transpose()?;
                     if is_seeking {
                         return Err(infeasible(progress));
                     }

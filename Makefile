@@ -1,5 +1,6 @@
 # make demo      build the library and run a C example
 # make test      every check and test
+# make test-mpi  only those on several processes
 # make bench     the benchmarks
 # make install   header, libraries, pkg-config and CMake files under PREFIX
 # make header    regenerate include/eigenopt.h
@@ -20,12 +21,13 @@ STATIC := build/lib/libeigenopt.a
 PYTHON := build/python
 STATIC_NEEDS := -lgfortran -lm -lpthread -ldl
 
-COMPILE = $(CC) -std=c11 -Wall -Wextra -Werror -pedantic $(CFLAGS) -Iinclude
+C_OPTIONS = -std=c11 -Wall -Wextra -Werror -pedantic $(CFLAGS) -Iinclude
+COMPILE = $(CC) $(C_OPTIONS)
 LINK = -Lbuild/lib -leigenopt -Wl,-rpath,'$$ORIGIN/../lib' -lm -pthread
 EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
 C_TESTS := $(patsubst tests/c/%.c,build/tests/%,$(wildcard tests/c/*.c)) build/tests/host_static
 
-.PHONY: all demo examples test lint test-rust test-c test-install bench install header clean packages test-packages
+.PHONY: all demo examples test lint test-rust test-c test-install test-mpi mpi-packages bench install header clean packages test-packages
 .DELETE_ON_ERROR:
 
 all: $(SHARED) $(STATIC)
@@ -61,6 +63,14 @@ build/benches/%: benches/%.c benches/measure.h include/eigenopt.h $(SHARED)
 	@mkdir -p $(@D)
 	$(COMPILE) $< -o $@ $(LINK) $$(pkg-config --libs openblas)
 
+mpi-packages:
+	@scripts/install-packages.sh mpi
+
+vpath %.c examples/mpi tests/mpi
+build/mpi/%: %.c examples/mpi/lattice.h include/eigenopt.h $(SHARED) | mpi-packages
+	@mkdir -p $(@D)
+	OMPI_CC='$(CC)' mpicc $(C_OPTIONS) $< -o $@ $(LINK)
+
 # Each wrapper adds its targets to WRAPPER_TESTS and WRAPPER_LINTS.
 include $(wildcard bindings/*/*.mk)
 
@@ -75,6 +85,7 @@ test: test-packages
 	$(MAKE) test-rust
 	$(MAKE) test-c
 	$(MAKE) test-install
+	$(MAKE) test-mpi
 	@set -e; for target in $(WRAPPER_TESTS); do $(MAKE) $$target; done
 
 lint: test-packages $(WRAPPER_LINTS)
@@ -90,12 +101,16 @@ test-c: $(C_TESTS) $(EXAMPLES) $(patsubst %.c,build/%,$(wildcard benches/*.c))
 	@set -e; for program in $(C_TESTS); do echo $$program; $$program; done
 	tests/examples.sh build/examples
 
+test-mpi: build/mpi/shares build/mpi/defects
+	@tests/mpi/run.sh build/mpi
+
 test-install: all test-packages
 	MAKE='$(MAKE)' tests/install.sh
 
-bench: build/benches/dense build/benches/multistart $(PYTHON)/has-bench wheel
+bench: build/benches/dense build/benches/multistart build/mpi/defects $(PYTHON)/has-bench wheel
 	build/benches/dense
 	build/benches/multistart
+	benches/mpi.sh build/mpi/defects
 	$(PYTHON)/bin/$(INSTALL_WHEEL)
 	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/stability.py
 	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/convex.py

@@ -242,6 +242,11 @@ typedef int32_t (*eigenopt_solve_at_fn)(void *user,
                                         int64_t ldy);
 
 /**
+ * Replaces each of `count` numbers by its sum over all processes, with the same bits on each.
+ */
+typedef int32_t (*eigenopt_sum_fn)(void *user, int64_t count, double *values);
+
+/**
  * The call worked. Running out of budget is no error.
  */
 #define EIGENOPT_OK 0
@@ -791,6 +796,39 @@ eigenopt_status eigenopt_field_of_values_boundary(const struct eigenopt_solver *
                                                   const struct eigenopt_matrix *a,
                                                   int64_t count,
                                                   struct eigenopt_matrix **out);
+
+/**
+ * Makes the solver one of several, numbered from 0 by `process`, that share a problem given by local rows. All must
+ * then pose the same problem with the same options, and all get the same answer or an error. NULL removes the sum.
+ */
+eigenopt_status eigenopt_solver_set_sum(struct eigenopt_solver *solver,
+                                        int64_t process,
+                                        eigenopt_sum_fn sum,
+                                        void *user);
+
+/**
+ * This process's share of an operator: `rows` entries of each product, and `cols` of each vector that is multiplied.
+ * Either may be 0. All processes call `apply` together, with the same `adjoint` and `count`; one that fails in it must
+ * still finish its part of any communication there.
+ */
+eigenopt_status eigenopt_matrix_from_local_rows(int32_t scalar,
+                                                int64_t rows,
+                                                int64_t cols,
+                                                eigenopt_apply_fn apply,
+                                                void *user,
+                                                struct eigenopt_matrix **out);
+
+/**
+ * The same for the A(w) of `eigenopt_function_from_operator`.
+ */
+eigenopt_status eigenopt_function_from_local_rows(int32_t scalar,
+                                                  int64_t rows,
+                                                  int64_t cols,
+                                                  int64_t parameters,
+                                                  eigenopt_apply_at_fn apply,
+                                                  eigenopt_apply_derivative_fn derivative,
+                                                  void *user,
+                                                  struct eigenopt_function **out);
 
 #ifdef __cplusplus
 }  // extern "C"

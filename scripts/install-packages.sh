@@ -1,11 +1,12 @@
 #!/bin/sh
-# Installs what building ("build") or testing ("test") needs and this machine lacks.
+# Installs what building ("build"), testing ("test") or the tests on several processes ("mpi") need and this machine lacks.
 set -eu
 
 case $1 in
 build) wanted="build-essential pkg-config gfortran libopenblas-dev" ;;
 test) wanted="cmake python3-venv" ;;
-*) echo "usage: $0 build|test" >&2; exit 2 ;;
+mpi) wanted="libopenmpi-dev openmpi-bin" ;;
+*) echo "usage: $0 build|test|mpi" >&2; exit 2 ;;
 esac
 
 if command -v apt-get >/dev/null; then

@@ -80,7 +80,8 @@ fn the_polshc_minima_are_reached_and_survive_recomputation() {
             let again = spectral_abscissa(&family.1(best.point()));
             assert!(again <= best.upper_bound() && (again - best.value()).abs() < 1e-6);
             assert_eq!(witness(&best, "active_eigenvalues").nrows(), multiplicity);
-            assert!(witness(&best, "stationarity").iter().all(|x| x.re < 1e-3), "{best:?}");
+            let (measure, size) = (witness(&best, "stationarity"), best.point()[1]);
+            assert!(measure[0].re < 1e-4 && measure[1].re < 0.01 * size, "{best:?}");
         }
     }
 }

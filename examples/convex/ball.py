@@ -4,7 +4,7 @@ The ball of radius r about x holds every c + Pu with |u| <= 1 if [rI, c - x, P; 
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 import eigenopt
 
@@ -16,7 +16,7 @@ def coupling(columns: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.block([[np.zeros((2, 2)), columns], [columns.T, np.zeros((3, 3))]])
 
 
-terms = [(np.kron(np.eye(count), np.diag([1, 1, 1, 0, 0])), "w1")]
+terms: list[tuple[ArrayLike, str]] = [(np.kron(np.eye(count), np.diag([1, 1, 1, 0, 0])), "w1")]
 terms += [(np.kron(np.eye(count), coupling(-np.outer(np.eye(2)[i], [1, 0, 0]))), f"w{i + 2}") for i in range(2)]
 for k, (center, shape) in enumerate(ellipses):
     own = np.diag(np.eye(count)[k])

@@ -1,4 +1,4 @@
-"""The Lovász number of a graph: the least largest eigenvalue of a matrix of ones whose entries on the edges are free."""
+"""The Lovász number of a graph: the least largest eigenvalue of a matrix of ones with free entries on the edges."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The truss of least compliance t for a unit volume: [t f'; f K] >= 0, where the stiffness K is linear in the volumes."""
+"""The truss of least compliance t for a unit volume: [t f'; f K] >= 0, where K is linear in the volumes."""
 
 import numpy as np
 from scipy.linalg import block_diag

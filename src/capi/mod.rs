@@ -17,3 +17,4 @@ mod result;
 mod solver;
 mod sparse;
 mod stability;
+mod team;

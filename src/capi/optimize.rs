@@ -3,7 +3,7 @@
 use super::arguments::{User, handle, numbers, size};
 use super::constants::*;
 use super::function::{eigenopt_function, eigenopt_scalar_fn, scalar_closure};
-use super::guard::produce;
+use super::guard::{guard, produce};
 use super::result::eigenopt_result;
 use super::solver::eigenopt_solver;
 use crate::error::{Result, error};
@@ -28,8 +28,16 @@ pub(super) unsafe fn solve(
 ) -> eigenopt_status {
     // SAFETY: the contract of the interface.
     unsafe {
+        if out.is_null() {
+            // The other processes, if there are any, have to hear of it.
+            return guard(|| {
+                solver_or_default(solver)
+                    .together(|| Err(error!(InvalidArgument, "out is NULL; pass the address of a handle")))
+            });
+        }
         produce(out, |made| {
-            let outcome = problem(&solver_or_default(solver));
+            let solver = solver_or_default(solver);
+            let outcome = solver.together(|| problem(&solver));
             *made = outcome.as_ref().map_or_else(|error| error.best_so_far(), Some).cloned().map(eigenopt_result::new);
             outcome.map(drop)
         })

@@ -88,12 +88,12 @@ pub type eigenopt_solve_at_fn = Option<
 /// What a callback is told of the blocks X and Y: adjoint, count, x, ldx, y, ldy.
 fn blocks<T>(
     (rows, cols): (usize, usize),
-    adjoint: bool,
+    (adjoint, count): (bool, usize),
     x: &[T],
     y: &mut [T],
 ) -> (i32, i64, *const f64, i64, *mut f64, i64) {
     let (ldx, ldy) = if adjoint { (rows, cols) } else { (cols, rows) };
-    (adjoint.into(), (x.len() / ldx) as i64, x.as_ptr().cast(), ldx as i64, y.as_mut_ptr().cast(), ldy as i64)
+    (adjoint.into(), count as i64, x.as_ptr().cast(), ldx as i64, y.as_mut_ptr().cast(), ldy as i64)
 }
 
 fn base_of(index_base: i64) -> Result<i128> {
@@ -173,10 +173,15 @@ pub unsafe extern "C" fn eigenopt_matrix_to_csc(
     })
 }
 
-unsafe fn constant_operator<T: Element>(shape: (usize, usize), apply: eigenopt_apply_fn, user: User) -> Result<Matrix> {
+pub(super) unsafe fn constant_operator<T: Element>(
+    shape: (usize, usize),
+    is_local: bool,
+    apply: eigenopt_apply_fn,
+    user: User,
+) -> Result<Matrix> {
     let apply = callback(apply, "apply")?;
-    Matrix::from_operator(shape.0, shape.1, move |adjoint, x: &[T], y| {
-        let (adjoint, count, x, ldx, y, ldy) = blocks(shape, adjoint, x, y);
+    Matrix::from_blocks(shape, is_local, move |adjoint, count, x: &[T], y| {
+        let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, count), x, y);
         // SAFETY: the blocks have the sizes that the callback is told.
         verdict(unsafe { apply(user.get(), adjoint, count, x, ldx, y, ldy) })
     })
@@ -196,7 +201,7 @@ pub unsafe extern "C" fn eigenopt_matrix_from_operator(
     unsafe {
         create(out, || {
             let make = if is_complex(scalar)? { constant_operator::<Complex64> } else { constant_operator::<f64> };
-            make((size(rows, "rows")?, size(cols, "cols")?), apply, User(user)).map(eigenopt_matrix)
+            make((size(rows, "rows")?, size(cols, "cols")?), false, apply, User(user)).map(eigenopt_matrix)
         })
     }
 }
@@ -214,7 +219,7 @@ pub unsafe extern "C" fn eigenopt_matrix_set_shifted_solve(
             (&mut unsafe { handle_mut(matrix, "matrix") }?.0, callback(solve, "solve")?, User(user));
         let shape = matrix.shape();
         *matrix = matrix.with_shifted_solve(move |z, adjoint, x, y| {
-            let (adjoint, count, x, ldx, y, ldy) = blocks(shape, adjoint, x, y);
+            let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, x.len() / shape.0), x, y);
             // SAFETY: the blocks have the sizes that the callback is told.
             verdict(unsafe { solve(user.get(), z.re, z.im, adjoint, count, x, ldx, y, ldy) })
         })?;
@@ -222,21 +227,23 @@ pub unsafe extern "C" fn eigenopt_matrix_set_shifted_solve(
     })
 }
 
-unsafe fn moving_operator<T: Element>(
+pub(super) unsafe fn moving_operator<T: Element>(
     [rows, cols, parameters]: [usize; 3],
+    is_local: bool,
     apply: eigenopt_apply_at_fn,
     derivative: eigenopt_apply_derivative_fn,
     user: User,
 ) -> Result<Function> {
     let apply = callback(apply, "apply")?;
-    let mut function = Function::from_operator(rows, cols, parameters, move |w, adjoint, x: &[T], y| {
-        let (adjoint, count, x, ldx, y, ldy) = blocks((rows, cols), adjoint, x, y);
-        // SAFETY: `w` has one number per parameter, and the blocks have the sizes that the callback is told.
-        verdict(unsafe { apply(user.get(), w.as_ptr(), adjoint, count, x, ldx, y, ldy) })
-    })?;
+    let mut function =
+        Function::from_blocks((rows, cols), is_local, parameters, move |w, adjoint, count, x: &[T], y| {
+            let (adjoint, count, x, ldx, y, ldy) = blocks((rows, cols), (adjoint, count), x, y);
+            // SAFETY: `w` has one number per parameter, and the blocks have the sizes that the callback is told.
+            verdict(unsafe { apply(user.get(), w.as_ptr(), adjoint, count, x, ldx, y, ldy) })
+        })?;
     if let Some(derivative) = derivative {
-        function.set_operator_derivative(move |w, i, adjoint, x: &[T], y| {
-            let (adjoint, count, x, ldx, y, ldy) = blocks((rows, cols), adjoint, x, y);
+        function.set_block_derivative(move |w, i, adjoint, count, x: &[T], y| {
+            let (adjoint, count, x, ldx, y, ldy) = blocks((rows, cols), (adjoint, count), x, y);
             // SAFETY: the same.
             verdict(unsafe { derivative(user.get(), w.as_ptr(), i as i64, adjoint, count, x, ldx, y, ldy) })
         })?;
@@ -262,7 +269,7 @@ pub unsafe extern "C" fn eigenopt_function_from_operator(
         create(out, || {
             let make = if is_complex(scalar)? { moving_operator::<Complex64> } else { moving_operator::<f64> };
             let sizes = [size(rows, "rows")?, size(cols, "cols")?, size(parameters, "parameters")?];
-            make(sizes, apply, derivative, User(user)).map(eigenopt_function)
+            make(sizes, false, apply, derivative, User(user)).map(eigenopt_function)
         })
     }
 }
@@ -281,7 +288,7 @@ pub unsafe extern "C" fn eigenopt_function_set_shifted_solve(
             (&mut unsafe { handle_mut(function, "function") }?.0, callback(solve, "solve")?, User(user));
         let shape = function.shape().unwrap_or_default();
         function.set_shifted_solve(move |w, shift, adjoint, x, y| {
-            let (adjoint, count, x, ldx, y, ldy) = blocks(shape, adjoint, x, y);
+            let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, x.len() / shape.0), x, y);
             // SAFETY: `w` has one number per parameter, and the blocks have the sizes that the callback is told.
             verdict(unsafe { solve(user.get(), w.as_ptr(), shift, adjoint, count, x, ldx, y, ldy) })
         })

@@ -1,7 +1,7 @@
 //! Calls into the caller's code, and checks what comes back.
 
 use crate::error::{CallbackError, Error, Result, ensure};
-use crate::linalg::{Mat, Scalar, measure};
+use crate::linalg::{Mat, Scalar, measure, team};
 use crate::region::{Vector, zeros};
 use std::sync::Arc;
 
@@ -49,7 +49,7 @@ pub fn call_scalar(
     w: &[f64],
 ) -> Result<(f64, Vector)> {
     let mut gradient = zeros(w.len());
-    let value = callback(w, &mut gradient).map_err(|cause| Error::from_callback(name, w, cause))?;
+    let value = team::aside(|| callback(w, &mut gradient)).map_err(|cause| Error::from_callback(name, w, cause))?;
     ensure!(value.is_finite(), Callback, "the {name} callback returned {value} at w = {w:?}; it must be finite");
     for (i, slope) in gradient.iter().enumerate() {
         ensure!(

@@ -7,7 +7,7 @@ use super::{Assumption, Bases, Curvature, Form, Function, Sides, product_up};
 use crate::error::{Result, ensure, error};
 use crate::linalg::dense::{Op, product};
 use crate::linalg::vectors::{add_multiple, inner, peak, scale};
-use crate::linalg::{Complex64, Mat, Scalar, measure, memory};
+use crate::linalg::{Complex64, Mat, Scalar, measure, memory, team};
 use crate::region::{Region, Vector, zeros};
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -61,6 +61,8 @@ pub struct Family<'a, T> {
     pub(super) demand: Demand,
     /// Before any projection.
     pub(super) whole_shape: (usize, usize),
+    /// The same over all processes.
+    total: (usize, usize),
     pub region: Region,
     /// Shared with projections. `None` if the curvature follows from formulas.
     pub assumption: Option<Rc<RefCell<Assumption>>>,
@@ -99,8 +101,12 @@ impl<'a, T: Scalar> Family<'a, T> {
         let entries =
             if is_large { WORKING_VECTORS * (rows + cols) as f64 } else { WORKING_MATRICES * (rows * cols) as f64 };
         memory::check_room(entries * size_of::<T>() as f64)?;
-        let rounding =
-            if is_large { measure::sparse_rounding(rows.max(cols), 0) } else { measure::rounding(rows.max(cols)) };
+        let total = team::total_shape((rows, cols))?;
+        let rounding = if is_large {
+            measure::sparse_rounding(total.0.max(total.1), 0)
+        } else {
+            measure::rounding(rows.max(cols))
+        };
         let source = match &function.form {
             Form::Terms(given) => {
                 let mut terms = Terms::new(given, demand, &region, is_large)?;
@@ -120,6 +126,7 @@ impl<'a, T: Scalar> Family<'a, T> {
             source,
             demand,
             whole_shape: (rows, cols),
+            total,
             region,
             assumption,
             bases: None,
@@ -130,6 +137,11 @@ impl<'a, T: Scalar> Family<'a, T> {
 
     pub fn shape(&self) -> (usize, usize) {
         self.bases.as_ref().map_or(self.whole_shape, Bases::shape)
+    }
+
+    /// The shape over all processes, which decisions have to go by.
+    pub fn total_shape(&self) -> (usize, usize) {
+        if self.bases.is_none() { self.total } else { self.shape() }
     }
 
     /// Whether a projection is cheap to evaluate, because the whole matrix is never formed.

@@ -11,8 +11,8 @@ use std::sync::Arc;
 
 type Outcome = std::result::Result<(), CallbackError>;
 
-/// Gets w, the parameter if it is a derivative, whether the adjoint is meant, and X; fills Y.
-type Action = dyn Fn(&[f64], Option<usize>, bool, &[f64], &mut [f64]) -> Outcome + Send + Sync;
+/// Gets w, the parameter if it is a derivative, whether the adjoint is meant, the number of columns, and X; fills Y.
+type Action = dyn Fn(&[f64], Option<usize>, bool, usize, &[f64], &mut [f64]) -> Outcome + Send + Sync;
 
 /// Gets w, the shift, whether the adjoint is meant, and X; fills Y.
 pub type ShiftedSolve = dyn Fn(&[f64], f64, bool, &[Complex64], &mut [Complex64]) -> Outcome + Send + Sync;
@@ -21,6 +21,7 @@ pub type ShiftedSolve = dyn Fn(&[f64], f64, bool, &[Complex64], &mut [Complex64]
 pub struct MatrixFree {
     pub shape: (usize, usize),
     pub is_complex: bool,
+    pub is_local: bool,
     value: Arc<Action>,
     derivative: Option<Arc<Action>>,
 }
@@ -43,9 +44,9 @@ impl MatrixFree {
             Some(_) => ("derivative", self.derivative.clone().expect("the caller checked")),
         };
         let (name, w) = (format!("{name} callback at w = {w:?}"), w.to_vec());
-        let apply = move |adjoint: bool, x: &[f64], y: &mut [f64]| action(&w, by, adjoint, x, y);
+        let apply = move |adjoint: bool, count: usize, x: &[f64], y: &mut [f64]| action(&w, by, adjoint, count, x, y);
         let mut operator = Operator::new(self.shape, self.is_complex, Arc::new(apply), name);
-        operator.is_hermitian = is_hermitian;
+        (operator.is_hermitian, operator.is_local) = (is_hermitian, self.is_local);
         Matrix::from_action(operator)
     }
 }
@@ -61,13 +62,41 @@ impl Function {
         parameters: usize,
         apply: impl Fn(&[f64], bool, &[T], &mut [T]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
     ) -> Result<Self> {
+        Self::from_blocks((rows, cols), false, parameters, move |w, adjoint, _, x, y| apply(w, adjoint, x, y))
+    }
+
+    /// This process's share of such a function; see [`Matrix::from_local_rows`]. The callback also gets the number of
+    /// columns.
+    pub fn from_local_rows<T: Element>(
+        rows: usize,
+        cols: usize,
+        parameters: usize,
+        apply: impl Fn(&[f64], bool, usize, &[T], &mut [T]) -> std::result::Result<(), CallbackError>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Result<Self> {
+        Self::from_blocks((rows, cols), true, parameters, apply)
+    }
+
+    pub(crate) fn from_blocks<T: Element>(
+        (rows, cols): (usize, usize),
+        is_local: bool,
+        parameters: usize,
+        apply: impl Fn(&[f64], bool, usize, &[T], &mut [T]) -> Outcome + Send + Sync + 'static,
+    ) -> Result<Self> {
         check_parameter_count(parameters)?;
         check_shape(rows, cols)?;
-        ensure!(rows > 0 && cols > 0, InvalidArgument, "the matrix is empty: rows is {rows} and cols is {cols}");
-        let value: Arc<Action> = Arc::new(move |w, _, adjoint, x, y| {
-            apply(w, adjoint, bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y))
+        ensure!(
+            is_local || (rows > 0 && cols > 0),
+            InvalidArgument,
+            "the matrix is empty: rows is {rows} and cols is {cols}"
+        );
+        let value: Arc<Action> = Arc::new(move |w, _, adjoint, count, x, y| {
+            apply(w, adjoint, count, bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y))
         });
-        let matrix_free = Some(MatrixFree { shape: (rows, cols), is_complex: T::COMPLEX, value, derivative: None });
+        let matrix_free =
+            Some(MatrixFree { shape: (rows, cols), is_complex: T::COMPLEX, is_local, value, derivative: None });
         Ok(Self { matrix_free, ..Self::new(parameters)? })
     }
 
@@ -80,13 +109,24 @@ impl Function {
         + Sync
         + 'static,
     ) -> Result<()> {
+        self.set_block_derivative(move |w, by, adjoint, _, x, y| derivative(w, by, adjoint, x, y))
+    }
+
+    /// The same with the number of columns, which a process with no [local rows](Self::from_local_rows) cannot count.
+    pub fn set_block_derivative<T: Element>(
+        &mut self,
+        derivative: impl Fn(&[f64], usize, bool, usize, &[T], &mut [T]) -> std::result::Result<(), CallbackError>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Result<()> {
         let part = self
             .matrix_free
             .as_mut()
             .ok_or_else(|| error!(InvalidArgument, "the function was not made from an operator"))?;
         ensure!(part.is_complex == T::COMPLEX, InvalidArgument, "one callback is real and the other complex");
-        part.derivative = Some(Arc::new(move |w, by, adjoint, x, y| {
-            derivative(w, by.unwrap_or(0), adjoint, bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y))
+        part.derivative = Some(Arc::new(move |w, by, adjoint, count, x, y| {
+            derivative(w, by.unwrap_or(0), adjoint, count, bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y))
         }));
         Ok(())
     }
@@ -107,6 +147,7 @@ impl Function {
             InvalidArgument,
             "a function that fills a whole matrix takes no shifted solve"
         );
+        ensure!(!self.is_local(), Unsupported, "local rows take no shifted solve");
         let is_square = self.shape().is_some_and(|(rows, cols)| rows == cols);
         ensure!(is_square, InvalidArgument, "a shifted solve needs a square A(w); give the function its terms first");
         self.solve = Some(Arc::new(solve));

@@ -160,21 +160,33 @@ impl Function {
         }
     }
 
+    /// Whether its shape counts only the rows and columns of this process.
+    pub(crate) fn is_local(&self) -> bool {
+        self.matrix_free.as_ref().is_some_and(|part| part.is_local)
+            || matches!(&self.form, Form::Terms(terms) if terms.iter().any(|(matrix, _)| matrix.is_local()))
+    }
+
     /// Whether sparse and iterative methods suit it, if `depth` values at one end of its spectrum are wanted.
     pub(crate) fn is_large(&self, depth: usize) -> bool {
         const LEAST_SPARSE: usize = 200;
         let (Form::Terms(terms), Some((rows, cols))) = (&self.form, self.shape()) else { return false };
         let part = self.matrix_free.as_ref().map(|part| part.at(&[], None, false));
-        depth <= rows.min(cols) / 12
+        (self.is_local() || depth <= rows.min(cols) / 12)
             && Matrix::are_large(terms.iter().map(|(matrix, _)| matrix).chain(&part), LEAST_SPARSE)
     }
 
     fn add(&mut self, matrix: &Matrix, coefficient: Coefficient) -> Result<()> {
         let ((rows, cols), (m, n)) = (matrix.shape(), self.shape().unwrap_or(matrix.shape()));
+        let is_local = self.shape().map(|_| self.is_local());
         let Form::Terms(terms) = &mut self.form else {
             return Err(error!(InvalidArgument, "a function made from callbacks takes no terms"));
         };
-        matrix.check_usable()?;
+        matrix.check_entries()?;
+        ensure!(
+            is_local.is_none_or(|is_local| is_local == matrix.is_local()),
+            InvalidArgument,
+            "either all terms are local rows, or none is"
+        );
         ensure!(
             (rows, cols) == (m, n),
             InvalidArgument,

@@ -163,7 +163,10 @@ impl<T: Scalar> Family<'_, T> {
         progress: &Progress,
     ) -> Step<Option<String>> {
         let part = self.matrix_free().filter(|part| part.has_derivative());
-        if part.is_none() && !matches!(self.source, Source::Callbacks(callbacks) if callbacks.has(1)) {
+        // The comparison is entry by entry, so processes would not agree on it.
+        if self.function.is_local()
+            || (part.is_none() && !matches!(self.source, Source::Callbacks(callbacks) if callbacks.has(1)))
+        {
             return Ok(None);
         }
         let mut claimed = Mat::zeros(self.shape().0, if part.is_some() { 1 } else { self.shape().1 })?;

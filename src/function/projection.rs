@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::linalg::dense::{Op, product};
-use crate::linalg::vectors::extend_basis;
-use crate::linalg::{Mat, Matrix, Scalar, measure};
+use crate::linalg::long::{extend_basis, gram};
+use crate::linalg::{Mat, Matrix, Scalar, measure, team};
 
 /// Which sides of a matrix are projected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +81,7 @@ impl<T: Scalar> Bases<T> {
 
     fn project_rows(&self, a: Mat<T>) -> Result<Mat<T>> {
         match self.left() {
-            Some(u) => product(u, Op::Adjoint, &a, Op::Plain),
+            Some(u) => gram(u, &a),
             None => Ok(a),
         }
     }
@@ -104,6 +104,7 @@ impl<T: Scalar> Bases<T> {
             let mut new_rows = a.times(Op::Adjoint, &self.left.columns(old_rows..rows)?)?.adjoint()?;
             if let Some(v) = self.right() {
                 new_rows = product(&new_rows, Op::Plain, v, Op::Plain)?;
+                team::sum(bytemuck::cast_slice_mut(new_rows.values_mut()))?;
             }
             projected.set_block(old_rows, 0, &new_rows);
         }

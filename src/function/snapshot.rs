@@ -4,9 +4,9 @@ use super::family::Source;
 use super::{Family, MatrixFree, Slopes};
 use crate::error::{Result, ensure};
 use crate::linalg::dense::Op;
+use crate::linalg::long::{by_columns, normalize};
 use crate::linalg::operator::Solve;
-use crate::linalg::vectors::{inner, normalize};
-use crate::linalg::{Block, Mat, Matrix, Scalar, measure};
+use crate::linalg::{Block, Mat, Matrix, Scalar, measure, team};
 use std::sync::Arc;
 
 /// A large A(w) at one point.
@@ -43,6 +43,7 @@ impl<'a, T: Scalar> Family<'a, T> {
     pub fn snapshot(&mut self, w: &[f64]) -> Result<Snapshot> {
         let Source::Terms(terms) = &mut self.source else { unreachable!("a large family has terms") };
         let (factors, mut size, mut noise) = terms.factors(w)?;
+        team::note(w.iter().chain(&factors).map(|x| x.to_bits()));
         let mut blocks: Vec<Block> = terms.matrices().zip(&factors).map(|(a, &factor)| Block::new(factor, a)).collect();
         if let Some(part) = self.matrix_free() {
             let mut value = part.at(w, None, false);
@@ -95,11 +96,11 @@ impl<'a, T: Scalar> Family<'a, T> {
         for axis in self.region.free_axes() {
             let (derivative, error) = self.matrix_free_derivative(part, w, axis);
             let mut images = derivative.times(Op::Plain, right)?;
-            for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
-                *slope += inner(left.column(j), images.column(j)).re();
+            for (slope, pair) in slopes.along_mut(axis).iter_mut().zip(by_columns(left, &images)?) {
+                *slope += pair.re();
             }
             let typical = self.assumption.as_ref().map_or(0.0, |assumption| assumption.borrow().central_slope[axis]);
-            slopes.noise[axis] += error + self.rounding * (typical + normalize(images.values_mut()));
+            slopes.noise[axis] += error + self.rounding * (typical + normalize(images.values_mut())?);
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::error::{CallbackError, Result, ensure};
 use crate::linalg::dense::{Op, hermitian, singular};
 use crate::linalg::enclosure::Formed;
 use crate::linalg::vectors::inner;
-use crate::linalg::{Mat, Matrix, Scalar};
+use crate::linalg::{Mat, Matrix, Scalar, long};
 use crate::region::Region;
 use std::sync::Arc;
 
@@ -166,12 +166,15 @@ impl Terms {
     }
 
     pub fn slopes<T: Scalar>(&mut self, w: &[f64], left: &Mat<T>, right: &Mat<T>, slopes: &mut Slopes) -> Result<()> {
-        let rounding = self.rounding;
+        let (rounding, is_large) = (self.rounding, self.is_large);
         self.for_each_derivative(w, |matrix, size, gradient| {
             let images = matrix.times(Op::Plain, right)?;
+            let summed = is_large.then(|| long::by_columns(left, &images)).transpose()?;
+            let pair =
+                |j: usize| summed.as_ref().map_or_else(|| inner(left.column(j), images.column(j)), |sums| sums[j]);
             for &(axis, derivative) in gradient {
                 for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
-                    *slope += derivative.value * inner(left.column(j), images.column(j)).re();
+                    *slope += derivative.value * pair(j).re();
                 }
                 slopes.noise[axis] += allowance(rounding, derivative, size);
             }

@@ -20,7 +20,7 @@ impl Matrix {
             &mut entries,
             blocks.iter().filter_map(|block| block.matrix.entries()).map(<[Entry]>::len).sum(),
         )?;
-        for Block { at: (top, left), factor, matrix, op } in blocks {
+        for Block { at: (top, left), factor, matrix, op, .. } in blocks {
             entries.extend(matrix.entries().into_iter().flatten().map(|&Entry { row, col, value }| {
                 let (row, col, value) = if *op == Op::Adjoint { (col, row, value.conj()) } else { (row, col, value) };
                 Entry { row: row + *top as u32, col: col + *left as u32, value: value * factor }
@@ -54,7 +54,7 @@ impl Matrix {
         const LEAST_OPERATOR: usize = 48;
         let order = |a: &Self| a.rows().min(a.cols());
         let is_sparse = |a: &Self| a.entries().is_some_and(|entries| entries.len() / a.rows().max(1) <= a.cols() / 8);
-        matrices.clone().into_iter().any(|a| a.operator().is_some() && order(a) > LEAST_OPERATOR)
+        matrices.clone().into_iter().any(|a| a.is_local() || (a.operator().is_some() && order(a) > LEAST_OPERATOR))
             || matrices.into_iter().all(|a| order(a) > least && is_sparse(a))
     }
 
@@ -80,7 +80,7 @@ impl Matrix {
 
 fn dense_sum<T: Scalar>((rows, cols): (usize, usize), blocks: &[Block]) -> Result<Matrix> {
     let mut sum = Mat::<T>::zeros(rows, cols)?;
-    for Block { at: (top, left), factor, matrix, op } in blocks {
+    for Block { at: (top, left), factor, matrix, op, .. } in blocks {
         matrix.for_each_entry(|i, j, value| {
             let (i, j, value) = if *op == Op::Adjoint { (j, i, value.conj()) } else { (i, j, value) };
             sum[(top + i, left + j)] += (value * factor).convert();

@@ -83,12 +83,40 @@ impl Matrix {
         cols: usize,
         apply: impl Fn(bool, &[T], &mut [T]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
     ) -> Result<Self> {
-        check_shape(rows, cols)?;
-        ensure!(rows > 0 && cols > 0, InvalidArgument, "the operator is empty: rows is {rows} and cols is {cols}");
-        let apply = move |adjoint: bool, x: &[f64], y: &mut [f64]| {
-            apply(adjoint, bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y))
+        Self::from_blocks((rows, cols), false, move |adjoint, _, x, y| apply(adjoint, x, y))
+    }
+
+    /// This process's share of an operator, for a solver with a [sum](crate::Solver::set_sum). It holds `rows` entries of
+    /// each product and `cols` of each vector that is multiplied, and either may be 0.
+    ///
+    /// All processes call the callback together, with the same flag for the adjoint and the same number of columns.
+    pub fn from_local_rows<T: Element>(
+        rows: usize,
+        cols: usize,
+        apply: impl Fn(bool, usize, &[T], &mut [T]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Self::from_blocks((rows, cols), true, apply)
+    }
+
+    pub(crate) fn from_blocks<T: Element>(
+        shape: (usize, usize),
+        is_local: bool,
+        apply: impl Fn(bool, usize, &[T], &mut [T]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        check_shape(shape.0, shape.1)?;
+        ensure!(
+            is_local || shape.0.min(shape.1) > 0,
+            InvalidArgument,
+            "the operator is empty: rows is {} and cols is {}",
+            shape.0,
+            shape.1
+        );
+        let apply = move |adjoint: bool, count: usize, x: &[f64], y: &mut [f64]| {
+            apply(adjoint, count, bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y))
         };
-        Ok(Self::from_action(Operator::new((rows, cols), T::COMPLEX, Arc::new(apply), "apply callback".to_owned())))
+        let mut operator = Operator::new(shape, T::COMPLEX, Arc::new(apply), "apply callback".to_owned());
+        operator.is_local = is_local;
+        Ok(Self::from_action(operator))
     }
 
     /// The same square operator with shifted solves, which the stability problems use.
@@ -102,6 +130,7 @@ impl Matrix {
         + Sync
         + 'static,
     ) -> Result<Self> {
+        ensure!(!self.is_local(), Unsupported, "local rows take no shifted solve");
         self.order()?;
         let operator = self.operator().ok_or_else(|| error!(InvalidArgument, "only an operator takes a shifted solve"));
         let mut operator = operator?.clone();

@@ -3,7 +3,7 @@
 use super::dense::{Op, product};
 use super::operator::{Block, Operator};
 use super::sparse::{Entry, Sparse, check_nearly_hermitian};
-use super::{Complex64, Element, Mat, Scalar, market, measure, memory};
+use super::{Complex64, Element, Mat, Scalar, market, measure, memory, team};
 use crate::error::{Result, ensure};
 use std::any::Any;
 use std::ops::Range;
@@ -223,8 +223,14 @@ impl Matrix {
 
     /// Refuses a matrix that cannot be the data of a problem.
     pub(crate) fn check_usable(&self) -> Result<()> {
+        team::check_rows(self.is_local())?;
+        self.check_entries()
+    }
+
+    /// The part of that which does not depend on the problem.
+    pub(crate) fn check_entries(&self) -> Result<()> {
         let (rows, cols) = self.shape();
-        ensure!(rows > 0 && cols > 0, InvalidArgument, "the matrix is empty ({rows} x {cols})");
+        ensure!(self.is_local() || (rows > 0 && cols > 0), InvalidArgument, "the matrix is empty ({rows} x {cols})");
         ensure!(
             rows.max(cols) <= LONGEST,
             Limit,
@@ -238,6 +244,7 @@ impl Matrix {
     /// Refuses a matrix that is not usable or not square, and returns its order.
     pub(crate) fn order(&self) -> Result<usize> {
         let (rows, cols) = self.shape();
+        team::check_rows(self.is_local())?;
         ensure!(rows == cols, InvalidArgument, "the matrix is {rows} x {cols}; it must be square");
         self.check_usable()?;
         Ok(rows)

@@ -8,6 +8,7 @@ pub mod enclosure;
 pub mod input;
 pub mod krylov;
 pub mod lanczos;
+pub mod long;
 mod market;
 mod matrix;
 pub mod measure;
@@ -17,6 +18,7 @@ mod scalar;
 pub mod shifted;
 pub mod sparse;
 pub mod stacked;
+pub mod team;
 pub mod vectors;
 
 pub use dense::Mat;

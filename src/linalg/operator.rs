@@ -2,13 +2,14 @@
 
 use super::dense::Op;
 use super::krylov::{self, random_block};
-use super::vectors::{add_multiple, inner, normalize, peak};
-use super::{Complex64, Mat, Matrix, Scalar};
+use super::long::{inners, normalize};
+use super::vectors::{add_multiple, peak};
+use super::{Complex64, Mat, Matrix, Scalar, team};
 use crate::error::{CallbackError, Error, Result, ensure};
 use std::sync::{Arc, OnceLock};
 
-/// Gets whether the adjoint is meant, and the columns X; fills the zeroed Y.
-pub type Apply = dyn Fn(bool, &[f64], &mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync;
+/// Gets whether the adjoint is meant, the number of columns, and those columns X; fills the zeroed Y.
+pub type Apply = dyn Fn(bool, usize, &[f64], &mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync;
 
 /// The same for the inverse of the matrix less a shift.
 pub type Solve =
@@ -21,21 +22,23 @@ pub struct Block {
     pub factor: Complex64,
     pub matrix: Matrix,
     pub op: Op,
+    /// Whether it was given a place. On a process without rows, all places look alike.
+    is_placed: bool,
 }
 
 impl Block {
     pub fn new(factor: impl Into<Complex64>, matrix: &Matrix) -> Self {
-        Self { at: (0, 0), factor: factor.into(), matrix: matrix.clone(), op: Op::Plain }
+        Self { at: (0, 0), factor: factor.into(), matrix: matrix.clone(), op: Op::Plain, is_placed: false }
     }
 
     pub fn at(self, top: usize, left: usize) -> Self {
-        Self { at: (top, left), ..self }
+        Self { at: (top, left), is_placed: true, ..self }
     }
 
     /// The block that mirrors this one in a Hermitian matrix.
     pub fn mirrored(&self) -> Self {
         let op = if self.op == Op::Plain { Op::Adjoint } else { Op::Plain };
-        Self { at: (self.at.1, self.at.0), factor: self.factor.conj(), matrix: self.matrix.clone(), op }
+        Self { at: (self.at.1, self.at.0), factor: self.factor.conj(), op, ..self.clone() }
     }
 
     pub fn shape(&self) -> (usize, usize) {
@@ -56,6 +59,8 @@ pub struct Operator {
     pub is_complex: bool,
     /// Whether it is known to be, so that the adjoint need never be asked for.
     pub is_hermitian: bool,
+    /// Whether the shape counts only the rows and columns of this process.
+    pub is_local: bool,
     pub solve: Option<Arc<Solve>>,
     action: Action,
     size: OnceLock<f64>,
@@ -75,7 +80,9 @@ pub fn fill<T: Scalar>(
 ) -> Result<Mat<T>> {
     let mut y = Mat::zeros(rows, cols)?;
     if cols > 0 {
-        callback(y.values_mut()).map_err(|cause| Error::from_named_callback(name, cause))?;
+        // The callback may wait for the other processes, so none may enter it unless all do.
+        team::sum(&mut [])?;
+        team::aside(|| callback(y.values_mut())).map_err(|cause| Error::from_named_callback(name, cause))?;
     }
     ensure!(peak(y.values()).is_finite(), Callback, "the {name} returned a number that is not finite");
     Ok(y)
@@ -84,7 +91,7 @@ pub fn fill<T: Scalar>(
 impl Operator {
     pub fn new(shape: (usize, usize), is_complex: bool, apply: Arc<Apply>, name: String) -> Self {
         let action = Action::Callback(apply, name);
-        Self { shape, is_complex, is_hermitian: false, solve: None, action, size: OnceLock::new() }
+        Self { shape, is_complex, is_hermitian: false, is_local: false, solve: None, action, size: OnceLock::new() }
     }
 
     /// Sums within the sum are opened, and multiples of one matrix merged, so that each is applied once.
@@ -98,18 +105,29 @@ impl Operator {
             for part in parts {
                 let part = if outer.op == Op::Adjoint { part.mirrored() } else { part };
                 let (at, factor) = ((outer.at.0 + part.at.0, outer.at.1 + part.at.1), outer.factor * part.factor);
-                match merged
-                    .iter_mut()
-                    .find(|known| (known.at, known.op) == (at, part.op) && known.matrix.is_same(&part.matrix))
-                {
+                // Every process must apply the same blocks.
+                let is_placed = outer.is_placed || part.is_placed;
+                let may_merge = |known: &Block| !(part.matrix.is_local() && (is_placed || known.is_placed));
+                match merged.iter_mut().find(|known| {
+                    (known.at, known.op) == (at, part.op) && known.matrix.is_same(&part.matrix) && may_merge(known)
+                }) {
                     Some(known) => known.factor += factor,
-                    None => merged.push(Block { at, factor, ..part }),
+                    None => merged.push(Block { at, factor, is_placed, ..part }),
                 }
             }
         }
         merged.retain(|block| block.factor != Complex64::ZERO);
         let is_complex = merged.iter().any(|block| block.matrix.is_complex() || block.factor.im != 0.0);
-        Self { shape, is_complex, is_hermitian: false, solve: None, action: Action::Sum(merged), size: OnceLock::new() }
+        let is_local = blocks.iter().any(|block| block.matrix.is_local());
+        Self {
+            shape,
+            is_complex,
+            is_hermitian: false,
+            is_local,
+            solve: None,
+            action: Action::Sum(merged),
+            size: OnceLock::new(),
+        }
     }
 
     /// `T` is complex if the operator is. A real callback takes only real vectors.
@@ -118,7 +136,11 @@ impl Operator {
         let shape = (if is_adjoint { self.shape.1 } else { self.shape.0 }, x.cols());
         match &self.action {
             Action::Callback(apply, name) => {
-                fill(name, shape, |y| apply(is_adjoint, bytemuck::cast_slice(x.values()), bytemuck::cast_slice_mut(y)))
+                team::check_rows(self.is_local)?;
+                team::note([is_adjoint.into(), x.cols() as u64, self.is_complex.into()]);
+                fill(name, shape, |y| {
+                    apply(is_adjoint, x.cols(), bytemuck::cast_slice(x.values()), bytemuck::cast_slice_mut(y))
+                })
             }
             Action::Sum(blocks) => {
                 let mut y = Mat::zeros(shape.0, shape.1)?;
@@ -148,11 +170,15 @@ impl Operator {
 }
 
 impl Matrix {
+    pub(crate) fn is_local(&self) -> bool {
+        self.operator().is_some_and(|operator| operator.is_local)
+    }
+
     /// The 2-norm from below, by a few steps of the Lanczos process; rarely off by more than a few percent.
     pub(crate) fn norm_estimate(&self) -> Result<f64> {
         fn of<T: Scalar>(a: &Matrix) -> Result<f64> {
             let start = random_block::<T>(a.cols(), 1, 0)?;
-            let unit = normalize(a.times(Op::Plain, &start)?.values_mut());
+            let unit = normalize(a.times(Op::Plain, &start)?.values_mut())?;
             if !unit.is_normal() {
                 return Ok(unit);
             }
@@ -167,20 +193,22 @@ impl Matrix {
 
     /// A number that the 2-norm of an operator is taken not to exceed.
     pub(super) fn operator_size(&self, operator: &Operator) -> Result<f64> {
-        if let Some(&size) = operator.size.get() {
+        if let (0, Some(&size)) = (team::total(operator.size.get().is_none().into())?, operator.size.get()) {
             return Ok(size);
         }
         let size = 1.25 * self.norm_estimate()?;
-        Ok(*operator.size.get_or_init(|| size))
+        let _ = operator.size.set(size);
+        Ok(size)
     }
 
     /// Refuses an operator that two random vectors show not to be Hermitian.
     pub(super) fn check_hermitian_action(&self) -> Result<()> {
         let x = random_block::<Complex64>(self.cols(), 2, 1)?;
         let mut y = self.times(Op::Plain, &x)?;
-        let defect = (inner(x.column(0), y.column(1)) - inner(y.column(0), x.column(1))).norm();
+        let products = inners([(x.column(0), y.column(1)), (y.column(0), x.column(1))].into_iter())?;
+        let defect = (products[0] - products[1]).norm();
         ensure!(
-            defect <= 1e-9 * normalize(y.values_mut()),
+            defect <= 1e-9 * normalize(y.values_mut())?,
             InvalidArgument,
             "the operator is not Hermitian (symmetric, if real): x*(Ay) and (Ax)*y differ by {defect:.1e} for unit vectors"
         );

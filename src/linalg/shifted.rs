@@ -5,7 +5,8 @@
 use super::dense::general::Schur;
 use super::dense::inverse_is_contraction;
 use super::dense::singular::{self, Triplets};
-use super::vectors::{add_multiple, extend_basis, inner, normalize, peak};
+use super::long::extend_basis;
+use super::vectors::{add_multiple, inner, normalize, peak};
 use super::{Complex64, Mat, lanczos};
 use crate::error::{ErrorKind, Result};
 

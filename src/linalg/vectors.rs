@@ -1,7 +1,6 @@
-//! Operations on long vectors. Every inner product goes through [`inner`].
+//! Operations on vectors that one process holds whole. See [`long`](super::long) for the others.
 
 use super::{Mat, Scalar};
-use crate::error::Result;
 
 /// x* y, over the length of the shorter.
 pub fn inner<T: Scalar>(x: &[T], y: &[T]) -> T {
@@ -67,30 +66,4 @@ pub fn deflate<T: Scalar>(x: &mut [T], basis: &Mat<T>, count: usize) {
         let along = inner(basis.column(j), x);
         add_multiple(x, -along, basis.column(j));
     }
-}
-
-/// Extends an orthonormal basis so that it spans the columns of `candidates` too, and returns how many it gained.
-pub fn extend_basis<T: Scalar>(basis: &mut Mat<T>, candidates: &Mat<T>) -> Result<usize> {
-    /// A unit vector this close to the span adds only its own rounding errors.
-    const NOTHING_NEW: f64 = 1e-13;
-    let before = basis.cols();
-    for j in 0..candidates.cols() {
-        let mut x = candidates.column(j).to_vec();
-        normalize(&mut x);
-        deflate(&mut x, basis, basis.cols());
-        let kept = normalize(&mut x);
-        if basis.cols() == basis.rows() || kept < NOTHING_NEW {
-            continue;
-        }
-        // The sweep that loses little length is the one that leaves the vector orthogonal to working precision.
-        let orthogonal = kept > 0.7
-            || (0..3).any(|_| {
-                deflate(&mut x, basis, basis.cols());
-                normalize(&mut x) > 0.7
-            });
-        if orthogonal {
-            basis.push_column(&x)?;
-        }
-    }
-    Ok(basis.cols() - before)
 }

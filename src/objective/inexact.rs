@@ -6,10 +6,11 @@
 use super::large::{Found, Query};
 use super::{Landscape, MatrixLandscape, Sample, Shape};
 use crate::error::ErrorKind;
-use crate::linalg::Scalar;
 use crate::linalg::dense::singular::Triplets;
+use crate::linalg::{Scalar, team};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
+use std::cell::Cell;
 use std::time::Instant;
 
 /// How far off the objective may be, given its value.
@@ -40,12 +41,17 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
         let accuracy = |value: f64, noise: f64| {
             tight(value, noise).max(if weights.len() == 1 { looseness(objective(value)) / total } else { 0.0 })
         };
-        let began = Instant::now();
+        let (began, polls) = (Instant::now(), Cell::new(0));
+        // The clocks of several processes would disagree, so they count steps.
+        let has_had_grace = || match team::is_present() {
+            true => f64::from(polls.replace(polls.get() + 1)) >= 200.0 * grace,
+            false => began.elapsed().as_secs_f64() >= grace,
+        };
         let query = Query {
             count: weights.len(),
             extra,
             accuracy: &accuracy,
-            is_late: &|| progress.check_clock().is_err() && began.elapsed().as_secs_f64() >= grace,
+            is_late: &|| progress.check_clock().is_err() && has_had_grace(),
         };
         let found = self.large.as_mut().expect("it is large").decompose(&mut self.family, w, query)?;
         let is_accurate = found.excess

@@ -8,10 +8,11 @@ use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::krylov::least::{self, Squares, View};
 use crate::linalg::krylov::random_block;
 use crate::linalg::krylov::top::{self, Inverse, Request, Top};
+use crate::linalg::long::{extend_basis, gram};
 use crate::linalg::operator::Operator;
 use crate::linalg::sparse::{Cholesky, SparseLu, Sum};
-use crate::linalg::vectors::{extend_basis, scale, unit_near};
-use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar};
+use crate::linalg::vectors::{scale, unit_near};
+use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, team};
 use crate::region::{Region, Vector};
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -97,7 +98,7 @@ impl<T: Scalar> Large<T> {
     }
 
     fn remember(&mut self, w: &[f64], vectors: &Mat<T>, count: usize) -> Result<()> {
-        if self.memory.len() >= (MEMORY / (count * vectors.rows())).clamp(GUESSES, 64) {
+        if self.memory.len() >= (MEMORY / (count * team::total(vectors.rows())?)).clamp(GUESSES, 64) {
             self.memory.pop_front();
         }
         self.memory.push_back((Vector::from_slice(w), vectors.columns(0..count.min(vectors.cols()))?));
@@ -202,8 +203,7 @@ fn split<T: Scalar>(a: &Matrix, vectors: &Mat<T>, factor: f64) -> Result<Triplet
         extend_basis(&mut basis, &random_block(range.len(), missing, 0)?).map(|_| basis)
     };
     let (left, right) = (side(0..rows)?, side(rows..rows + cols)?);
-    let small =
-        singular::all(product(&left, Op::Adjoint, &a.times(Op::Plain, &right)?, Op::Plain)?.scaled(T::real(factor))?)?;
+    let small = singular::all(gram(&left, &a.times(Op::Plain, &right)?)?.scaled(T::real(factor))?)?;
     let left = Some(product(&left, Op::Plain, small.left(), Op::Plain)?);
     Ok(Triplets { left, right: product(&right, Op::Plain, &small.right, Op::Plain)?, values: small.values })
 }

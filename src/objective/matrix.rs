@@ -46,7 +46,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
 
     /// The number of eigenvalues or singular values.
     pub fn order(&self) -> usize {
-        self.family.shape().0.min(self.family.shape().1)
+        self.family.total_shape().0.min(self.family.total_shape().1)
     }
 
     /// [`Landscape::sample`], which also returns the vectors, with up to `extra` beyond those that have a weight.

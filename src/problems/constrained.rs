@@ -5,7 +5,7 @@ use super::{Solver, general};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::function::{Demand, Family, Function, spread_points};
 use crate::linalg::dense::threads;
-use crate::linalg::{Complex64, Scalar};
+use crate::linalg::{Complex64, Scalar, team};
 use crate::methods::constrained::{self, Problem};
 use crate::objective::{Constraint, Linear, MatrixBoundary, Objective};
 use crate::options::{Method, Options};
@@ -45,6 +45,8 @@ impl Solver {
         lower: Option<&[f64]>,
         upper: Option<&[f64]>,
     ) -> Result<Solution> {
+        self.refuse_sum()?;
+        team::check_rows(function.is_local())?;
         let (d, count, method) = (function.parameters(), c.len(), self.options.method);
         ensure!(count == d, InvalidArgument, "c has {count} numbers for {d} parameters");
         ensure!(c.iter().all(|x| x.is_finite()), InvalidArgument, "c is {c:?}; it must be finite");
@@ -137,7 +139,7 @@ impl Solver {
             threads,
             ..Options::default()
         };
-        let mut solver = Self { options, callback: None };
+        let mut solver = Self { options, ..Self::default() };
         if let Some(callback) = self.callback.clone() {
             solver.set_progress(move |_| callback(&so_far));
         }

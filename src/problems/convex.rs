@@ -120,11 +120,20 @@ impl<'a> Convex<'a> {
             Method::Auto if has_room && self.wants_subspace()? => Method::Subspace,
             _ => Method::Barrier,
         };
-        if self.function.is_complex() {
-            self.search_in::<Complex64>(problem, progress)
-        } else {
-            self.search_in::<f64>(problem, progress)
+        let search = if self.function.is_complex() { Self::search_in::<Complex64> } else { Self::search_in::<f64> };
+        let outcome = search(self, problem, progress);
+        let is_sound = !matches!(outcome, Err(Halt::Failed(_)));
+        // A search that stops before it has a dual matrix still has Weyl's bound, if the box is finite.
+        if let Some(best) = progress.best().filter(|_| !self.is_constraint && problem.region.is_finite() && is_sound) {
+            let (sizes, weight) = (self.affine.sizes()?, self.spectral.totals[0]);
+            let errors = self.affine.errors()?;
+            let fall = |i: usize| {
+                problem.region.width(i) * (weight * (sizes[i + 1] + errors[i + 1]) + problem.linear.0[i].abs())
+            };
+            let bound = best.value - 2.0 * best.noise - 1.001 * (0..d).map(fall).sum::<f64>();
+            progress.raise(bound);
         }
+        outcome
     }
 
     fn search_in<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {

@@ -2,6 +2,7 @@
 
 use super::Solver;
 use super::field_of_values::Pair;
+use super::together::check_is_local;
 use crate::error::{Result, ensure};
 use crate::linalg::Matrix;
 use crate::progress::Readout;
@@ -16,6 +17,10 @@ impl Solver {
     /// `"rotation"`, an angle r, and `"rotated_a"` and `"rotated_b"`, the Hermitian parts of exp(-ir) (A + iB). The
     /// smallest eigenvalue of the second is -m. Those two are left out if A or B is an operator.
     pub fn definite_pair(&self, a: &Matrix, b: &Matrix) -> Result<Solution> {
+        self.on_local_rows(|| self.rotate_pair(a, b))
+    }
+
+    fn rotate_pair(&self, a: &Matrix, b: &Matrix) -> Result<Solution> {
         let pair = Pair::checked([("A", a), ("B", b)])?;
         let mut solution = self.test_definiteness(&pair)?;
         if solution.answer == Some(Answer::Yes) {
@@ -44,6 +49,7 @@ pub(super) fn hermitian_alike<const N: usize>(named: [(&str, &Matrix); N]) -> Re
     let (first, n) = (named[0].0, named[0].1.rows());
     let mut checked = named.map(|(_, matrix)| matrix.clone());
     for ((name, _), matrix) in named.iter().zip(&mut checked) {
+        check_is_local(matrix.is_local())?;
         *matrix = matrix.hermitian().map_err(|error| error.within(name))?;
         let m = matrix.rows();
         ensure!(m == n, InvalidArgument, "{name} is {m} x {m} but {first} is {n} x {n}; they must have the same shape");

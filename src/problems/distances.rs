@@ -60,6 +60,7 @@ impl Solver {
     }
 
     fn check_for_plane(&self, rows: usize, cols: usize, methods: &[Method]) -> Result<()> {
+        self.refuse_sum()?;
         let name = self.options.method.name();
         ensure!(methods.contains(&self.options.method), Unsupported, "this problem has no method {name}; use auto");
         Mat::<f64>::check_shape(rows, cols)?;

@@ -4,6 +4,7 @@
 //! the field of values, and each problem here is its maximum or its minimum.
 
 use super::general::{Problem, per_parameter};
+use super::together::check_is_local;
 use super::{Solver, symmetry};
 use crate::error::Result;
 use crate::function::Function;
@@ -25,23 +26,24 @@ impl Solver {
     /// The largest modulus in the field of values. The point is the angle t at which the largest eigenvalue of the
     /// Hermitian part of exp(-it) A is greatest.
     pub fn numerical_radius(&self, a: &Matrix) -> Result<Solution> {
-        self.solve_on_circle(&Pair::of(a)?, Readout::Negated)
+        self.on_local_rows(|| self.solve_on_circle(&Pair::of(a)?, Readout::Negated))
     }
 
     /// The distance from the origin to the boundary of the field of values: |m|, where m is the minimum over t of the
     /// largest eigenvalue of the Hermitian part of exp(-it) A. The point is that t.
     pub fn inner_numerical_radius(&self, a: &Matrix) -> Result<Solution> {
-        self.solve_on_circle(&Pair::of(a)?, Readout::Absolute)
+        self.on_local_rows(|| self.solve_on_circle(&Pair::of(a)?, Readout::Absolute))
     }
 
     /// The distance from the origin to the field of values: max(0, -m), with m and the point as for the
     /// [inner numerical radius](Self::inner_numerical_radius).
     pub fn crawford_number(&self, a: &Matrix) -> Result<Solution> {
-        self.solve_on_circle(&Pair::of(a)?, Readout::NegativePart)
+        self.on_local_rows(|| self.solve_on_circle(&Pair::of(a)?, Readout::NegativePart))
     }
 
     /// Maximizes the support function if the readout is `Negated`, and otherwise minimizes it.
     pub(super) fn solve_on_circle(&self, pair: &Pair, readout: Readout) -> Result<Solution> {
+        check_is_local(pair.h.is_local())?;
         let range = symmetry::Range::of(&pair.whole.clone().map_or_else(|| pair.combination(1.0, Complex64::I), Ok)?)?;
         let start =
             per_parameter("start", &self.options.start, 1)?.map_or(range.end / 2.0, |start| range.fold(start[0]));

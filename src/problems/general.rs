@@ -6,7 +6,7 @@ use super::local::Plan;
 use crate::error::{CallbackError, Result, ensure, error};
 use crate::function::{Family, Function, check_parameter_count};
 use crate::linalg::dense::threads;
-use crate::linalg::{Complex64, Scalar};
+use crate::linalg::{Complex64, Scalar, team};
 use crate::methods::{level_set, publish_guarantee, subspace, support, with_revisions};
 use crate::objective::{Landscape, Linear, MatrixLandscape, Objective, ScalarLandscape, ScalarSurface, Spectral};
 use crate::options::Method;
@@ -45,7 +45,9 @@ impl Solver {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<Solution> {
-        self.optimize(function, objective, self.problem(1.0, function.parameters(), lower, upper)?)
+        self.on_local_rows(|| {
+            self.optimize(function, objective, self.problem(1.0, function.parameters(), lower, upper)?)
+        })
     }
 
     /// The maximum, with the same arguments.
@@ -56,7 +58,9 @@ impl Solver {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<Solution> {
-        self.optimize(function, objective, self.problem(-1.0, function.parameters(), lower, upper)?)
+        self.on_local_rows(|| {
+            self.optimize(function, objective, self.problem(-1.0, function.parameters(), lower, upper)?)
+        })
     }
 
     /// The global minimum of a function that the caller computes. It returns the value at w and fills the gradient.
@@ -103,7 +107,10 @@ impl Solver {
     }
 
     fn optimize(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
-        if let Some(convex) = Convex::of(function, objective, problem.direction, false, &self.options)? {
+        team::check_rows(function.is_local())?;
+        if team::is_present() {
+            self.check_for_local_rows(function, objective)?;
+        } else if let Some(convex) = Convex::of(function, objective, problem.direction, false, &self.options)? {
             return self.solve_convex(&convex, function, objective, problem);
         } else if objective.is_of_stability() || self.options.method.is_local() {
             return self.solve_locally(function, objective, problem);
@@ -140,6 +147,9 @@ impl Solver {
     pub(super) fn solve(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(problem.readout);
+        let Problem { region, direction, .. } = &problem;
+        team::note(region.lower.iter().chain(&region.upper).chain([direction]).map(|x| x.to_bits()));
+        team::note(format!("{objective:?} {}", function.is_complex()).bytes().map(u64::from));
         let outcome = if function.is_complex() {
             search::<Complex64>(function, objective, problem, &mut progress)
         } else {
@@ -153,6 +163,7 @@ impl Solver {
         mut objective: impl FnMut(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError>,
         problem: Problem,
     ) -> Result<Solution> {
+        self.refuse_sum()?;
         let (method, mut progress) = (self.options.method, self.progress(problem.readout));
         if method.is_local() {
             let mut surface = ScalarSurface { callback: objective, direction: problem.direction };
@@ -189,8 +200,11 @@ pub(super) fn per_parameter(name: &str, option: &Option<Vec<f64>>, d: usize) -> 
 fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem, progress: &mut Progress) -> Step<()> {
     let (options, Problem { direction, linear, region, mut start, .. }) = (progress.options(), problem);
     let shape = function.shape().ok_or_else(|| error!(InvalidArgument, "the function has no terms; add one first"))?;
+    let shape = team::total_shape(shape)?;
     let is_large = function.is_large(objective.depth(shape.0.min(shape.1)));
     let spectral = Spectral::new(objective, options.weights.as_deref(), direction, shape, is_large)?;
+    let is_shared = spectral.is_two_sided() || !team::is_present();
+    ensure!(is_shared, Unsupported, "local rows serve only the upper half of the singular values, not {objective:?}");
     let spectral =
         if linear.0.iter().any(|&b| b != 0.0) && !is_large { spectral.for_linear_term(shape) } else { spectral };
     let family = Family::<T>::new(function, spectral.demand(), region, options.curvature_bound, is_large)?;

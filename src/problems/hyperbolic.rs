@@ -20,6 +20,10 @@ impl Solver {
     /// Value, point and answer are those of [`definite_pair`](Self::definite_pair) for [-C 0; 0 A] and -[B A; A 0].
     /// A hyperbolic problem has the witness `"shift"`: a number x at which the quadratic is negative definite.
     pub fn hyperbolic(&self, a: &Matrix, b: &Matrix, c: &Matrix) -> Result<Solution> {
+        self.on_local_rows(|| self.test_quadratic(a, b, c))
+    }
+
+    fn test_quadratic(&self, a: &Matrix, b: &Matrix, c: &Matrix) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
         let [a, b, c] = hermitian_alike([("A", a), ("B", b), ("C", c)])?;
         ensure!(
@@ -49,8 +53,12 @@ impl Solver {
             });
         }
         let options = Options { tolerance: 0.5, threads: self.options.threads, ..Options::default() };
-        let least =
-            Self { options, callback: None }.minimize(&constant, Objective::SmallestEigenvalue(1), &[0.0], &[0.0])?;
+        let least = Self { options, ..Self::default() }.minimize(
+            &constant,
+            Objective::SmallestEigenvalue(1),
+            &[0.0],
+            &[0.0],
+        )?;
         Ok(least.value > 0.0)
     }
 }

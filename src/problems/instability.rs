@@ -69,6 +69,7 @@ impl Solver {
 
     /// Whether a square pencil goes to the methods for large ones: if the option `method` says so, or above an order.
     pub(super) fn takes_as_large(&self, a: &Matrix, e: Option<&Matrix>, least: usize) -> Result<bool> {
+        self.refuse_sum()?;
         const LEAST_FORCED: usize = 48;
         let (method, matrices) = (self.options.method, [a].into_iter().chain(e));
         let (name, is_known) = (method.name(), !method.is_local() && method != Method::Barrier);

@@ -17,10 +17,12 @@ mod robust;
 mod saddle_point;
 mod stabilize;
 mod symmetry;
+mod together;
 
 pub use norms::StateSpace;
 
 use crate::error::Result;
+use crate::linalg::team;
 use crate::options::{self, OptionInfo, Options};
 use crate::progress::{Progress, ProgressCallback, Readout};
 use crate::solution::Solution;
@@ -32,6 +34,8 @@ use std::sync::Arc;
 pub struct Solver {
     options: Options,
     callback: Option<Arc<ProgressCallback>>,
+    /// The number of this process, and the sum across all.
+    sum: Option<(usize, Arc<team::Sum>)>,
 }
 
 impl std::fmt::Debug for Solver {

@@ -16,6 +16,10 @@ impl Solver {
     /// The value is max(0, m + delta), with m and the point as for [`definite_pair`](Self::definite_pair). The
     /// witnesses `"delta_a"` and `"delta_b"` attain it.
     pub fn nearest_definite_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
+        self.on_local_rows(|| self.mend_pair(a, b, delta))
+    }
+
+    fn mend_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
         ensure!(
             delta >= 0.0 && delta.is_finite(),
             InvalidArgument,

@@ -5,6 +5,7 @@ use crate::error::{Result, ensure};
 use crate::function::Pencil;
 use crate::function::system::{LargeSystem, Plant, Preparation, System};
 use crate::linalg::dense::threads;
+use crate::linalg::team;
 use crate::linalg::{Complex64, Mat, Matrix, memory};
 use crate::methods::interpolation::Search;
 use crate::methods::level_set::gain::Gain;
@@ -108,6 +109,7 @@ impl Solver {
         /// Reducing E makes that dearer.
         const LEAST_SPARSE: usize = 1200;
         let least = if system.e.is_some() { LEAST_SPARSE / 4 } else { LEAST_SPARSE };
+        team::check_rows(system.a.is_local())?;
         let is_large = self.takes_as_large(&system.a, system.e.as_ref(), least)?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::Negated);

@@ -14,6 +14,7 @@ impl Solver {
     /// The smallest singular value of A - zI for z = `re[j]` + i `im[i]` in row i and column j, to about six digits.
     /// Its contours bound the pseudospectra.
     pub fn singular_value_grid(&self, a: &Matrix, re: &[f64], im: &[f64]) -> Result<Matrix> {
+        self.refuse_sum()?;
         a.order().map_err(|error| error.within("A"))?;
         let mut grid = Mat::zeros(im.len(), re.len())?;
         let reach = peak(re).max(peak(im));
@@ -40,6 +41,7 @@ impl Solver {
     /// A column of `count` points on the boundary of the field of values. The k-th, from 0, lies farthest in the
     /// direction of the angle 2 pi k / `count`.
     pub fn field_of_values_boundary(&self, a: &Matrix, count: usize) -> Result<Matrix> {
+        self.refuse_sum()?;
         let (function, mut points) = (Pair::of(a)?.function()?, Mat::zeros(count, 1)?);
         let _threads = threads::Limit::new(self.options.threads);
         let mut support = SupportPoints::new(&function)?;

@@ -29,6 +29,7 @@ impl Solver {
     /// The norm of exp(tA) is then at most exp(tg) / sqrt(`delta`). The value tends to the spectral abscissa as `delta`
     /// tends to 0, and at 1 it is the numerical abscissa. The witness `"lyapunov"` is P, and there is no point.
     pub fn robust_spectral_abscissa(&self, a: &Matrix, delta: f64) -> Result<Solution> {
+        self.refuse_sum()?;
         let (method, name) = (self.options.method, self.options.method.name());
         ensure!(delta > 0.0 && delta <= 1.0, InvalidArgument, "delta is {delta:?}; it must be above 0 and at most 1");
         ensure!(

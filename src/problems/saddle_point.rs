@@ -7,7 +7,7 @@ use super::Solver;
 use super::definite_pair::hermitian_alike;
 use super::field_of_values::Pair;
 use crate::error::{Result, ensure};
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, team};
 use crate::solution::{Answer, Solution};
 
 impl Solver {
@@ -17,14 +17,29 @@ impl Solver {
     /// Value, point and answer are those of [`definite_pair`](Self::definite_pair) for K and J. If there is such an
     /// s, it is the witness `"shift"`, and `"sign"` is 1 if K - sJ is positive definite and -1 if negative definite.
     pub fn saddle_point_shift(&self, k: &Matrix, leading: usize) -> Result<Solution> {
+        self.on_local_rows(|| self.find_shift(k, leading))
+    }
+
+    fn find_shift(&self, k: &Matrix, leading: usize) -> Result<Solution> {
         let [k] = hermitian_alike([("K", k)])?;
-        let n = k.rows();
+        let (own, n) = (k.rows(), team::total(k.rows())?);
+        ensure!(
+            leading <= own || !k.is_local(),
+            InvalidArgument,
+            "leading is {leading}, but this process has {own} rows"
+        );
+        let (ones, leading) = (leading, team::total(leading)?);
         ensure!(
             (1..n).contains(&leading),
             InvalidArgument,
             "leading is {leading}; both blocks of the {n} x {n} matrix K need a row"
         );
-        let j = Matrix::diagonal(n, |i| if i < leading { 1.0 } else { -1.0 })?;
+        let sign = move |i: usize| if i < ones { 1.0 } else { -1.0 };
+        let flip = move |_, _, x: &[f64], y: &mut [f64]| {
+            y.iter_mut().zip(x).enumerate().for_each(|(at, (y, x))| *y = sign(at % own) * x);
+            Ok(())
+        };
+        let j = if k.is_local() { Matrix::from_local_rows(own, own, flip) } else { Matrix::diagonal(n, sign) }?;
         let mut solution = self.test_definiteness(&Pair { h: k, k: j, whole: None })?;
         if solution.answer == Some(Answer::Yes) {
             solution.add_number("shift", -solution.point[0].tan())?;

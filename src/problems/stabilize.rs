@@ -44,6 +44,7 @@ impl Solver {
     /// spectral radius in discrete time. The [answer](Solution::answer) is yes only if the loop is proven stable. The
     /// option `target` asks for a margin, and `gain_lower` and `gain_upper` bound or fix entries of K.
     pub fn stabilize(&self, a: &Matrix, b: &Matrix, c: &Matrix, sample_time: f64) -> Result<Solution> {
+        self.refuse_sum()?;
         let (n, (contour, _)) = (a.order().map_err(|error| error.within("A"))?, boundary_for(sample_time)?);
         b.check_usable().map_err(|error| error.within("B"))?;
         c.check_usable().map_err(|error| error.within("C"))?;
@@ -248,7 +249,8 @@ impl<'a, T: Scalar> Design<'a, T> {
     fn run(&self, run: usize, log: &mut dyn Log) -> Step<End> {
         let mut random = Walk::random(self.options, run);
         // Later runs start farther out, on the whole.
-        let first = if run % THRIFTY_RUNS == 0 { 0 } else { random.random_range(0..=(run.ilog2() as i32 + 1).min(7)) };
+        let first =
+            if run.is_multiple_of(THRIFTY_RUNS) { 0 } else { random.random_range(0..=(run.ilog2() as i32 + 1).min(7)) };
         let frame = Frame { bounds: self.cell(run, first), ..self.frame.clone() };
         let start = if run == 0 || run == THRIFTY_RUNS {
             self.anchor.clone()

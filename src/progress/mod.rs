@@ -9,7 +9,7 @@ mod table;
 pub use readout::Readout;
 
 use crate::error::{Error, Result, error};
-use crate::linalg::{Mat, Matrix, Scalar, memory};
+use crate::linalg::{Mat, Matrix, Scalar, memory, team};
 use crate::options::{Method, Options};
 use crate::region::Vector;
 use crate::solution::{Guarantee, Solution, StopReason};
@@ -234,7 +234,7 @@ impl<'a> Progress<'a> {
     pub fn check_clock(&self) -> Step<()> {
         match (&self.outer, self.options.time_limit) {
             (Some(outer), _) => outer.progress.check_clock(),
-            (None, Some(limit)) if self.started.elapsed().as_secs_f64() >= limit => {
+            (None, Some(limit)) if team::is_late().unwrap_or_else(|| self.started.elapsed().as_secs_f64() >= limit) => {
                 Err(Halt::Stop(StopReason::TimeLimit))
             }
             _ => Ok(()),
@@ -242,8 +242,12 @@ impl<'a> Progress<'a> {
     }
 
     fn consult_caller(&self) -> Step<()> {
-        let verdict = self.callback.and_then(|callback| Some(callback(&self.solution(StopReason::Running)?)));
-        if verdict.is_some_and(|verdict| verdict.is_break()) { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
+        let verdict = self
+            .callback
+            .and_then(|callback| self.solution(StopReason::Running).map(|so_far| team::aside(|| callback(&so_far))));
+        let mut votes = [f64::from(verdict.is_some_and(|verdict| verdict.is_break()))];
+        team::sum(&mut votes)?;
+        if votes[0] > 0.0 { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
     }
 
     fn rank(&self, value: f64, noise: f64) -> f64 {
@@ -437,7 +441,7 @@ impl<'a> Progress<'a> {
             solution.matrices.push(("history", history));
         }
         if let Some(callback) = self.callback.filter(|_| is_news) {
-            let _ = callback(&solution);
+            let _ = team::aside(|| callback(&solution));
         }
         match failure {
             Some(error) => Err(error.with_salvage(solution)),

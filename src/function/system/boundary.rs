@@ -4,7 +4,7 @@ use super::modes::Modes;
 use super::{Complex, System, absolute, between, times};
 use crate::error::Result;
 use crate::linalg::dense::{Op, product, singular};
-use crate::linalg::vectors::extend_basis;
+use crate::linalg::long::extend_basis;
 use crate::linalg::{Complex64, Mat, measure};
 
 pub enum Placement {

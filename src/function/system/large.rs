@@ -7,7 +7,8 @@ use super::{Complex, times};
 use crate::error::Result;
 use crate::function::Pencil;
 use crate::linalg::dense::{Lu, Op, general, product, singular};
-use crate::linalg::vectors::{extend_basis, inner};
+use crate::linalg::long::extend_basis;
+use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure};
 
 pub struct LargeSystem {

@@ -109,6 +109,13 @@ impl<T: Scalar> Mat<T> {
         Ok(())
     }
 
+    /// No columns yet, and room for `cols` of them, so that it never moves as it grows.
+    pub fn with_room(rows: usize, cols: usize) -> Result<Self> {
+        let mut empty = Self::zeros(rows, 0)?;
+        memory::reserve(&mut empty.data, rows * (cols + 1))?;
+        Ok(empty)
+    }
+
     /// Keeps the first `cols` columns.
     pub fn truncate(&mut self, cols: usize) {
         self.cols = self.cols.min(cols);

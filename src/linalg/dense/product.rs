@@ -100,6 +100,9 @@ pub fn add_gram<T: Scalar>(c: &mut Mat<T>, factor: f64, a: &Mat<T>, op: Op) {
 /// Subtracts A x from the column y.
 pub fn subtract_product<T: Scalar>(y: &mut Mat<T>, a: &Mat<T>, x: &Mat<T>) -> Result<()> {
     assert!(y.shape() == (a.rows(), 1) && x.shape() == (a.cols(), 1), "the factors of a product do not fit");
+    if a.rows() == 0 {
+        return Ok(());
+    }
     let negated = x.scaled(T::real(-1.0))?;
     let _permit = Permit::for_order(0);
     // SAFETY: the shapes were checked, and every `Mat` is padded and fits 32-bit indices.

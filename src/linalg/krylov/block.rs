@@ -5,9 +5,10 @@
 
 use super::{Apply, orthogonalize, random_block};
 use crate::error::{Result, ensure};
-use crate::linalg::dense::{Op, hermitian, product};
-use crate::linalg::vectors::{add_multiple, inner, normalize, peak};
-use crate::linalg::{Mat, Scalar};
+use crate::linalg::dense::definite::factor_in_place;
+use crate::linalg::dense::{Op, hermitian, product, subtract_product};
+use crate::linalg::vectors::{add_multiple, inner, normalize, peak, scale};
+use crate::linalg::{Mat, Scalar, long, team};
 
 #[derive(Clone, Copy)]
 pub struct Plan {
@@ -33,6 +34,8 @@ struct Process<T> {
     basis: Mat<T>,
     projected: Mat<T>,
     applied: usize,
+    /// Of a vector, over all processes.
+    length: usize,
     draws: u64,
 }
 
@@ -43,11 +46,12 @@ pub fn largest<T: Scalar>(
     plan: Plan,
     is_done: &mut dyn FnMut(&[f64], &[f64]) -> bool,
 ) -> Result<Ritz<T>> {
-    let (n, block) = start.shape();
+    let (n, block) = (team::total(start.rows())?, start.cols());
     // Long vectors get a shorter basis, to bound the memory.
     let room = (if n > 400_000 { 10 } else { 24 } + 4 * block).max(2 * plan.count + 3 * block);
     let projected = Mat::zeros(room + block, room)?;
-    let mut process = Process { basis: Mat::zeros(n, 0)?, projected, applied: 0, draws: 0 };
+    let mut process =
+        Process { basis: Mat::with_room(start.rows(), room + block)?, projected, applied: 0, length: n, draws: 0 };
     (0..block).try_for_each(|j| process.append(start.columns(j..j + 1)?, &mut vec![T::ZERO; block]))?;
     drop(start);
     let mut spread = 0.0_f64;
@@ -91,7 +95,7 @@ impl<T: Scalar> Process<T> {
     fn append(&mut self, mut x: Mat<T>, parts: &mut [T]) -> Result<()> {
         let (n, count) = self.basis.shape();
         let mut length = orthogonalize(&mut x, &self.basis, parts)?;
-        if count == n {
+        if count == self.length {
             return Ok(());
         }
         parts[count] = T::real(length);
@@ -107,6 +111,9 @@ impl<T: Scalar> Process<T> {
         let (first, end) = (self.applied, self.basis.cols());
         let images = apply(&self.basis.columns(first..end)?)?;
         ensure!(peak(images.values()).is_finite(), Numerical, "a product overflowed; scale the problem down");
+        if team::is_present() {
+            return self.advance_by_block(images);
+        }
         for j in first..end {
             let (mut x, mut parts) = (images.columns(j - first..j - first + 1)?, vec![T::ZERO; self.projected.rows()]);
             // Nearly all of it lies along the last two blocks. With those gone, one sweep is enough for the rest.
@@ -117,6 +124,47 @@ impl<T: Scalar> Process<T> {
             self.append(x, &mut parts)?;
             self.projected.column_mut(j).copy_from_slice(&parts);
         }
+        self.applied = end;
+        Ok(())
+    }
+
+    /// The rest of [`advance`](Self::advance) with three sums for the whole block, where it has full rank.
+    fn advance_by_block(&mut self, mut x: Mat<T>) -> Result<()> {
+        let (first, end, width) = (self.applied, self.basis.cols(), x.cols());
+        let (basis, mut parts) = (&self.basis, Mat::zeros(self.projected.rows(), width)?);
+        let near = first.saturating_sub(width)..end;
+        let places = || (0..width).flat_map(|j| near.clone().map(move |i| (i, j)));
+        for ((i, j), along) in places().zip(long::inners(places().map(|(i, j)| (basis.column(i), x.column(j))))?) {
+            add_multiple(x.column_mut(j), -along, basis.column(i));
+            parts[(i, j)] = along;
+        }
+        let along = long::gram(basis, &x)?;
+        for j in 0..width {
+            let mut column = x.columns(j..j + 1)?;
+            subtract_product(&mut column, basis, &along.columns(j..j + 1)?)?;
+            x.set_block(0, j, &column);
+            add_multiple(parts.column_mut(j), T::real(1.0), along.column(j));
+        }
+        // Cholesky's QR is accurate if every column has kept most of its length, also against those before it.
+        let mut factor = long::gram(&x, &x)?;
+        let before =
+            Vec::from_iter((0..width).map(|j| factor[(j, j)].re() + inner(along.column(j), along.column(j)).re()));
+        let is_sound = end + width <= self.length
+            && factor_in_place(&mut factor)
+            && (0..width).all(|j| factor[(j, j)].re().powi(2) > 0.25 * before[j] && before[j] > 1e-200);
+        for j in 0..width {
+            let mut column = x.columns(j..j + 1)?;
+            if is_sound {
+                (0..=j).for_each(|i| parts[(end + i, j)] = factor[(j, i)].conjugate());
+                (0..j)
+                    .for_each(|i| add_multiple(column.values_mut(), -parts[(end + i, j)], self.basis.column(end + i)));
+                scale(column.values_mut(), factor[(j, j)].re().recip());
+                self.basis.push_column(column.values())?;
+            } else {
+                self.append(column, parts.column_mut(j))?;
+            }
+        }
+        self.projected.set_block(0, first, &parts);
         self.applied = end;
         Ok(())
     }

@@ -8,8 +8,8 @@ use super::{Plan, largest};
 use crate::error::Result;
 use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::dense::{Op, product};
+use crate::linalg::long::extend_basis;
 use crate::linalg::sparse::{Cholesky, Csc};
-use crate::linalg::vectors::extend_basis;
 use crate::linalg::{Mat, Scalar};
 
 /// op(M) or its inverse, times a block.

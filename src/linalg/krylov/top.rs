@@ -7,9 +7,10 @@
 use super::{Apply, Plan, Ritz, largest, random_block};
 use crate::error::Result;
 use crate::linalg::dense::{Op, hermitian, product};
+use crate::linalg::long::extend_basis;
 use crate::linalg::sparse::{Cholesky, Csc};
-use crate::linalg::vectors::{add_multiple, extend_basis, normalize};
-use crate::linalg::{Mat, Scalar, measure};
+use crate::linalg::vectors::{add_multiple, normalize};
+use crate::linalg::{Mat, Scalar, long, measure, team};
 use std::cell::Cell;
 
 /// The inverse of sI - A times a block, for the given s.
@@ -60,7 +61,7 @@ pub const MIXTURE: f64 = 1.0;
 
 /// The Ritz values and vectors in the span of orthonormal columns.
 pub fn rayleigh_ritz<T: Scalar>(apply: &Apply<T>, span: &Mat<T>) -> Result<(Vec<f64>, Mat<T>)> {
-    let mut projected = product(span, Op::Adjoint, &apply(span)?, Op::Plain)?;
+    let mut projected = long::gram(span, &apply(span)?)?;
     measure::make_hermitian(&mut projected);
     let (values, weights) = hermitian::largest(&mut projected, span.cols())?;
     Ok((values, product(span, Op::Plain, &weights, Op::Plain)?))
@@ -100,7 +101,8 @@ struct Search<'a, 'r, T> {
 
 pub fn top<'a, T: Scalar>(apply: &'a Apply<'a, T>, inverse: Inverse<'a, T>, request: Request<T>) -> Result<Top<T>> {
     let Request { count, guesses, seed, .. } = request;
-    let block = if count > 1 && matches!(inverse, Inverse::Sparse(..)) { count + 2 } else { count }.min(guesses.rows());
+    let block = if count > 1 && matches!(inverse, Inverse::Sparse(..)) { count + 2 } else { count }
+        .min(team::total(guesses.rows())?);
     let is_tested = count == 1 && matches!(inverse, Inverse::Sparse(..));
     let share = if is_tested { 0.0 } else { MIXTURE };
     let start = match guesses.cols() {

@@ -4,7 +4,8 @@
 
 use crate::error::Result;
 use crate::linalg::dense::{Op, general, hermitian, product, solve_factored};
-use crate::linalg::vectors::{extend_basis, inner};
+use crate::linalg::long::extend_basis;
+use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat, Scalar};
 use crate::objective::Squares;
 

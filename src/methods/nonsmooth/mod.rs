@@ -22,7 +22,7 @@ use crate::progress::Step;
 const WHOLE: (&[f64], usize) = (&[1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8], 100);
 
 /// The same after BFGS.
-const FINISH: (&[f64], usize) = (&[1e-4, 1e-6, 1e-8], 6);
+const FINISH: (&[f64], usize) = (&[1e-2, 1e-4, 1e-6, 1e-8], 5);
 
 /// How far from the best point BFGS starts afresh, in turn, and how often at most.
 const RESTARTS: ([f64; 3], usize) = ([1e-2, 1e-4, 1e-3], 18);

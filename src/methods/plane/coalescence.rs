@@ -7,7 +7,8 @@
 use crate::error::Result;
 use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::dense::{Op, hermitian, product};
-use crate::linalg::vectors::{add_multiple, deflate, extend_basis, inner, normalize};
+use crate::linalg::long::extend_basis;
+use crate::linalg::vectors::{add_multiple, deflate, inner, normalize};
 use crate::linalg::{Complex64, Mat, measure};
 
 type Complex = Mat<Complex64>;

@@ -5,7 +5,7 @@ use super::recent::{Recent, extra_points};
 use crate::error::Result;
 use crate::function::Assumption;
 use crate::linalg::dense::singular::Triplets;
-use crate::linalg::vectors::extend_basis;
+use crate::linalg::long::extend_basis;
 use crate::linalg::{Mat, Scalar};
 use crate::methods::polish::{descend, polish};
 

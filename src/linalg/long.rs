@@ -1,0 +1,78 @@
+//! Inner products of vectors as long as the matrix, whose rows may be spread over a [`team`]. Each is one sum.
+
+use super::dense::{Op, product};
+use super::{Mat, Scalar, team, vectors};
+use crate::error::Result;
+
+fn summed<T: Scalar>(values: &mut [T]) -> Result<()> {
+    team::sum(bytemuck::cast_slice_mut(values))
+}
+
+/// X* Y.
+pub fn gram<T: Scalar>(x: &Mat<T>, y: &Mat<T>) -> Result<Mat<T>> {
+    let mut products = product(x, Op::Adjoint, y, Op::Plain)?;
+    summed(products.values_mut()).map(|()| products)
+}
+
+/// x* y for each pair.
+pub fn inners<'a, T: Scalar>(pairs: impl Iterator<Item = (&'a [T], &'a [T])>) -> Result<Vec<T>> {
+    let mut products = Vec::from_iter(pairs.map(|(x, y)| vectors::inner(x, y)));
+    summed(&mut products).map(|()| products)
+}
+
+/// The same for the matching columns of two blocks.
+pub fn by_columns<T: Scalar>(x: &Mat<T>, y: &Mat<T>) -> Result<Vec<T>> {
+    inners((0..y.cols()).map(|j| (x.column(j), y.column(j))))
+}
+
+/// Scales `x` to length 1, without overflow, and returns the length it had. Zero stays zero.
+pub fn normalize<T: Scalar>(x: &mut [T]) -> Result<f64> {
+    if !team::is_present() {
+        return Ok(vectors::normalize(x));
+    }
+    // One of the three scalings keeps the squares in range.
+    let (square, units) = (vectors::inner(x, x).re(), [1.0, 2_f64.powi(-600), 2_f64.powi(600)]);
+    let own = if (1e-200..1e200).contains(&square) { square.sqrt() } else { vectors::normalize(&mut x.to_vec()) };
+    let mut squares = units.map(|unit| (own / unit).powi(2));
+    team::sum(&mut squares)?;
+    let k = if squares[0] < 1e-200 { 1 } else { 2 * usize::from(squares[0] > 1e200) };
+    let root = squares[k].sqrt();
+    if root > 0.0 {
+        x.iter_mut().for_each(|entry| *entry = *entry * units[k].recip() * root.recip());
+    }
+    Ok(root * units[k])
+}
+
+/// Removes from `x` its parts along an orthonormal basis: one Gram-Schmidt sweep.
+fn deflate<T: Scalar>(x: &mut [T], basis: &Mat<T>) -> Result<()> {
+    if team::is_present() {
+        let parts = inners((0..basis.cols()).map(|j| (basis.column(j), &*x)))?;
+        parts.iter().enumerate().for_each(|(j, &along)| vectors::add_multiple(x, -along, basis.column(j)));
+    } else {
+        vectors::deflate(x, basis, basis.cols());
+    }
+    Ok(())
+}
+
+/// Extends an orthonormal basis so that it spans the columns of `candidates` too, and returns how many it gained.
+pub fn extend_basis<T: Scalar>(basis: &mut Mat<T>, candidates: &Mat<T>) -> Result<usize> {
+    /// A unit vector this close to the span adds only its own rounding errors.
+    const NOTHING_NEW: f64 = 1e-13;
+    let (before, length) = (basis.cols(), team::total(basis.rows())?);
+    for j in 0..candidates.cols() {
+        let mut x = candidates.column(j).to_vec();
+        normalize(&mut x)?;
+        for _ in 0..4 {
+            deflate(&mut x, basis)?;
+            let kept = normalize(&mut x)?;
+            if basis.cols() == length || kept < NOTHING_NEW {
+                break;
+            } else if kept > 0.7 {
+                // The sweep that loses little length is the one that leaves the vector orthogonal to working precision.
+                basis.push_column(&x)?;
+                break;
+            }
+        }
+    }
+    Ok(basis.cols() - before)
+}

@@ -1,0 +1,192 @@
+//! The processes that share the rows of a problem, known only by a callback that sums an array across them.
+//!
+//! A process that fails cannot know which sum the others will ask for next. So every sum begins with a message of one
+//! fixed length, whose head says who has failed, who is out of time, and whether all are in step. A process that is
+//! leaving sends one such message, and after a failure nobody sends another. Without a team, nothing here does anything.
+
+use crate::error::{CallbackError, Error, ErrorKind, Result, ensure, error};
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub type Sum = dyn Fn(&mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync;
+
+/// The numbers in the first message of a sum, and those of them that are its head.
+const MESSAGE: usize = 128;
+const HEAD: usize = 9;
+
+/// The kinds of failure that the other processes are told apart.
+const KINDS: [ErrorKind; 3] = [ErrorKind::Callback, ErrorKind::InvalidArgument, ErrorKind::Unsupported];
+
+pub const SCOPE: &str = "local rows need a solver with a sum callback, and such a solver takes only Hermitian eigenvalue objectives, \
+         largest singular values and the field-of-values problems";
+
+struct Team {
+    sum: Arc<Sum>,
+    process: usize,
+    /// When the solve began, and the seconds that it may take.
+    clock: (Instant, f64),
+    is_late: bool,
+    /// Whether the problem is one that works on local rows.
+    is_admitted: bool,
+    is_closed: bool,
+    /// A hash of everything that must be the same on all processes so far.
+    trail: u64,
+}
+
+thread_local! {
+    static TEAM: RefCell<Option<Team>> = const { RefCell::new(None) };
+}
+
+fn with_team<R>(look: impl FnOnce(&mut Team) -> R) -> Option<R> {
+    TEAM.with_borrow_mut(|team| team.as_mut().map(look))
+}
+
+/// Puts the team back when it is dropped, by a panic too.
+struct Aside(Option<Team>);
+
+impl Drop for Aside {
+    fn drop(&mut self) {
+        TEAM.set(self.0.take());
+    }
+}
+
+/// Runs the caller's code, which may start a solve of its own.
+pub fn aside<R>(callback: impl FnOnce() -> R) -> R {
+    let _team = is_present().then(|| Aside(TEAM.take()));
+    callback()
+}
+
+/// Tells the others if the solve unwinds.
+struct Membership;
+
+impl Drop for Membership {
+    fn drop(&mut self) {
+        if let Some(mut team) = TEAM.take().filter(|team| !team.is_closed) {
+            let _ = team.exchange(&mut [], Some(ErrorKind::Internal));
+        }
+    }
+}
+
+/// Runs a solve as one of a team. Either it returns on all processes, or it fails on all.
+pub fn join<R>(sum: Arc<Sum>, process: usize, time_limit: Option<f64>, solve: impl FnOnce() -> Result<R>) -> Result<R> {
+    let clock = (Instant::now(), time_limit.unwrap_or(f64::INFINITY));
+    TEAM.set(Some(Team { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, trail: 0 }));
+    let _membership = Membership;
+    let outcome = check_numbers(process).and_then(|()| solve());
+    let mut team = TEAM.take().expect("the team stays until here");
+    if team.is_closed && outcome.is_err() {
+        return outcome;
+    }
+    team.note(u64::MAX);
+    let farewell = team.exchange(&mut [], outcome.as_ref().err().map(Error::kind));
+    outcome.and_then(|found| farewell.map(|()| found))
+}
+
+fn check_numbers(process: usize) -> Result<()> {
+    let mut sums = [1.0, process as f64, (process as f64).powi(2)];
+    sum(&mut sums)?;
+    let (count, last) = (sums[0], sums[0] - 1.0);
+    let is_right = sums[1..] == [count * last / 2.0, count * last * (2.0 * count - 1.0) / 6.0];
+    ensure!(is_right, InvalidArgument, "the {count} processes must be numbered from 0 to {last}, each once");
+    Ok(())
+}
+
+impl Team {
+    fn note(&mut self, bits: u64) {
+        self.trail = (self.trail.rotate_left(23) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    }
+
+    fn call(&mut self, values: &mut [f64]) -> Result<()> {
+        ensure!(!self.is_closed, Callback, "another process has left the solve");
+        self.is_closed = true;
+        (self.sum)(values).map_err(|cause| Error::from_named_callback("sum callback", cause))?;
+        self.is_closed = false;
+        Ok(())
+    }
+
+    fn exchange(&mut self, values: &mut [f64], failure: Option<ErrorKind>) -> Result<()> {
+        self.note(values.len() as u64);
+        // Numbers are all equal if their count times the sum of their squares is the square of their sum. With ten bits
+        // each, that is exact for 90,000 processes.
+        let [a, b] = [54, 44].map(|shift| (self.trail >> shift & 1023) as f64);
+        let failed = f64::from(failure.is_some());
+        let kind = KINDS.iter().position(|&kind| Some(kind) == failure).map_or(0.0, |k| (k + 1) as f64);
+        let late = f64::from(self.clock.0.elapsed().as_secs_f64() >= self.clock.1);
+        let (mut message, (first, rest)) = ([0.0; MESSAGE], values.split_at_mut(values.len().min(MESSAGE - HEAD)));
+        message[..HEAD].copy_from_slice(&[1.0, failed, failed * self.process as f64, kind, late, a, a * a, b, b * b]);
+        message[HEAD..][..first.len()].copy_from_slice(first);
+        self.call(&mut message)?;
+        let [count, failed, who, kind, late, a, aa, b, bb, ..] = message;
+        self.is_closed = failed != 0.0 || count * aa != a * a || count * bb != b * b || count < 1.0;
+        if failed > 0.0 {
+            let kind = KINDS.get(((kind / failed) as usize).wrapping_sub(1)).copied().unwrap_or(ErrorKind::Numerical);
+            let whom = if failed == 1.0 { format!("process {who}") } else { format!("{failed} other processes") };
+            return Err(Error::new(kind, format!("the solve failed on {whom}; the error there gives the cause")));
+        } else if self.is_closed {
+            return Err(error!(
+                InvalidArgument,
+                "the processes are out of step: all need the same problem, options and library, and the same bits from each sum"
+            ));
+        }
+        first.copy_from_slice(&message[HEAD..][..first.len()]);
+        if !rest.is_empty() {
+            self.call(rest)?;
+        }
+        self.is_late = late > 0.0;
+        values.iter().for_each(|value| self.note(value.to_bits()));
+        Ok(())
+    }
+}
+
+pub fn is_present() -> bool {
+    with_team(|_| ()).is_some()
+}
+
+pub fn admit() {
+    with_team(|team| team.is_admitted = true);
+}
+
+/// Refuses a matrix whose rows are local to a problem or a solver that does not expect that, and the reverse.
+pub fn check_rows(is_local: bool) -> Result<()> {
+    let is_admitted = with_team(|team| team.is_admitted);
+    ensure!(
+        is_admitted == is_local.then_some(true) || (is_admitted == Some(true) && !is_local),
+        Unsupported,
+        "{SCOPE}"
+    );
+    Ok(())
+}
+
+/// Makes the next sum fail unless these numbers are the same everywhere.
+pub fn note(bits: impl IntoIterator<Item = u64>) {
+    with_team(|team| bits.into_iter().for_each(|bits| team.note(bits)));
+}
+
+pub fn process() -> usize {
+    with_team(|team| team.process).unwrap_or(0)
+}
+
+/// Whether some process was out of time at the last sum.
+pub fn is_late() -> Option<bool> {
+    with_team(|team| team.is_late)
+}
+
+/// Replaces each number by its sum over the processes.
+pub fn sum(values: &mut [f64]) -> Result<()> {
+    if !is_present() {
+        return Ok(());
+    }
+    let mut aside = Aside(TEAM.take());
+    aside.0.as_mut().map_or(Ok(()), |team| team.exchange(values, None))
+}
+
+pub fn total(count: usize) -> Result<usize> {
+    let mut total = [count as f64];
+    sum(&mut total).map(|()| total[0] as usize)
+}
+
+pub fn total_shape((rows, cols): (usize, usize)) -> Result<(usize, usize)> {
+    let mut total = [rows as f64, cols as f64];
+    sum(&mut total).map(|()| (total[0] as usize, total[1] as usize))
+}

@@ -1,0 +1,80 @@
+//! Solving with the rows spread over processes.
+
+use super::Solver;
+use crate::error::{CallbackError, Result, ensure};
+use crate::function::Function;
+use crate::linalg::team;
+use crate::objective::Objective;
+use crate::options::{Method, Options};
+use std::sync::Arc;
+
+impl Solver {
+    /// Makes this solver one of several that share a problem given by [local rows](crate::Matrix::from_local_rows).
+    ///
+    /// The processes are numbered from 0. The callback replaces each number by its sum over all of them, with the same
+    /// bits on each. All must then pose the same problem with the same options, and all get the same answer or an error.
+    pub fn set_sum(
+        &mut self,
+        process: usize,
+        sum: impl Fn(&mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.sum = Some((process, Arc::new(sum)));
+        self
+    }
+
+    /// Removes the sum callback.
+    pub fn clear_sum(&mut self) -> &mut Self {
+        self.sum = None;
+        self
+    }
+
+    /// Runs anything so that it fails on all processes or on none.
+    pub(crate) fn together<R>(&self, solve: impl FnOnce() -> Result<R>) -> Result<R> {
+        let Some((process, sum)) = self.sum.clone().filter(|_| !team::is_present()) else { return solve() };
+        team::join(sum, process, self.options.time_limit, || {
+            let shared = Options { verbose: false, threads: 0, time_limit: None, ..self.options.clone() };
+            team::note(format!("{shared:?} {}", self.options.time_limit.is_some()).bytes().map(u64::from));
+            solve()
+        })
+    }
+
+    pub(super) fn check_for_local_rows(&self, function: &Function, objective: Objective) -> Result<()> {
+        let (method, name) = (self.options.method, self.options.method.name());
+        let is_known = !objective.is_of_stability() && !matches!(objective, Objective::SmallestSingularValue(_));
+        ensure!(
+            is_known,
+            Unsupported,
+            "local rows serve Hermitian eigenvalues and largest singular values, not {objective:?}"
+        );
+        ensure!(
+            matches!(method, Method::Auto | Method::Support) || method.is_subspace(),
+            Unsupported,
+            "local rows have no method {name}; use auto"
+        );
+        check_is_local(function.is_local())
+    }
+
+    /// For a problem that does not work on local rows.
+    pub(super) fn refuse_sum(&self) -> Result<()> {
+        ensure!(self.sum.is_none(), Unsupported, "{}", team::SCOPE);
+        Ok(())
+    }
+
+    /// Runs a problem that works on local rows.
+    pub(super) fn on_local_rows<R>(&self, solve: impl FnOnce() -> Result<R>) -> Result<R> {
+        self.together(|| {
+            team::admit();
+            solve()
+        })
+    }
+}
+
+/// With a sum callback, a whole matrix would be counted once on each process.
+pub(super) fn check_is_local(is_local: bool) -> Result<()> {
+    ensure!(
+        is_local || !team::is_present(),
+        Unsupported,
+        "a solver with a sum callback takes only matrices made from local rows"
+    );
+    Ok(())
+}

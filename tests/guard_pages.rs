@@ -73,7 +73,7 @@ fn no_kernel_reads_past_a_buffer() {
                 (Objective::LargestSingularValue(1), reference[0]),
                 (Objective::SmallestSingularValue(1), reference[rows.min(cols) - 1]),
             ] {
-                let solution = solver(&[]).minimize(&function, objective, &[1.0], &[1.0]).unwrap();
+                let solution = solver_with("support", &[]).minimize(&function, objective, &[1.0], &[1.0]).unwrap();
                 assert_certified(&solution, expected, 1e-13);
             }
         }
@@ -98,5 +98,25 @@ fn no_kernel_reads_past_a_buffer() {
         ] {
             assert_eq!(solution.unwrap().stop_reason(), StopReason::Converged);
         }
+    }
+}
+
+#[test]
+fn nor_does_one_of_the_local_and_convex_methods() {
+    for n in (3..=40usize).chain([70, 101]) {
+        let (mut random, mut general, mut hermitian) =
+            (Random::new(n as u64), Function::new(1).unwrap(), Function::new(2).unwrap());
+        let (a, b) = (random.general(n, n, n % 4 != 0), random.hermitian(n, n % 4 != 0));
+        general.add_term(&matrix(&a), "w1").unwrap();
+        let fixed = solver(&[]).minimize(&general, Objective::SpectralAbscissa, &[1.0], &[1.0]).unwrap();
+        assert!((fixed.value() - spectral_abscissa(&a)).abs() < 1e-9);
+        for (term, coefficient) in [(&a.hermitian_part(), "1"), (&b, "w1"), (&b, "2*w2")] {
+            hermitian.add_term(&matrix(term), coefficient).unwrap();
+        }
+        let (loose, sum) =
+            (solver(&[("tolerance", 0.1), ("max_evaluations", 3.0)]), Objective::SumOfLargestEigenvalues(1 + n % 2));
+        assert!(
+            loose.minimize(&hermitian, sum, &[f64::NEG_INFINITY; 2], &[f64::INFINITY; 2]).unwrap().value().is_finite()
+        );
     }
 }

@@ -86,6 +86,8 @@ void whole_interface() {
         const std::size_t end = header.find_first_not_of(letters, at);
         if (header[end] != '(') continue;
         const std::string name = header.substr(at, end - at);
+        // Rows that are spread over processes are for the C interface.
+        if (name == "eigenopt_solver_set_sum" || name.find("_local_rows") != std::string::npos) continue;
         if (wrapper.find(name + '(') == std::string::npos && wrapper.find(name + ',') == std::string::npos &&
             wrapper.find(name + ')') == std::string::npos)
             missing += " " + name;

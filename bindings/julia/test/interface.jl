@@ -7,7 +7,8 @@ const SOURCE = join(read(file, String) for file in readdir(dirname(pathof(EigenO
     declared = [found[1] for found in eachmatch(r"\beigenopt_(\w+)\(", HEADER)]
     @test length(declared) > 50
     is_wrapped(name) = occursin("@c eigenopt_$name(", SOURCE) || Symbol(name) in names(EigenOpt)
-    @test isempty(filter(!is_wrapped, declared))
+    # Rows that are spread over processes are for the C interface.
+    @test sort(filter(!is_wrapped, declared)) == ["function_from_local_rows", "matrix_from_local_rows", "solver_set_sum"]
 end
 
 @testset "constants" begin

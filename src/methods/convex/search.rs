@@ -171,7 +171,8 @@ impl<T: Scalar> Search<'_, T> {
                 return Ok(Ending::Closed);
             }
             let is_small = path.gap <= wanted.max(1e-12 * typical) && path.shares[0].max(path.shares[1]) < 1e-10;
-            is_arrived |= is_small;
+            // Far enough out along a ray, any gap is small beside the value.
+            is_arrived |= is_small && -inner(cost, &step) < 1e11 * typical;
             let left = [path.gap, path.shares[0], path.shares[1]];
             let has_gained = (0..3).any(|k| left[k] < 0.7 * least[k] && (k == 0 || least[k] > 1e-18));
             idle = if has_gained || is_falling { 0 } else { idle + 1 };

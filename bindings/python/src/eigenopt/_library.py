@@ -85,6 +85,9 @@ FUNCTIONS = {
     "robust_spectral_abscissa": "i ppdp",
     "singular_value_grid": "i pplplpp",
     "field_of_values_boundary": "i pplp",
+    "solver_set_sum": "i plpp",
+    "matrix_from_local_rows": "i illppp",
+    "function_from_local_rows": "i illlpppp",
 }
 
 CALLBACKS = {
@@ -98,6 +101,7 @@ CALLBACKS = {
     "apply_at": "i ppilplpl",
     "apply_derivative": "i pplilplpl",
     "solve_at": "i ppdilplpl",
+    "sum": "i plp",
 }
 
 

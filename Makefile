@@ -100,6 +100,7 @@ test-rust: test-packages
 test-c: $(C_TESTS) $(EXAMPLES) $(patsubst %.c,build/%,$(wildcard benches/*.c))
 	@set -e; for program in $(C_TESTS); do echo $$program; $$program; done
 	tests/examples.sh build/examples
+	COMPILE='$(COMPILE)' tests/released/run.sh $(SHARED)
 
 test-mpi: build/mpi/shares build/mpi/defects
 	@tests/mpi/run.sh build/mpi

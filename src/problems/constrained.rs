@@ -1,7 +1,7 @@
 //! Maximizing a linear objective under an eigenvalue constraint, and the search for a feasible start.
 
 use super::convex::Convex;
-use super::{Solver, general};
+use super::{Solver, problem};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::function::{Demand, Family, Function, spread_points};
 use crate::linalg::dense::threads;
@@ -58,7 +58,7 @@ impl Solver {
             && let Some(convex) = Convex::of(function, objective, direction, true, &self.options)?
         {
             let linear = Linear(c.iter().map(|c| -c).collect());
-            let problem = general::Problem { direction, linear, region: bounds, start, readout: Readout::Negated };
+            let problem = problem::Problem { direction, linear, region: bounds, start, readout: Readout::Negated };
             let outcome = convex.search(&problem, &mut progress);
             return progress.finish(outcome);
         }

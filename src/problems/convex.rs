@@ -1,6 +1,6 @@
 //! Convex problems on an affine A(w): their recognition, the choice of method, and the witnesses.
 
-use super::general::Problem;
+use super::problem::Problem;
 use crate::error::{Result, ensure};
 use crate::function::{Affine, Family, Function};
 use crate::linalg::dense::{Op, product};

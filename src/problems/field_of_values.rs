@@ -3,7 +3,7 @@
 //! Write C = H + iK with H and K Hermitian. The largest eigenvalue of H cos t + K sin t is the support function of
 //! the field of values, and each problem here is its maximum or its minimum.
 
-use super::general::{Problem, per_parameter};
+use super::problem::{Problem, per_parameter};
 use super::together::check_is_local;
 use super::{Solver, symmetry};
 use crate::error::Result;

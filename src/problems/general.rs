@@ -2,7 +2,8 @@
 
 use super::Solver;
 use super::convex::Convex;
-use super::local::Plan;
+use super::plan::Plan;
+use super::problem::{Problem, per_parameter};
 use crate::error::{CallbackError, Result, ensure, error};
 use crate::function::{Family, Function, check_parameter_count};
 use crate::linalg::dense::threads;
@@ -14,15 +15,6 @@ use crate::progress::{Halt, Progress, Readout, Step};
 use crate::region::{Region, Vector, zeros};
 use crate::solution::{Solution, StopReason};
 use std::f64::consts::{PI, TAU};
-
-/// A checked problem: minimize `direction` times the objective, plus `linear`.
-pub(super) struct Problem {
-    pub direction: f64,
-    pub linear: Linear,
-    pub region: Region,
-    pub start: Vector,
-    pub readout: Readout,
-}
 
 impl Problem {
     fn check_for_global_search(&self) -> Result<()> {
@@ -189,12 +181,6 @@ impl Solver {
             });
         progress.finish(outcome)
     }
-}
-
-pub(super) fn per_parameter(name: &str, option: &Option<Vec<f64>>, d: usize) -> Result<Option<Vector>> {
-    let count = option.as_ref().map_or(d, Vec::len);
-    ensure!(count == d, InvalidArgument, "the option {name} has {count} numbers for {d} parameters");
-    Ok(option.as_deref().map(Vector::from_slice))
 }
 
 fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem, progress: &mut Progress) -> Step<()> {

@@ -1,7 +1,7 @@
 //! The robust spectral abscissa of a matrix, and its minimum over an affine family.
 
 use super::Solver;
-use super::local::Plan;
+use super::plan::Plan;
 use crate::error::{Result, ensure, error};
 use crate::function::{Affine, Demand, Function, Square};
 use crate::linalg::dense::{Op, product, threads};

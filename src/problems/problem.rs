@@ -1,0 +1,21 @@
+//! A general problem once its box and options have been checked.
+
+use crate::error::{Result, ensure};
+use crate::objective::Linear;
+use crate::progress::Readout;
+use crate::region::{Region, Vector};
+
+/// A checked problem: minimize `direction` times the objective, plus `linear`.
+pub(super) struct Problem {
+    pub direction: f64,
+    pub linear: Linear,
+    pub region: Region,
+    pub start: Vector,
+    pub readout: Readout,
+}
+
+pub(super) fn per_parameter(name: &str, option: &Option<Vec<f64>>, d: usize) -> Result<Option<Vector>> {
+    let count = option.as_ref().map_or(d, Vec::len);
+    ensure!(count == d, InvalidArgument, "the option {name} has {count} numbers for {d} parameters");
+    Ok(option.as_deref().map(Vector::from_slice))
+}

@@ -310,3 +310,17 @@ fn what_is_bounded_is_not_called_unbounded() {
         );
     }
 }
+
+#[test]
+fn the_start_is_the_first_point_and_a_hermitian_operator_needs_no_adjoint() {
+    for n in [5, 60, 300] {
+        let ramp = Matrix::from_operator(n, n, move |adjoint, x: &[f64], y: &mut [f64]| {
+            y.iter_mut().zip(x).enumerate().for_each(|(i, (y, x))| *y = x * (i % n) as f64 / (n - 1) as f64);
+            if adjoint { Err("no adjoint".into()) } else { Ok(()) }
+        });
+        let (function, mut solver) = (family([sparse(n, vec![(0, 0, 1.0)]), ramp.unwrap()].into_iter()), Solver::new());
+        assert!((solver.minimize(&function, LargestEigenvalue(1), &[2.0], &[3.0]).unwrap().value() - 2.0).abs() < 1e-7);
+        solver.set_number("max_evaluations", 1.0).unwrap().set_vector("start", &[3.0]).unwrap();
+        assert_eq!(solver.minimize(&function, LargestEigenvalue(1), &[2.0], &[3.0]).unwrap().point(), [3.0]);
+    }
+}

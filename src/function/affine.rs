@@ -72,16 +72,23 @@ impl Affine {
         self.parts.iter().map(error).collect()
     }
 
-    /// A(0) for place 0, and A(i) for place i. Terms may be required to be Hermitian, and operators made explicit.
-    pub fn matrix(&self, place: usize, is_hermitian: bool, is_explicit: bool) -> Result<Matrix> {
-        let block = |Part { factor, matrix, number, .. }: &Part| {
-            let matrix = if is_explicit { matrix.explicit() } else { Ok(matrix.clone()) };
-            let matrix = matrix.and_then(|matrix| if is_hermitian { matrix.hermitian() } else { Ok(matrix) });
-            Ok(Block::new(*factor, &matrix.map_err(|error| error.within(format!("term {number}")))?))
-        };
-        match &self.parts[place].iter().map(block).collect::<Result<Vec<_>>>()?[..] {
-            [block] if block.factor == 1.0.into() => Ok(block.matrix.clone()),
-            blocks => Matrix::assemble(self.shape, blocks),
+    /// Requires the terms to be Hermitian, makes operators explicit, or both. Either way no adjoint is asked of an operator.
+    pub fn prepared(mut self, is_hermitian: bool, is_explicit: bool) -> Result<Self> {
+        for Part { matrix, number, .. } in self.parts.iter_mut().flatten() {
+            let ready = if is_explicit { matrix.explicit() } else { Ok(matrix.clone()) };
+            let ready = ready.and_then(|ready| if is_hermitian { ready.hermitian() } else { Ok(ready) });
+            *matrix = ready.map_err(|error| error.within(format!("term {number}")))?;
+        }
+        Ok(self)
+    }
+
+    /// A(0) for place 0, and A(i) for place i.
+    pub fn matrix(&self, place: usize) -> Result<Matrix> {
+        match &self.parts[place][..] {
+            [Part { factor: 1.0, matrix, .. }] => Ok(matrix.clone()),
+            parts => {
+                Matrix::assemble(self.shape, &Vec::from_iter(parts.iter().map(|x| Block::new(x.factor, &x.matrix))))
+            }
         }
     }
 }

@@ -63,7 +63,15 @@ impl<'a> Convex<'a> {
             Spectrum::NegatedSingularValues => false,
         };
         let is_convex = is_known && spectral.shape() == Shape::Convex && spectral.totals[0] > 0.0;
-        Ok(is_convex.then_some(Self { function, affine, spectral, is_constraint }))
+        if !is_convex {
+            return Ok(None);
+        }
+        let affine = affine.prepared(spectral.demand().is_hermitian(), !function.is_large(count + 2))?;
+        Ok(Some(Self { function, affine, spectral, is_constraint }))
+    }
+
+    fn is_large(&self) -> bool {
+        self.function.is_large(self.spectral.weights.len() + 2)
     }
 
     fn is_singular(&self) -> bool {
@@ -74,7 +82,8 @@ impl<'a> Convex<'a> {
     fn pencil(&self, is_lazy: bool) -> Result<Pencil> {
         let ((rows, cols), sizes) = (self.affine.shape, self.affine.sizes()?);
         let matrix = |place: usize| {
-            let a = self.affine.matrix(place, !self.is_singular(), !is_lazy)?;
+            let a = self.affine.matrix(place).and_then(|a| if is_lazy { Ok(a) } else { a.explicit() })?;
+            let a = if is_lazy || self.is_singular() || !self.is_large() { a } else { a.hermitian()? };
             let (block, shape) = (Block::new(1.0, &a).at(0, rows), (rows + cols, rows + cols));
             match self.is_singular() {
                 true if is_lazy => Ok(Matrix::lazy_sum(shape, &[block.mirrored(), block])),
@@ -169,7 +178,8 @@ impl<'a> Convex<'a> {
     fn search_whole<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
         let (start, pencil) = (self.start(problem, progress.options()), self.pencil(false)?);
         let mut lifted = Lifted::<T>::new(&pencil, self.goal(), &problem.linear, &problem.region, &start)?;
-        let outcome = lifted.search_thoroughly(&pencil, progress);
+        let first = if progress.options().start.is_some() { lifted.evaluate(&start, progress) } else { Ok(()) };
+        let outcome = first.and_then(|()| lifted.search_thoroughly(&pencil, progress));
         if matches!(outcome, Err(Halt::Failed(_))) {
             return outcome;
         }
@@ -219,7 +229,7 @@ impl<'a> Convex<'a> {
     fn search_subspaces<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
         let (pencil, start, spectral) = (self.pencil(true)?, self.start(problem, progress.options()), &self.spectral);
         let around = problem.region.around(&start, |i| start[i].abs().max(1.0));
-        let is_large = self.function.is_large(spectral.weights.len() + 2);
+        let is_large = self.is_large();
         let mut family = Family::<T>::new(self.function, spectral.demand(), around, None, is_large)?;
         let mut large =
             is_large.then(|| Large::new(&mut family, spectral.spectrum, progress.options().seed)).transpose()?;

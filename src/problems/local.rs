@@ -33,7 +33,7 @@ impl Solver {
             function.shape().ok_or_else(|| error!(InvalidArgument, "the function has no terms; add one first"))?;
         let is_square = rows == cols || !objective.is_of_stability();
         ensure!(is_square, InvalidArgument, "the matrix is {rows} x {cols}; eigenvalues need a square one");
-        let sizes = function.affine().map(|affine| affine.sizes()).transpose()?;
+        let sizes = function.affine().map(|affine| affine.prepared(false, true)?.sizes()).transpose()?;
         let plan = Plan::new(&self.options, problem, sizes.as_deref())?;
         let search = if function.is_complex() { search::<Complex64> } else { search::<f64> };
         // The bits of a large factorization depend on its threads.

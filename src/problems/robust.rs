@@ -164,7 +164,7 @@ pub(super) fn search<T: Scalar>(function: &Function, plan: &Plan, progress: &mut
         ensure!(method == Method::Auto, Unsupported, "the method barrier needs an affine A(w) of formulas; use auto");
         return Ok(false);
     };
-    let (design, mut minima) = (Design::<T>::new(&affine, delta, plan)?, plan.prepare(progress));
+    let (design, mut minima) = (Design::<T>::new(&affine.prepared(false, true)?, delta, plan)?, plan.prepare(progress));
     progress.method = Method::Barrier;
     let run = |run: usize, log: &mut dyn Log| {
         let end = design.run(run, log)?;
@@ -196,9 +196,9 @@ impl<'a, T: Scalar> Design<'a, T> {
     fn new(affine: &Affine, delta: f64, plan: &'a Plan<'a>) -> Result<Self> {
         let (frame, start, all) = (&plan.frame, &plan.problem.start, affine.sizes()?);
         let axes = Vec::from_iter(frame.bounds.free_axes());
-        let (mut matrices, mut sizes) = (vec![affine.matrix(0, false, true)?.to_mat::<T>()?], vec![all[0]]);
+        let (mut matrices, mut sizes) = (vec![affine.matrix(0)?.to_mat::<T>()?], vec![all[0]]);
         for i in 0..start.len() {
-            let term = affine.matrix(i + 1, false, true)?.to_mat::<T>()?;
+            let term = affine.matrix(i + 1)?.to_mat::<T>()?;
             if axes.contains(&i) {
                 matrices.push(term.scaled(T::real(frame.units[i]))?);
                 sizes.push(all[i + 1] * frame.units[i]);

@@ -173,6 +173,13 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         Ok(true)
     }
 
+    /// Records the value at a point of the box, with the parameters that are not free in their places.
+    pub fn evaluate(&self, w: &[f64], progress: &mut Progress) -> Step<()> {
+        let mut y = self.start.y.clone();
+        self.free.iter().zip(&mut y).for_each(|(&i, y)| *y = w[i]);
+        self.judge(&y, false, progress).and_then(|_| progress.admit())
+    }
+
     pub fn search(&mut self, progress: &mut Progress) -> Step<()> {
         if self.free.is_empty() && matches!(self.goal, Goal::Weighted(_)) {
             self.judge(&[], false, progress)?;

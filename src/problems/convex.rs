@@ -240,20 +240,14 @@ impl<'a> Convex<'a> {
             );
             let (triplets, noise) = if let Some(large) = &mut large {
                 let (accuracy, is_late) = (&|_, noise: f64| accuracy.max(noise), &|| progress.check_clock().is_err());
-                let mut found =
-                    large.decompose(&mut family, w, Query { count: wanted, extra: 2, accuracy, is_late })?;
-                let (mut tests, mut excess) = (found.tests, found.excess);
-                if !found.is_proven {
-                    // A test of the top alone needs no gap below it.
-                    let top = large.decompose(&mut family, w, Query { count, extra: 0, accuracy, is_late })?;
-                    found.triplets.values[..count].copy_from_slice(&top.triplets.values[..count]);
-                    (found.is_proven, tests, excess) = (top.is_proven, tests + top.tests, top.excess);
-                }
-                progress.add_tests(tests);
+                // Only the values that count are resolved. Resolving the cluster below them costs more than it saves.
+                let found =
+                    large.decompose(&mut family, w, Query { count, extra: wanted - count, accuracy, is_late })?;
+                progress.add_tests(found.tests);
                 if !found.is_proven {
                     progress.rely_on_iteration();
                 }
-                (found.triplets, [found.noise + excess, found.noise])
+                (found.triplets, [found.noise + found.excess, found.noise])
             } else {
                 let mut a = Mat::zeros(0, 0)?;
                 let noise = family.evaluate(w, spectral.matrix_sign(), &mut a)?;

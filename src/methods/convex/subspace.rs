@@ -28,7 +28,7 @@ pub struct Top<T> {
 /// Gets w, how many values have to be right, how many vectors are wanted, and the accuracy that will do.
 pub type Solve<'a, T> = dyn FnMut(&[f64], [usize; 2], f64, &mut Progress) -> Step<Top<T>> + 'a;
 
-/// The search gives up after this many steps that do not narrow the bracket by a tenth.
+/// The search gives up after this many steps, and two more for each parameter, that do not narrow the bracket by a tenth.
 const PATIENCE: usize = 15;
 
 /// A search that has gone this many units along an open side is taken to go on for ever.
@@ -117,7 +117,7 @@ impl<T: Scalar> Search<'_, T> {
         let (mut radius, mut promised, mut rank) = (0.25 / (d as f64).sqrt(), f64::NEG_INFINITY, weighted);
         // A strictly feasible point with its largest eigenvalue, and the narrowest bracket so far.
         let (mut inside, mut narrowest, mut idle, nothing) = (None, f64::INFINITY, 0, Linear(zeros(d)));
-        while idle < PATIENCE {
+        while idle < PATIENCE + 2 * d {
             let gap = (center.value - promised).min(1e-2 * whole.size_at(&point));
             let was_seeking = matches!(self.goal, Goal::Nonpositive) && inside.is_none();
             let counts = [weighted, (rank + 2 + rank / 4).min(whole.order())];

@@ -24,8 +24,8 @@ static void sample_every(long microseconds) {
     require(!sigaction(SIGPROF, &action, NULL) && !setitimer(ITIMER_PROF, &timer, NULL), "the profiling timer");
 }
 
-/* The share of the samples in OpenBLAS's part of the library, whose symbols are those that are not Rust's. Time in the C
- * library counts as outside, although LAPACK calls it too. */
+/* The share of the samples in OpenBLAS's part of the library, whose symbols are those that are not Rust's. Time in the
+ * C library counts as outside, although LAPACK calls it too. */
 static double share_in_lapack(void) {
     Dl_info library;
     char command[4200], line[4200], name[4200], kind;
@@ -72,8 +72,10 @@ int main(void) {
     eigenopt_result *shared = solve(function, 2);
     require(eigenopt_result_value(alone) == eigenopt_result_value(shared), "the same bits");
     double seconds[] = {eigenopt_result_seconds(alone), eigenopt_result_seconds(shared)};
-    printf("spectral abscissa, order %d, %d parameters: %ld evaluations, %.1f s, %.0f%% in LAPACK; two threads %.2f times as fast\n",
-           ORDER, PARAMETERS, (long)eigenopt_result_evaluations(alone), seconds[0], 100 * share_in_lapack(), seconds[0] / seconds[1]);
+    printf("spectral abscissa, order %d, %d parameters: %ld evaluations, %.1f s, %.0f%% in LAPACK; two threads %.2f "
+           "times as fast\n",
+           ORDER, PARAMETERS, (long)eigenopt_result_evaluations(alone), seconds[0], 100 * share_in_lapack(),
+           seconds[0] / seconds[1]);
     eigenopt_result_free(alone), eigenopt_result_free(shared), eigenopt_function_free(function);
     return 0;
 }

@@ -1,5 +1,5 @@
-//! The objectives of stability. The families are those of Burke, Lewis and Overton, *Two numerical methods for optimizing
-//! matrix stability*.
+//! The objectives of stability. The families are those of Burke, Lewis and Overton, *Two numerical methods for
+//! optimizing matrix stability*.
 
 mod common;
 

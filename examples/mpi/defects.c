@@ -7,9 +7,11 @@
 #include <stdio.h>
 #include <sys/resource.h>
 
-static eigenopt_status add(eigenopt_function *function, Lattice *lattice, eigenopt_apply_fn apply, const char *coefficient) {
+static eigenopt_status add(eigenopt_function *function, Lattice *lattice, eigenopt_apply_fn apply,
+                           const char *coefficient) {
     eigenopt_matrix *matrix;
-    eigenopt_status status = eigenopt_matrix_from_local_rows(EIGENOPT_REAL, local_rows(lattice), local_rows(lattice), apply, lattice, &matrix);
+    eigenopt_status status = eigenopt_matrix_from_local_rows(EIGENOPT_REAL, local_rows(lattice), local_rows(lattice),
+                                                             apply, lattice, &matrix);
     if (status == EIGENOPT_OK) status = eigenopt_function_add_term(function, matrix, coefficient);
     eigenopt_matrix_free(matrix);
     return status;
@@ -27,8 +29,9 @@ int main(int argc, char **argv) {
     eigenopt_function *function = NULL;
     eigenopt_solver *solver = NULL;
     eigenopt_result *result = NULL;
-    int failed = eigenopt_function_new(1, &function) || add(function, &lattice, crystal, "1") || add(function, &lattice, transfer, "w1") ||
-                 eigenopt_solver_new(&solver) || eigenopt_solver_set_sum(solver, rank, sum, &lattice) ||
+    int failed = eigenopt_function_new(1, &function) || add(function, &lattice, crystal, "1") ||
+                 add(function, &lattice, transfer, "w1") || eigenopt_solver_new(&solver) ||
+                 eigenopt_solver_set_sum(solver, rank, sum, &lattice) ||
                  eigenopt_minimize(solver, function, EIGENOPT_LARGEST_EIGENVALUE, 1, &lower, &upper, &result);
 
     struct rusage usage;
@@ -39,8 +42,8 @@ int main(int argc, char **argv) {
     } else if (rank == 0) {
         printf("minimum %.10f at w = %.6f\n", eigenopt_result_value(result), *eigenopt_result_point(result, NULL));
         printf("bracket [%.10f, %.10f]\n", eigenopt_result_lower_bound(result), eigenopt_result_upper_bound(result));
-        printf("cost %.3f s, %.0f MiB a process, %ld sums, %ld products\n", eigenopt_result_seconds(result), usage.ru_maxrss / 1024.0,
-               lattice.sums, lattice.products);
+        printf("cost %.3f s, %.0f MiB a process, %ld sums, %ld products\n", eigenopt_result_seconds(result),
+               usage.ru_maxrss / 1024.0, lattice.sums, lattice.products);
     }
     eigenopt_result_free(result), eigenopt_solver_free(solver), eigenopt_function_free(function), free(lattice.halo);
     MPI_Finalize();

@@ -15,7 +15,9 @@ typedef struct {
     long sums, products;
 } Lattice;
 
-static inline int64_t local_rows(const Lattice *lattice) { return (int64_t)lattice->planes * lattice->side * lattice->side; }
+static inline int64_t local_rows(const Lattice *lattice) {
+    return (int64_t)lattice->planes * lattice->side * lattice->side;
+}
 
 /* Process p has the planes from cuts[p] up to cuts[p + 1]. */
 static inline Lattice lattice_new(MPI_Comm comm, int side, const int *cuts) {
@@ -39,20 +41,24 @@ static inline int32_t sum(void *user, int64_t count, double *values) {
 }
 
 /* Y = the sum of X over the six neighbours of each point. Those along the third axis have these weights. */
-static inline void hop(Lattice *lattice, double down, double up, int64_t count, const double *x, int64_t ldx, double *y, int64_t ldy) {
+static inline void hop(Lattice *lattice, double down, double up, int64_t count, const double *x, int64_t ldx, double *y,
+                       int64_t ldy) {
     const int side = lattice->side, area = side * side, planes = lattice->planes;
     double *under = lattice->halo, *over = lattice->halo + area;
     lattice->products++;
     for (int64_t column = 0; column < count && planes > 0; column++, x += ldx, y += ldy) {
-        MPI_Sendrecv(x, area, MPI_DOUBLE, lattice->below, 0, over, area, MPI_DOUBLE, lattice->above, 0, lattice->comm, MPI_STATUS_IGNORE);
-        MPI_Sendrecv(x + (size_t)(planes - 1) * area, area, MPI_DOUBLE, lattice->above, 1, under, area, MPI_DOUBLE, lattice->below, 1,
-                     lattice->comm, MPI_STATUS_IGNORE);
+        MPI_Sendrecv(x, area, MPI_DOUBLE, lattice->below, 0, over, area, MPI_DOUBLE, lattice->above, 0, lattice->comm,
+                     MPI_STATUS_IGNORE);
+        MPI_Sendrecv(x + (size_t)(planes - 1) * area, area, MPI_DOUBLE, lattice->above, 1, under, area, MPI_DOUBLE,
+                     lattice->below, 1, lattice->comm, MPI_STATUS_IGNORE);
         for (int k = 0; k < planes; k++) {
-            const double *own = x + (size_t)k * area, *lower = k > 0 ? own - area : under, *upper = k < planes - 1 ? own + area : over;
+            const double *own = x + (size_t)k * area, *lower = k > 0 ? own - area : under,
+                         *upper = k < planes - 1 ? own + area : over;
             for (int j = 0, at = 0; j < side; j++) {
                 for (int i = 0; i < side; i++, at++) {
-                    y[(size_t)k * area + at] = (i > 0 ? own[at - 1] : 0) + (i < side - 1 ? own[at + 1] : 0) + (j > 0 ? own[at - side] : 0) +
-                                               (j < side - 1 ? own[at + side] : 0) + down * lower[at] + up * upper[at];
+                    y[(size_t)k * area + at] = (i > 0 ? own[at - 1] : 0) + (i < side - 1 ? own[at + 1] : 0) +
+                                               (j > 0 ? own[at - side] : 0) + (j < side - 1 ? own[at + side] : 0) +
+                                               down * lower[at] + up * upper[at];
                 }
             }
         }
@@ -60,15 +66,17 @@ static inline void hop(Lattice *lattice, double down, double up, int64_t count, 
 }
 
 /* Adds `strength` times X at the middle point of one plane to Y. */
-static inline void add_defect(const Lattice *lattice, int plane, double strength, int64_t count, const double *x, int64_t ldx, double *y,
-                              int64_t ldy) {
+static inline void add_defect(const Lattice *lattice, int plane, double strength, int64_t count, const double *x,
+                              int64_t ldx, double *y, int64_t ldy) {
     const int k = plane - lattice->first, side = lattice->side;
     const int64_t at = ((int64_t)k * side + side / 2) * side + side / 2;
-    for (int64_t column = 0; column < count && k >= 0 && k < lattice->planes; column++) y[at + column * ldy] += strength * x[at + column * ldx];
+    for (int64_t column = 0; column < count && k >= 0 && k < lattice->planes; column++)
+        y[at + column * ldy] += strength * x[at + column * ldx];
 }
 
 /* Hopping, with two defects of strengths 6 and 5 near the middle. */
-static inline int32_t crystal(void *user, int32_t adjoint, int64_t count, const double *x, int64_t ldx, double *y, int64_t ldy) {
+static inline int32_t crystal(void *user, int32_t adjoint, int64_t count, const double *x, int64_t ldx, double *y,
+                              int64_t ldy) {
     Lattice *lattice = user;
     (void)adjoint;
     hop(lattice, 1, 1, count, x, ldx, y, ldy);
@@ -78,7 +86,8 @@ static inline int32_t crystal(void *user, int32_t adjoint, int64_t count, const 
 }
 
 /* Moves strength from the first defect to the second. */
-static inline int32_t transfer(void *user, int32_t adjoint, int64_t count, const double *x, int64_t ldx, double *y, int64_t ldy) {
+static inline int32_t transfer(void *user, int32_t adjoint, int64_t count, const double *x, int64_t ldx, double *y,
+                               int64_t ldy) {
     Lattice *lattice = user;
     (void)adjoint;
     lattice->products++;

@@ -72,7 +72,8 @@ impl Affine {
         self.parts.iter().map(error).collect()
     }
 
-    /// Requires the terms to be Hermitian, makes operators explicit, or both. Either way no adjoint is asked of an operator.
+    /// Requires the terms to be Hermitian, makes operators explicit, or both. Either way no adjoint is asked of an
+    /// operator.
     pub fn prepared(mut self, is_hermitian: bool, is_explicit: bool) -> Result<Self> {
         for Part { matrix, number, .. } in self.parts.iter_mut().flatten() {
             let ready = if is_explicit { matrix.explicit() } else { Ok(matrix.clone()) };

@@ -91,8 +91,8 @@ impl<T: Scalar> Square for Loop<'_, T> {
 }
 
 impl Scaling {
-    /// Evens out the responses, and gives the first of them a norm of 1. Unless it `mixes`, it is diagonal, in powers of
-    /// two.
+    /// Evens out the responses, and gives the first of them a norm of 1. Unless it `mixes`, it is diagonal, in powers
+    /// of two.
     pub fn new(responses: &[Mat<Complex64>], (m, p): (usize, usize), mixes: bool) -> Result<Self> {
         const SWEEPS: usize = 3;
         let mut scaling = Self { inputs: Mat::identity(m)?, outputs: Mat::identity(p)? };

@@ -55,7 +55,8 @@ impl Function {
     /// A(w) from its action. The callback gets w, whether the adjoint is meant, and one or more columns X, one after
     /// another, and fills the zeroed Y with the product. Terms may be added to it.
     ///
-    /// Until [`set_operator_derivative`](Self::set_operator_derivative) is called, derivatives are taken by differences.
+    /// Until [`set_operator_derivative`](Self::set_operator_derivative) is called, derivatives are taken by
+    /// differences.
     pub fn from_operator<T: Element>(
         rows: usize,
         cols: usize,

@@ -52,7 +52,8 @@ impl<T: Scalar> Formed<T> {
         Ok(Balanced { matrix, diagonal, size: measure::size(&magnitudes) })
     }
 
-    /// A bracket for the greatest `offset` of an eigenvalue of the exact matrix. The offset is a real part or a modulus.
+    /// A bracket for the greatest `offset` of an eigenvalue of the exact matrix. The offset is a real part or a
+    /// modulus.
     pub fn enclose(&self, offset: impl Fn(Complex64) -> f64) -> Result<[f64; 2]> {
         let mut bracket = [f64::NEG_INFINITY; 2];
         for part in irreducible_parts(&self.magnitudes) {

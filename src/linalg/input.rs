@@ -86,8 +86,8 @@ impl Matrix {
         Self::from_blocks((rows, cols), false, move |adjoint, _, x, y| apply(adjoint, x, y))
     }
 
-    /// This process's share of an operator, for a solver with a [sum](crate::Solver::set_sum). It holds `rows` entries of
-    /// each product and `cols` of each vector that is multiplied, and either may be 0.
+    /// This process's share of an operator, for a solver with a [sum](crate::Solver::set_sum). It holds `rows` entries
+    /// of each product and `cols` of each vector that is multiplied, and either may be 0.
     ///
     /// All processes call the callback together, with the same flag for the adjoint and the same number of columns.
     pub fn from_local_rows<T: Element>(

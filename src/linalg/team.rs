@@ -2,7 +2,8 @@
 //!
 //! A process that fails cannot know which sum the others will ask for next. So every sum begins with a message of one
 //! fixed length, whose head says who has failed, who is out of time, and whether all are in step. A process that is
-//! leaving sends one such message, and after a failure nobody sends another. Without a team, nothing here does anything.
+//! leaving sends one such message, and after a failure nobody sends another. Without a team, nothing here does
+//! anything.
 
 use crate::error::{CallbackError, Error, ErrorKind, Result, ensure, error};
 use std::cell::RefCell;

@@ -28,8 +28,8 @@ impl Problem {
 impl Solver {
     /// The minimum of a spectral function of A(w) over the box from `lower` to `upper`.
     ///
-    /// It is global, but for the objectives of stability and the local methods. Those, and convex objectives of an affine
-    /// A(w), also take infinite sides.
+    /// It is global, but for the objectives of stability and the local methods. Those, and convex objectives of an
+    /// affine A(w), also take infinite sides.
     pub fn minimize(
         &self,
         function: &Function,

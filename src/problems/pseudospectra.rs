@@ -59,8 +59,8 @@ impl Solver {
     }
 }
 
-/// The pseudospectral abscissa of A(w), times a sign. With the singular vectors u and v of the rightmost point, it changes
-/// by Re u* dA v / u* v.
+/// The pseudospectral abscissa of A(w), times a sign. With the singular vectors u and v of the rightmost point, it
+/// changes by Re u* dA v / u* v.
 pub(super) struct PseudospectralSurface<S> {
     pub source: S,
     pub epsilon: f64,

@@ -62,8 +62,8 @@ fn check_order(n: usize, is_complex: bool) -> Result<()> {
     memory::check_room(3.0 * (unknowns * unknowns * size_of::<f64>()) as f64)
 }
 
-/// Brackets the value for one matrix, plus `shift`, and records it at the point `w`. Returns PZ / tr(PZ) for the best dual
-/// matrix Z, which is the gradient with respect to the matrix.
+/// Brackets the value for one matrix, plus `shift`, and records it at the point `w`. Returns PZ / tr(PZ) for the best
+/// dual matrix Z, which is the gradient with respect to the matrix.
 fn evaluate<T: Scalar>(
     formed: Formed<T>,
     delta: f64,

@@ -40,9 +40,9 @@ const STARTS: [usize; 2] = [200, 24];
 impl Solver {
     /// A real gain K of moderate size that makes A + BKC stable. A sample time of 0 is continuous time.
     ///
-    /// The point is K by columns, as is the witness `"gain"`, and the value is the spectral abscissa of the loop, or its
-    /// spectral radius in discrete time. The [answer](Solution::answer) is yes only if the loop is proven stable. The
-    /// option `target` asks for a margin, and `gain_lower` and `gain_upper` bound or fix entries of K.
+    /// The point is K by columns, as is the witness `"gain"`, and the value is the spectral abscissa of the loop, or
+    /// its spectral radius in discrete time. The [answer](Solution::answer) is yes only if the loop is proven stable.
+    /// The option `target` asks for a margin, and `gain_lower` and `gain_upper` bound or fix entries of K.
     pub fn stabilize(&self, a: &Matrix, b: &Matrix, c: &Matrix, sample_time: f64) -> Result<Solution> {
         self.refuse_sum()?;
         let (n, (contour, _)) = (a.order().map_err(|error| error.within("A"))?, boundary_for(sample_time)?);

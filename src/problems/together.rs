@@ -12,7 +12,8 @@ impl Solver {
     /// Makes this solver one of several that share a problem given by [local rows](crate::Matrix::from_local_rows).
     ///
     /// The processes are numbered from 0. The callback replaces each number by its sum over all of them, with the same
-    /// bits on each. All must then pose the same problem with the same options, and all get the same answer or an error.
+    /// bits on each. All must then pose the same problem with the same options, and all get the same answer or an
+    /// error.
     pub fn set_sum(
         &mut self,
         process: usize,

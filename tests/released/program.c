@@ -17,12 +17,16 @@ static int gives(eigenopt_status status, eigenopt_result **result, double expect
 }
 
 int main(void) {
-    const char *numbers[] = {"tolerance", "absolute_tolerance", "max_evaluations", "time_limit", "target",
-                             "curvature_bound", "acceleration", "seed", "threads", "verbose", "starts", "robustness",
-                             "epsilon", NULL};
+    const char *numbers[] = {"tolerance",       "absolute_tolerance",
+                             "max_evaluations", "time_limit",
+                             "target",          "curvature_bound",
+                             "acceleration",    "seed",
+                             "threads",         "verbose",
+                             "starts",          "robustness",
+                             "epsilon",         NULL};
     const char *vectors[] = {"start", "weights", "linear_term", "gain_lower", "gain_upper", NULL};
-    const char *methods[] = {"auto", "support", "subspace", "extended_subspace", "level_set", "bfgs",
-                             "gradient_sampling", "barrier", NULL};
+    const char *methods[] = {
+        "auto", "support", "subspace", "extended_subspace", "level_set", "bfgs", "gradient_sampling", "barrier", NULL};
     const double one = 1, minus_two = -2;
     eigenopt_solver *solver;
     eigenopt_matrix *jordan, *unit;
@@ -40,7 +44,8 @@ int main(void) {
     failed |= !gives(eigenopt_numerical_radius(NULL, jordan, &r), &r, 0.5, EIGENOPT_CERTIFIED);
     failed |= !gives(eigenopt_robust_spectral_abscissa(NULL, jordan, 0.25, &r), &r, 0.25, EIGENOPT_CERTIFIED);
     failed |= !gives(eigenopt_linf_norm(NULL, unit, unit, unit, NULL, NULL, 0, &r), &r, 1, EIGENOPT_CERTIFIED);
-    failed |= !gives(eigenopt_minimize(NULL, damped, EIGENOPT_SPECTRAL_ABSCISSA, 1, NULL, NULL, &r), &r, -1, EIGENOPT_LOCAL);
+    failed |=
+        !gives(eigenopt_minimize(NULL, damped, EIGENOPT_SPECTRAL_ABSCISSA, 1, NULL, NULL, &r), &r, -1, EIGENOPT_LOCAL);
     failed |= !gives(eigenopt_maximize(NULL, line, EIGENOPT_LARGEST_EIGENVALUE, 1, &minus_two, &one, &r), &r, 5,
                      EIGENOPT_CERTIFIED);
     failed |= !gives(eigenopt_maximize_linear(NULL, line, EIGENOPT_POSITIVE_SEMIDEFINITE, &one, NULL, NULL, &r), &r, 3,

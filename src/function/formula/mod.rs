@@ -85,7 +85,8 @@ impl Formula {
         matches!(self.nodes[self.value], Node::Sin(a) if self.nodes[a] == Node::Parameter(0))
     }
 
-    /// If it is built to be affine: the constant in place 0, and the factor on each parameter that it has, from place 1.
+    /// If it is built to be affine: the constant in place 0, and the factor on each parameter that it has, from place
+    /// 1.
     pub fn affine_coefficients(&self, origin: &[f64]) -> Option<Vec<(usize, Computed)>> {
         let mut degrees: Vec<u8> = Vec::new();
         for node in &self.nodes[..self.value_count] {

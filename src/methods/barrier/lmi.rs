@@ -137,7 +137,8 @@ impl<T: Scalar> Lmi<T> {
         Ok(())
     }
 
-    /// Adds the inner products of the matrices B* F(i) B, with a symmetric `weight` on each entry, to the lower triangle.
+    /// Adds the inner products of the matrices B* F(i) B, with a symmetric `weight` on each entry, to the lower
+    /// triangle.
     pub fn add_weighted_schur(
         &self,
         basis: &Mat<T>,

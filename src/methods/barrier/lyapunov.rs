@@ -1,8 +1,9 @@
 //! The barrier of the robust spectral abscissa, in coordinates about the current point.
 //!
-//! With P = V D^2 V*, a new P is written V D (I + Y) D V*, and A becomes D V* A V inv(D). The three constraints are then
-//! inv(D)^2 - I - Y, I + Y - delta inv(D)^2 and 2g (I + Y) - (I + Y) A - A* (I + Y). None of them has the condition of P,
-//! which in fixed coordinates would enter the Hessian squared. The variables are g, the parameters, and Y.
+//! With P = V D^2 V*, a new P is written V D (I + Y) D V*, and A becomes D V* A V inv(D). The three constraints are
+//! then inv(D)^2 - I - Y, I + Y - delta inv(D)^2 and 2g (I + Y) - (I + Y) A - A* (I + Y). None of them has the
+//! condition of P, which in fixed coordinates would enter the Hessian squared. The variables are g, the parameters, and
+//! Y.
 
 use super::lmi::{Entries, Lmi};
 use crate::error::Result;

@@ -1,8 +1,8 @@
 //! The robust spectral abscissa by the Newton barrier method, Algorithm 3 of Burke, Lewis and Overton.
 //!
-//! It is the least g with 2gP - PA - A*P >= 0 for some delta I <= P <= I. Any such P bounds it from above. Any Z >= 0 bounds
-//! it from below: g is too low if tr(P W) < 0 for all those P, where W = 2gZ - AZ - ZA*, and the greatest of these traces
-//! is the sum of the positive eigenvalues of W plus delta times the sum of the others.
+//! It is the least g with 2gP - PA - A*P >= 0 for some delta I <= P <= I. Any such P bounds it from above. Any Z >= 0
+//! bounds it from below: g is too low if tr(P W) < 0 for all those P, where W = 2gZ - AZ - ZA*, and the greatest of
+//! these traces is the sum of the positive eigenvalues of W plus delta times the sum of the others.
 
 pub use super::lyapunov::{Family, Point};
 
@@ -52,8 +52,8 @@ impl<T: Scalar> Point<T> {
     }
 }
 
-/// Minimizes the objective over mu plus the barrier, for ever smaller mu from this one, until `watch` has enough. Returns
-/// the last point, and whether it had.
+/// Minimizes the objective over mu plus the barrier, for ever smaller mu from this one, until `watch` has enough.
+/// Returns the last point, and whether it had.
 pub fn follow<T: Scalar>(
     (family, delta): (&Family<T>, f64),
     mut point: Point<T>,
@@ -114,8 +114,8 @@ fn newton<T>(family: &Family<T>, derivatives: &Derivatives<T>, hessian: &Definit
     (step, decrement)
 }
 
-/// The length that lowers the barrier function most: doubling or halving from `first`, and then a golden section. A trial
-/// costs next to nothing beside a Hessian.
+/// The length that lowers the barrier function most: doubling or halving from `first`, and then a golden section. A
+/// trial costs next to nothing beside a Hessian.
 fn search<T: Scalar>(chart: &Chart<T>, arc: &dyn Fn(f64) -> Vec<f64>, mu: f64, first: f64) -> Result<f64> {
     let height = |t: f64| -> Result<f64> {
         let step = arc(t);

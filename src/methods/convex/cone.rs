@@ -1,7 +1,7 @@
 //! The share of one block, or of all rows, in a primal-dual Newton step.
 //!
-//! Each holds S = F(y) + eI and its dual X. The step has dS = F(dy) - eI, less the constant, and dX = R - W(dS), where R
-//! aims X S at a multiple of the identity and W is a positive definite map. Blocks take that of Helmberg, Kojima and
+//! Each holds S = F(y) + eI and its dual X. The step has dS = F(dy) - eI, less the constant, and dX = R - W(dS), where
+//! R aims X S at a multiple of the identity and W is a positive definite map. Blocks take that of Helmberg, Kojima and
 //! Monteiro: W(D) is the Hermitian part of X D inv(S).
 
 use super::program::{Dual, Row};
@@ -31,7 +31,8 @@ pub trait Cone<T> {
     /// tr(X S) after steps of these lengths.
     fn gap(&self, lengths: [f64; 2]) -> f64;
 
-    /// Moves S by `length` more of its step, which ends at y with this share of the first e. Returns whether it is inside.
+    /// Moves S by `length` more of its step, which ends at y with this share of the first e. Returns whether it is
+    /// inside.
     fn move_primal(&mut self, y: &[f64], share: f64, length: f64) -> Result<bool>;
 
     fn move_dual(&mut self, length: f64) -> Result<bool>;

@@ -216,8 +216,8 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         }
     }
 
-    /// After a search that found no feasible point: the least largest eigenvalue decides. Returns a strictly feasible point,
-    /// or else whether it is proven that there is none.
+    /// After a search that found no feasible point: the least largest eigenvalue decides. Returns a strictly feasible
+    /// point, or else whether it is proven that there is none.
     fn examine(&mut self, pencil: &Pencil, progress: &mut Progress) -> Step<std::result::Result<Vec<f64>, bool>> {
         let (nothing, start) = (Linear(zeros(self.pinned.0.len())), self.spread(&self.start.y, self.pinned.0.clone()));
         let mut least = Lifted::<T>::new(pencil, Goal::Weighted(&[1.0]), &nothing, self.region, &start)?;

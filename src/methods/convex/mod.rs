@@ -1,4 +1,5 @@
-//! Convex problems on an affine Hermitian family: a primal-dual interior-point method, and the subspace method around it.
+//! Convex problems on an affine Hermitian family: a primal-dual interior-point method, and the subspace method around
+//! it.
 
 mod capped;
 mod cone;

@@ -105,8 +105,8 @@ impl<'a, T: Scalar> Path<'a, T> {
         Ok(is_moved && self.gap.is_normal() && peak(&self.y) < 1e150)
     }
 
-    /// dy, with the longest steps. Near the end the Schur complement is ill-conditioned, and solving again for what is left
-    /// of the dual equations keeps them to the last digits, which a proof needs.
+    /// dy, with the longest steps. Near the end the Schur complement is ill-conditioned, and solving again for what is
+    /// left of the dual equations keeps them to the last digits, which a proof needs.
     fn direction(&mut self, factor: &Definite<f64>, target: Option<f64>) -> Result<Option<(Vec<f64>, [f64; 2])>> {
         const REFINEMENTS: usize = 4;
         self.cones.iter_mut().try_for_each(|cone| cone.aim(target))?;

@@ -1,8 +1,9 @@
 //! A semidefinite program: minimize c'y where F(y) = F(0) + sum of y(i) F(i) is semidefinite.
 //!
-//! F is split into the diagonal blocks of its pattern, and those of order 1 become rows of a linear program. A block with a
-//! *cap* a is no constraint. It adds a times the sum of its negative eigenvalues, negated, to the objective, and its dual
-//! matrix stays below aI. A sum of k largest eigenvalues of H is the least kt plus that of tI - H, with the cap 1.
+//! F is split into the diagonal blocks of its pattern, and those of order 1 become rows of a linear program. A block
+//! with a *cap* a is no constraint. It adds a times the sum of its negative eigenvalues, negated, to the objective, and
+//! its dual matrix stays below aI. A sum of k largest eigenvalues of H is the least kt plus that of tI - H, with the
+//! cap 1.
 
 use crate::error::Result;
 use crate::linalg::dense::{Definite, hermitian};
@@ -139,8 +140,8 @@ impl<T: Scalar> Program<T> {
         constant * self.errors[0] + self.errors[1..].iter().zip(y).map(|(error, y)| error * y.abs()).sum::<f64>()
     }
 
-    /// Whether F(y) is definite after its diagonal is lowered by this many rounding allowances. With a `constant` of 0 it is
-    /// the direction y that is tested. The sides of the box are exact.
+    /// Whether F(y) is definite after its diagonal is lowered by this many rounding allowances. With a `constant` of 0
+    /// it is the direction y that is tested. The sides of the box are exact.
     pub fn holds(&self, constant: f64, y: &[f64], allowances: f64) -> Result<bool> {
         let inherited = self.inherited_error(constant, y) + f64::MIN_POSITIVE;
         let rounding = |row: &Row| measure::rounding(row.terms.len()) * row.magnitude(constant, y) + inherited;
@@ -194,8 +195,8 @@ impl<T: Scalar> Program<T> {
         Ok(self.rows.iter().all(|row| row.change(z).abs() <= row.place.map_or(0.0, |_| error(row.magnitude(0.0, z)))))
     }
 
-    /// The `count` largest eigenvalues of minus the first inequality, which has this order, with their vectors and their
-    /// rounding allowance.
+    /// The `count` largest eigenvalues of minus the first inequality, which has this order, with their vectors and
+    /// their rounding allowance.
     pub fn lowest(&self, y: &[f64], order: usize, count: usize) -> Result<(Vec<f64>, Mat<T>, f64)> {
         let (mut pairs, mut noise) = (Vec::<(f64, Vec<(usize, T)>)>::new(), 0.0_f64);
         for Block { lmi, places, .. } in self.blocks.iter().filter(|block| block.piece == 0) {

@@ -2,8 +2,9 @@
 //!
 //! If X >= 0 has tr(F(i) X) = c(i) for all i, then c'y >= -tr(F(0) X) wherever F(y) >= 0. A computed X misses those
 //! equations by some r. For a positive diagonal W, the least change that mends them is W F(z) W with G z = r, where
-//! G(i, j) = tr(F(i) W F(j) W), and it lies between -eW and eW for e^2 = r' inv(G) r. So a Cholesky factor of X - eW proves
-//! that an exact X is near. A variable in a finite box needs no equation: its miss times its size comes off the bound.
+//! G(i, j) = tr(F(i) W F(j) W), and it lies between -eW and eW for e^2 = r' inv(G) r. So a Cholesky factor of X - eW
+//! proves that an exact X is near. A variable in a finite box needs no equation: its miss times its size comes off the
+//! bound.
 
 use super::cone::add_outer;
 use super::program::{Block, Dual, Program};
@@ -26,7 +27,8 @@ pub struct Metric {
     least: f64,
 }
 
-/// The variables that the others depend on, and a direction in which F stays as it is and the cost falls, if there is one.
+/// The variables that the others depend on, and a direction in which F stays as it is and the cost falls, if there is
+/// one.
 pub struct Independent {
     pub moving: Vec<usize>,
     pub ray: Option<Vec<f64>>,

@@ -28,7 +28,8 @@ pub struct Top<T> {
 /// Gets w, how many values have to be right, how many vectors are wanted, and the accuracy that will do.
 pub type Solve<'a, T> = dyn FnMut(&[f64], [usize; 2], f64, &mut Progress) -> Step<Top<T>> + 'a;
 
-/// The search gives up after this many steps, and two more for each parameter, that do not narrow the bracket by a tenth.
+/// The search gives up after this many steps, and two more for each parameter, that do not narrow the bracket by a
+/// tenth.
 const PATIENCE: usize = 15;
 
 /// A search that has gone this many units along an open side is taken to go on for ever.

@@ -1,8 +1,9 @@
 //! BFGS with a weak Wolfe search.
 //!
-//! The search asks only that the slope has risen enough, not that it is small, so it can step across a kink. The inverse
-//! Hessian then learns the kink as a direction of huge curvature. The box is one more kink: outside it, the function
-//! is continued by its value at the nearest point plus a multiple of the distance, which has the same minimizers.
+//! The search asks only that the slope has risen enough, not that it is small, so it can step across a kink. The
+//! inverse Hessian then learns the kink as a direction of huge curvature. The box is one more kink: outside it, the
+//! function is continued by its value at the nearest point plus a multiple of the distance, which has the same
+//! minimizers.
 
 use super::Walk;
 use crate::linalg::Mat;
@@ -80,7 +81,8 @@ impl Inverse {
         (z, direction)
     }
 
-    /// Makes the inverse map the change `y` of the gradient to the step `s` along L z. The first step also sets its scale.
+    /// Makes the inverse map the change `y` of the gradient to the step `s` along L z. The first step also sets its
+    /// scale.
     fn update(&mut self, mut z: Vec<f64>, mut s: Vec<f64>, mut y: Vec<f64>, is_first: bool) {
         // Only the ratio of the two lengths matters, and their product could overflow.
         let ratio = normalize(&mut s) / normalize(&mut y);

@@ -1,8 +1,8 @@
 //! The shortest vector in the convex hull of points plus the cone of some signed axes.
 //!
-//! Lift each point g to (g, h) and each ray r to (r, 0). The nonnegative combination of those that is nearest to (0, h) is
-//! a multiple of (v, h), where v is the shortest vector. The active-set method of Lawson and Hanson finds it in finitely
-//! many steps, on a QR factorization that is updated in O(d k) as a column comes or goes.
+//! Lift each point g to (g, h) and each ray r to (r, 0). The nonnegative combination of those that is nearest to (0, h)
+//! is a multiple of (v, h), where v is the shortest vector. The active-set method of Lawson and Hanson finds it in
+//! finitely many steps, on a QR factorization that is updated in O(d k) as a column comes or goes.
 
 use crate::error::Result;
 use crate::linalg::Mat;

@@ -1,8 +1,8 @@
 //! Local minimization of functions that are not smooth, and often not Lipschitz, at their minimizers.
 //!
-//! BFGS with a weak Wolfe search (Lewis and Overton) does most of the work. Gradient sampling (Burke, Lewis and Overton,
-//! *Two numerical methods for optimizing matrix stability*) gets past the points where it jams, and measures how
-//! nearly stationary the end is.
+//! BFGS with a weak Wolfe search (Lewis and Overton) does most of the work. Gradient sampling (Burke, Lewis and
+//! Overton, *Two numerical methods for optimizing matrix stability*) gets past the points where it jams, and measures
+//! how nearly stationary the end is.
 
 mod bfgs;
 mod hull;
@@ -46,8 +46,9 @@ pub fn minimize(mut walk: Walk, method: Method) -> Step<End> {
     Ok(walk.end(is_settled))
 }
 
-/// Where two eigenvalues meet, the function rises like a square root on one side. BFGS comes to hug such a wall and then
-/// cannot move along it, so it starts again from points nearby until that gains nothing. Returns whether it came to that.
+/// Where two eigenvalues meet, the function rises like a square root on one side. BFGS comes to hug such a wall and
+/// then cannot move along it, so it starts again from points nearby until that gains nothing. Returns whether it came
+/// to that.
 fn restart(walk: &mut Walk, steps: usize) -> Step<bool> {
     let mut idle = 0;
     for radius in RESTARTS.0.iter().cycle().take(RESTARTS.1) {

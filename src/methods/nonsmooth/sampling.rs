@@ -1,8 +1,8 @@
 //! Gradient sampling: Algorithms 1 and 2 of Burke, Lewis and Overton.
 //!
 //! The shortest vector in the convex hull of gradients from nearby points is a direction of descent for all of them, on
-//! both sides of a kink. A side of the box that is as near adds its outward normal to the hull as a ray, so the direction
-//! then runs along it.
+//! both sides of a kink. A side of the box that is as near adds its outward normal to the hull as a ray, so the
+//! direction then runs along it.
 
 use super::walk::Stationarity;
 use super::{Walk, hull};
@@ -39,8 +39,9 @@ impl Bundle {
         Ok(Self { center, height, reach, gradients, sides })
     }
 
-    /// The shortest vector as a unit vector, and whether it counts as zero. Random points easily miss one of many pieces
-    /// that meet. So if the function rises against that vector within the cell, the gradient there joins the others.
+    /// The shortest vector as a unit vector, and whether it counts as zero. Random points easily miss one of many
+    /// pieces that meet. So if the function rises against that vector within the cell, the gradient there joins the
+    /// others.
     fn direction(&mut self, walk: &mut Walk) -> Step<(Vec<f64>, bool)> {
         for probe in 0.. {
             let mut uphill = hull::shortest(&self.gradients, &self.sides)?;

@@ -28,10 +28,6 @@ fn times<T: Scalar>(a: &Mat<T>, b: &Mat<T>) -> Result<Mat<T>> {
     product(a, Op::Plain, b, Op::Plain)
 }
 
-fn magnitudes<T: Scalar>(a: &Mat<T>) -> Result<Mat<f64>> {
-    Mat::from_fn(a.rows(), a.cols(), |i, j| a[(i, j)].magnitude())
-}
-
 impl<T: Scalar> Loop<'_, T> {
     fn gain<U: Scalar>(&self, entries: &[f64]) -> Result<Mat<U>> {
         let (m, p) = (self.plant[1].cols(), self.plant[2].rows());
@@ -42,7 +38,7 @@ impl<T: Scalar> Loop<'_, T> {
     pub fn responses(&self, points: &[Complex64]) -> Result<Vec<Mat<Complex64>>> {
         let [a, b, c] = self.plant;
         let Balanced { matrix, diagonal, .. } =
-            Formed { matrix: a.to::<Complex64>()?, magnitudes: magnitudes(a)? }.balance()?;
+            Formed { matrix: a.to::<Complex64>()?, magnitudes: a.magnitudes()? }.balance()?;
         let b = Mat::from_fn(b.rows(), b.cols(), |i, j| b[(i, j)].convert::<Complex64>() / diagonal[i])?;
         let c = Mat::from_fn(c.rows(), c.cols(), |i, j| c[(i, j)].convert::<Complex64>() * diagonal[j])?;
         let mut responses = Vec::new();
@@ -73,10 +69,10 @@ impl<T: Scalar> Square for Loop<'_, T> {
 
     fn form(&mut self, entries: &[f64]) -> Result<Formed<T>> {
         let ([a, b, c], k) = (self.plant, self.gain::<T>(entries)?);
-        let spread = times(&times(&magnitudes(b)?, &magnitudes(&k)?)?, &magnitudes(c)?)?;
+        let spread = times(&times(&b.magnitudes()?, &k.magnitudes()?)?, &c.magnitudes()?)?;
         Ok(Formed {
             matrix: times(&times(b, &k)?, c)?.plus(T::real(1.0), a),
-            magnitudes: spread.plus(1.0, &magnitudes(a)?),
+            magnitudes: spread.plus(1.0, &a.magnitudes()?),
         })
     }
 

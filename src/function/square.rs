@@ -57,12 +57,12 @@ impl<T: Scalar> Square for Local<'_, T> {
 
     fn form(&mut self, w: &[f64]) -> Result<Formed<T>> {
         let (family, mut matrix) = (self.at(w), Mat::zeros(0, 0)?);
-        let (n, has_terms) = (family.shape().0, family.has_terms());
+        let has_terms = family.has_terms();
         if let (true, Source::Terms(terms)) = (has_terms, &mut family.source) {
             return terms.form(w);
         }
         family.evaluate(w, 1.0, &mut matrix)?;
-        Ok(Formed { magnitudes: Mat::from_fn(n, n, |i, j| matrix[(i, j)].magnitude())?, matrix })
+        Formed::plain(matrix)
     }
 
     fn slopes(&mut self, w: &[f64], left: &Mat<Complex64>, right: &Mat<Complex64>) -> Result<Vec<f64>> {

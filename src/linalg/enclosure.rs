@@ -23,6 +23,11 @@ pub struct Balanced<T> {
 }
 
 impl<T: Scalar> Formed<T> {
+    /// A matrix whose entries are their own magnitudes, since nothing is known to have cancelled in them.
+    pub fn plain(matrix: Mat<T>) -> Result<Self> {
+        Ok(Self { magnitudes: matrix.magnitudes()?, matrix })
+    }
+
     /// Adds `factor` times an explicit matrix, and `weight` times its magnitudes.
     pub fn add(&mut self, factor: f64, weight: f64, term: &Matrix) {
         let (sums, sizes) = (self.matrix.values_mut(), self.magnitudes.values_mut());

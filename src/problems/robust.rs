@@ -40,16 +40,12 @@ impl Solver {
         check_order(a.order()?, a.is_complex())?;
         let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Same));
         let outcome = match a.is_complex() {
-            true => evaluate(exact(a.to_mat::<Complex64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
-            false => evaluate(exact(a.to_mat::<f64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
+            true => evaluate(Formed::plain(a.to_mat::<Complex64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
+            false => evaluate(Formed::plain(a.to_mat::<f64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
         };
         let outcome = outcome.and_then(|()| progress.settle());
         progress.finish(outcome)
     }
-}
-
-fn exact<T: Scalar>(matrix: Mat<T>) -> Result<Formed<T>> {
-    Ok(Formed { magnitudes: Mat::from_fn(matrix.rows(), matrix.cols(), |i, j| matrix[(i, j)].magnitude())?, matrix })
 }
 
 fn check_order(n: usize, is_complex: bool) -> Result<()> {

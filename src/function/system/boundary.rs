@@ -1,7 +1,7 @@
 //! On which side of the boundary of stability the poles lie, and removing those on it that are hidden.
 
 use super::modes::Modes;
-use super::{Complex, System, absolute, between, times};
+use super::{Complex, System, between, times};
 use crate::error::Result;
 use crate::linalg::dense::{Op, product, singular};
 use crate::linalg::long::extend_basis;
@@ -124,7 +124,8 @@ impl System {
             // In the data as given, a signal that does not come from cancellation is real, however weak.
             let support =
                 Mat::from_fn(n, 1, |i, _| least.right[(i, 0)] * f64::from(least.right[(i, 0)].norm() > 1e-8))?;
-            let uncancelled = measure::size(&product(&absolute(&beside)?, Op::Plain, &absolute(&support)?, Op::Plain)?);
+            let uncancelled =
+                measure::size(&product(&beside.magnitudes()?, Op::Plain, &support.magnitudes()?, Op::Plain)?);
             let is_signal = is_untouched && measure::size(&times(&beside, &support)?) > 1e-3 * uncancelled;
             if least.values[0] <= tolerance && !is_signal {
                 let mut basis = least.right;

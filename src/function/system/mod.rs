@@ -35,10 +35,6 @@ fn times(a: &Complex, b: &Complex) -> Result<Complex> {
     product(a, Op::Plain, b, Op::Plain)
 }
 
-fn absolute(a: &Complex) -> Result<Mat<f64>> {
-    Mat::from_fn(a.rows(), a.cols(), |i, j| a[(i, j)].l1_norm())
-}
-
 /// U* A V.
 fn between(u: &Complex, a: &Complex, v: &Complex) -> Result<Complex> {
     product(u, Op::Adjoint, &times(a, v)?, Op::Plain)

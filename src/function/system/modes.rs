@@ -1,7 +1,7 @@
 //! A system in the coordinates of its computed eigenvectors V, where A becomes diag(p) + F and B becomes b + r.
 //! The small F and r are measured from residuals.
 
-use super::{Complex, System, absolute, times};
+use super::{Complex, System, times};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, hermitian, product};
 use crate::linalg::vectors::{add_multiple, inner, normalize, peak};
@@ -90,7 +90,7 @@ impl Modes {
         // A residual may vanish by luck, so each pole also gets the error of having been rounded.
         let mut coupling = Mat::from_fn(n, n, |j, i| SAFETY * coupling[(j, i)].l1_norm())?;
         (0..n).for_each(|k| coupling[(k, k)] += SAFETY * f64::EPSILON * conditions[k] * poles[k].norm());
-        let summed = column_lengths(&product(&absolute(&system.c)?, Op::Plain, &absolute(&vectors)?, Op::Plain)?);
+        let summed = column_lengths(&product(&system.c.magnitudes()?, Op::Plain, &vectors.magnitudes()?, Op::Plain)?);
         let outputs: Vec<f64> =
             column_lengths(&c).iter().zip(&summed).map(|(c, summed)| c + SAFETY * f64::EPSILON * summed).collect();
         // The errors of c, and of summing the expansion, are booked on b.
@@ -101,7 +101,7 @@ impl Modes {
             .map(|(k, r)| SAFETY * (r + booked(k)))
             .collect();
         let (spread, weights) =
-            (product(&absolute(&system.a)?, Op::Plain, &absolute(&vectors)?, Op::Plain)?, absolute(&dual)?);
+            (product(&system.a.magnitudes()?, Op::Plain, &vectors.magnitudes()?, Op::Plain)?, dual.magnitudes()?);
         let drift = |k: usize| {
             coupling.column(k).iter().sum::<f64>() + measure::rounding(n) * inner(weights.column(k), spread.column(k))
         };

@@ -1,6 +1,6 @@
 //! The gain at one point by a direct solve, with a bound on its error.
 
-use super::{Complex, System, absolute, times};
+use super::{Complex, System, times};
 use crate::error::{Result, error};
 use crate::linalg::dense::{Lu, Op, product, singular};
 use crate::linalg::vectors::{inner, peak, unit_near};
@@ -59,11 +59,11 @@ impl System {
         // The error of G is Y* times the true residual. That differs from the computed one by rounding errors, which
         // are allowed for at several times their root sum of squares. A point of the imaginary axis is exact.
         let inexact = if self.e.is_some() || z.re != 0.0 { z.norm() } else { 0.0 };
-        let sizes = root_sum_of_squares(&absolute(&shifted)?.plus(inexact, &absolute(e)?), &absolute(&x)?)?;
-        let slips = root_sum_of_squares(&absolute(&y)?.adjoint()?, &sizes.plus(1.0, &absolute(&self.b)?))?
-            .plus(1.0, &root_sum_of_squares(&absolute(&self.c)?, &absolute(&x)?)?);
+        let sizes = root_sum_of_squares(&shifted.magnitudes()?.plus(inexact, &e.magnitudes()?), &x.magnitudes()?)?;
+        let slips = root_sum_of_squares(&y.magnitudes()?.adjoint()?, &sizes.plus(1.0, &self.b.magnitudes()?))?
+            .plus(1.0, &root_sum_of_squares(&self.c.magnitudes()?, &x.magnitudes()?)?);
         let measured = product(&y, Op::Adjoint, &residual(&x)?, Op::Plain)?;
-        let errors = absolute(&measured)?.plus((4.0 + 0.5 * (n as f64).sqrt()) * f64::EPSILON, &slips);
+        let errors = measured.magnitudes()?.plus((4.0 + 0.5 * (n as f64).sqrt()) * f64::EPSILON, &slips);
         let (gain, left) = (top.values[0], top.left().copy()?);
         let derivative = -inner(times(&y, &left)?.values(), times(e, &times(&x, &top.right)?)?.values());
         let noise = measure::size(&errors) + rounding * (gain + measure::size(&self.d));

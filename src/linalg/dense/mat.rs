@@ -142,6 +142,11 @@ impl<T: Scalar> Mat<T> {
         Self::from_fn(self.rows, self.cols, |i, j| self[(i, j)] * factor)
     }
 
+    /// The [`magnitude`](Scalar::magnitude) of each entry.
+    pub fn magnitudes(&self) -> Result<Mat<f64>> {
+        Mat::from_fn(self.rows, self.cols, |i, j| self[(i, j)].magnitude())
+    }
+
     /// Adds a multiple of a matrix of the same shape.
     pub fn plus(mut self, factor: T, other: &Self) -> Self {
         assert_eq!(self.shape(), other.shape(), "the terms of a sum do not fit");

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 import eigenopt
-from eigenopt._convert import Array, scalar_of
+from eigenopt._convert import scalar_of
 from eigenopt._library import C
+from eigenopt._types import Array
 
 ORDER = 200
 

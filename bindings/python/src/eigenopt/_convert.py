@@ -5,13 +5,10 @@ from types import SimpleNamespace
 from typing import Any, SupportsComplex, SupportsFloat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._errors import CallbackError, InvalidArgumentError
 from ._library import COMPLEX, REAL
-
-Array = NDArray[Any]
-Vector = NDArray[np.float64]
+from ._types import Array, Vector
 
 DTYPES: dict[int, np.dtype[Any]] = {REAL: np.dtype(np.float64), COMPLEX: np.dtype(np.complex128)}
 

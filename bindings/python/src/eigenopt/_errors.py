@@ -1,17 +1,13 @@
 """An exception for each status of the library. Each is also the built-in exception that fits."""
 
-from typing import TYPE_CHECKING
-
 from ._library import C
-
-if TYPE_CHECKING:
-    from ._result import Result
+from ._result import Result
 
 
 class Error(Exception):
     """A call failed. If a search failed part way, `best_so_far` is its result until then."""
 
-    best_so_far: "Result | None" = None
+    best_so_far: Result | None = None
 
 
 class InvalidArgumentError(Error, ValueError):

@@ -6,11 +6,12 @@ stands for A + iB. The point of every result is the angle t.
 
 from typing import Any
 
-from ._convert import Array, integer, real
+from ._convert import integer, real
 from ._matrix import MatrixLike, from_handle, to_handle
 from ._result import Result
 from ._scope import Scope
 from ._solver import make_solver, solve
+from ._types import Array
 
 
 def numerical_radius(a: MatrixLike, **options: Any) -> Result:

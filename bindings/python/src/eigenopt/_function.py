@@ -11,11 +11,12 @@ import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse.linalg import aslinearoperator
 
-from ._convert import Array, Vector, copy_vector, real, scalar_of, store, text, vector, view
+from ._convert import copy_vector, real, scalar_of, store, text, vector, view
 from ._errors import CallbackError, InvalidArgumentError, UnsupportedError
 from ._library import COMPLEX, REAL, C
 from ._matrix import MatrixLike, Shaped, dense, is_operator, map_block, multiply, to_handle
 from ._scope import Handle, Scope
+from ._types import Array, Vector
 
 Scalar: TypeAlias = Callable[[Vector], tuple[ArrayLike, ArrayLike]]
 Term: TypeAlias = tuple[MatrixLike, str | float | Scalar]

@@ -10,10 +10,11 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ._convert import DTYPES, Array, numbers, scalar_of, store, text, view
+from ._convert import DTYPES, numbers, scalar_of, store, text, view
 from ._errors import InvalidArgumentError, check
 from ._library import COMPLEX, C
 from ._scope import Handle, Scope
+from ._types import Array
 
 
 class Shaped(Protocol):

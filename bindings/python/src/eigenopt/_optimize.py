@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._convert import Vector, constant, integer, numbers, vector
+from ._convert import constant, integer, numbers, vector
 from ._errors import InvalidArgumentError
 from ._function import (
     Function,
@@ -21,6 +21,7 @@ from ._function import (
 from ._result import Result
 from ._scope import Scope
 from ._solver import search
+from ._types import Vector
 
 # Both in the order of their C constants, from 1.
 Objective = Literal[

@@ -1,13 +1,9 @@
 """The result of a search."""
 
-import ctypes
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
-from ._convert import Array, Vector, copy_vector
-from ._library import C
-from ._matrix import from_handle
-from ._scope import Handle
+from ._types import Array, Vector
 
 # Both in the order of their C constants, from 1 and from 0.
 Guarantee = Literal["certified", "conditional", "estimated", "local"]
@@ -72,29 +68,3 @@ class Result:
             "message": self.message,
         }
         return "\n".join(f"{name:>11}: {line}" for name, line in lines.items() if line)
-
-
-def read_result(handle: Handle | int) -> Result:
-    count = ctypes.c_int64()
-    point = C["result_point"](handle, ctypes.byref(count))
-    witnesses: dict[str, Array] = {}
-    index = 0
-    while (name := C["result_matrix_name"](handle, index)) is not None:
-        witnesses[name.decode()] = from_handle(C["result_matrix"](handle, name))
-        index += 1
-    return Result(
-        value=C["result_value"](handle),
-        lower_bound=C["result_lower_bound"](handle),
-        upper_bound=C["result_upper_bound"](handle),
-        guarantee=get_args(Guarantee)[C["result_guarantee"](handle) - 1],
-        point=copy_vector(point, count.value),
-        stop_reason=get_args(StopReason)[C["result_stop_reason"](handle)],
-        answer={1: True, 2: False}.get(C["result_answer"](handle)),
-        evaluations=C["result_evaluations"](handle),
-        factorizations=C["result_factorizations"](handle),
-        seconds=C["result_seconds"](handle),
-        evaluation_seconds=C["result_evaluation_seconds"](handle),
-        method=C["result_method"](handle).decode(),
-        message=C["result_message"](handle).decode(),
-        witnesses=witnesses,
-    )

@@ -1,15 +1,16 @@
-"""Keyword options, the progress callback, and running a problem."""
+"""Keyword options, the progress callback, running a problem, and reading its result."""
 
 import contextlib
 import ctypes
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, get_args
 
-from ._convert import real, text, vector
+from ._convert import copy_vector, real, text, vector
 from ._library import C
-from ._matrix import MatrixLike, to_handle
-from ._result import Result, read_result
+from ._matrix import MatrixLike, from_handle, to_handle
+from ._result import Guarantee, Result, StopReason
 from ._scope import Handle, Scope
+from ._types import Array
 
 # In the order of the C constants, from 1.
 OptionType = Literal["number", "integer", "vector", "text"]
@@ -52,6 +53,32 @@ def _set_option(scope: Scope, solver: Handle, name: str, value: object) -> None:
         scope.call("solver_set_vector", solver, key, values.size, values.ctypes)
     else:
         scope.call("solver_set_number", solver, key, real(value, name))
+
+
+def read_result(handle: Handle | int) -> Result:
+    count = ctypes.c_int64()
+    point = C["result_point"](handle, ctypes.byref(count))
+    witnesses: dict[str, Array] = {}
+    index = 0
+    while (name := C["result_matrix_name"](handle, index)) is not None:
+        witnesses[name.decode()] = from_handle(C["result_matrix"](handle, name))
+        index += 1
+    return Result(
+        value=C["result_value"](handle),
+        lower_bound=C["result_lower_bound"](handle),
+        upper_bound=C["result_upper_bound"](handle),
+        guarantee=get_args(Guarantee)[C["result_guarantee"](handle) - 1],
+        point=copy_vector(point, count.value),
+        stop_reason=get_args(StopReason)[C["result_stop_reason"](handle)],
+        answer={1: True, 2: False}.get(C["result_answer"](handle)),
+        evaluations=C["result_evaluations"](handle),
+        factorizations=C["result_factorizations"](handle),
+        seconds=C["result_seconds"](handle),
+        evaluation_seconds=C["result_evaluation_seconds"](handle),
+        method=C["result_method"](handle).decode(),
+        message=C["result_message"](handle).decode(),
+        witnesses=witnesses,
+    )
 
 
 def make_solver(scope: Scope, keywords: Mapping[str, Any]) -> Handle:

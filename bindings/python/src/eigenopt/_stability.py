@@ -8,12 +8,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._convert import Array, real, vector
+from ._convert import real, vector
 from ._matrix import MatrixLike, from_handle, to_handle
 from ._result import Result
 from ._scope import Scope
 from ._solver import make_solver, solve
 from ._system import System, realization
+from ._types import Array
 
 
 def hinf_norm(

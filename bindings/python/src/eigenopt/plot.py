@@ -15,13 +15,14 @@ try:
 except ImportError as error:
     raise ImportError("eigenopt.plot needs Matplotlib: pip install matplotlib") from error
 
-from ._convert import Array, Vector, real, vector
+from ._convert import real, vector
 from ._errors import InvalidArgumentError
 from ._field_of_values import field_of_values_boundary
 from ._matrix import MatrixLike, Operator, dense, is_operator
 from ._result import Result
 from ._stability import singular_value_grid
 from ._system import Realization, System, realization
+from ._types import Array, Vector
 
 __all__ = ["bracket", "field_of_values", "frequency_response", "pseudospectrum"]
 

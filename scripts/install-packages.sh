@@ -1,12 +1,16 @@
 #!/bin/sh
-# Installs what building ("build"), testing ("test") or the tests on several processes ("mpi") need and this machine lacks.
+# Installs what this machine lacks for building ("build"), `pip install .` ("python"), testing ("test") or the tests on
+# several processes ("mpi").
 set -eu
 
+# Of liblapack3 only the licence is used, for the wheel.
+build="build-essential pkg-config gfortran libopenblas-dev liblapack3"
 case $1 in
-build) wanted="build-essential pkg-config gfortran libopenblas-dev" ;;
+build) wanted=$build ;;
+python) wanted="$build python3-venv" ;;
 test) wanted="cmake python3-venv" ;;
 mpi) wanted="libopenmpi-dev openmpi-bin" ;;
-*) echo "usage: $0 build|test|mpi" >&2; exit 2 ;;
+*) echo "usage: $0 build|python|test|mpi" >&2; exit 2 ;;
 esac
 
 if command -v apt-get >/dev/null; then

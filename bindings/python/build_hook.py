@@ -1,21 +1,47 @@
-"""Puts the shared library into the wheel: the file that EIGENOPT_LIBRARY names, or else one that Cargo builds."""
+"""Puts the shared library into the wheel, with the licences of the OpenBLAS and LAPACK that it contains.
+
+The library is the file that EIGENOPT_LIBRARY names, or else one that Cargo builds.
+"""
 
 import json
 import os
 import shutil
 import subprocess
+import sys
 import sysconfig
+import tempfile
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+# Where Debian and Ubuntu keep them. Their OpenBLAS takes LAPACK from another package, and so lacks its licence.
+SYSTEM_LICENCES = {
+    "OpenBLAS": ["/usr/share/doc/libopenblas-dev/copyright"],
+    "LAPACK": ["/usr/share/doc/liblapack3/copyright", "/usr/share/doc/liblapack-dev/copyright"],
+}
+
+
+def licence_variable(name: str) -> str:
+    return f"EIGENOPT_{name.upper()}_LICENSE"
+
+
+def find_licence(name: str) -> Path | None:
+    if given := os.environ.get(licence_variable(name)):
+        if not Path(given).is_file():
+            raise RuntimeError(f"{licence_variable(name)} names {given}, which is not a file")
+        return Path(given)
+    return next((path for path in map(Path, SYSTEM_LICENCES[name]) if path.is_file()), None)
 
 
 def compile_library(root: str) -> Path:
     cargo = shutil.which(os.environ.get("CARGO", "cargo"))
     if cargo is None:
         raise RuntimeError("cargo was not found; building eigenopt needs Rust 1.89 or later, from https://rustup.rs")
-    command = [cargo, "build", "--release", "--lib", "--locked", "--message-format=json-render-diagnostics"]
+    command = [cargo, "rustc", "--release", "--lib", "--locked", "--message-format=json-render-diagnostics"]
+    if sys.platform == "linux":
+        # The same flags as the Makefile's, so that neither compiles again what the other has built.
+        command += ["--", "-C", "link-arg=-Wl,-soname,libeigenopt.so.1"]
     run = subprocess.run(command, cwd=root, stdout=subprocess.PIPE, text=True, check=False)
     if run.returncode:
         raise RuntimeError("cargo could not build eigenopt; its messages are above")
@@ -34,6 +60,21 @@ class LibraryHook(BuildHookInterface):  # type: ignore[type-arg]
             shutil.copy(library, beside_source)
         else:
             build_data["force_include"][str(library)] = "eigenopt/libeigenopt.so"
+            self.include_licences(build_data["force_include"])
         # ctypes loads the library, so one wheel serves every version of Python.
         build_data["tag"] = "py3-none-" + sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data["pure_python"] = False
+
+    def include_licences(self, files: dict[str, str]) -> None:
+        # Copies, because one file may hold both licences, and a source can go to only one place.
+        self.copies = tempfile.TemporaryDirectory()
+        for name in SYSTEM_LICENCES:
+            if licence := find_licence(name):
+                copy = shutil.copyfile(licence, Path(self.copies.name, name))
+                files[str(copy)] = f"eigenopt-{self.metadata.version}.dist-info/licenses/LICENSE.{name}"
+            else:
+                # An installation for oneself needs none, so this is no error.
+                self.app.display_warning(
+                    f"eigenopt: the wheel lacks the licence of {name}; "
+                    f"name its file in {licence_variable(name)} before you pass the wheel on"
+                )

@@ -18,7 +18,7 @@ $(PYTHON_TEST)/ready: bindings/python/requirements-test.txt
 	$(PYTHON_TEST)/bin/pip install $(PIP_QUIETLY) -r $<
 	touch $@
 
-wheel: $(SHARED) $(PYTHON_TEST)/ready
+wheel: $(SHARED) $(PYTHON_TEST)/ready | packages
 	rm -rf build/wheel
 	EIGENOPT_LIBRARY=$(SHARED) $(PYTHON_TEST)/bin/python -m hatchling build --target wheel --directory build/wheel
 

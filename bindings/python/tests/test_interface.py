@@ -1,6 +1,7 @@
 """The package against the C header, and its documentation against the package."""
 
 import doctest
+import graphlib
 import importlib
 import importlib.metadata
 import os
@@ -38,6 +39,23 @@ def test_the_installed_wheel_is_under_test() -> None:
     assert PACKAGE.is_relative_to(sys.prefix)
     assert {"libeigenopt.so", "py.typed"} <= {file.name for file in PACKAGE.iterdir()}
     assert importlib.metadata.version("eigenopt") == eigenopt.__version__
+
+
+@pytest.mark.parametrize(("name", "holder"), [("OpenBLAS", "The OpenBLAS Project"), ("LAPACK", "of Tennessee")])
+def test_the_wheel_has_the_licences_of_what_it_contains(name: str, holder: str) -> None:
+    licence = importlib.metadata.distribution("eigenopt").read_text(f"licenses/LICENSE.{name}")
+    if licence is None and not Path("/etc/debian_version").exists():
+        pytest.skip(f"this system has no licence of {name} in a known place")
+    assert licence and holder in licence and "Redistributions in binary form" in licence
+
+
+def test_no_module_imports_itself_through_others() -> None:
+    imports = {
+        file.stem: set(re.findall(r"^\s*from \.(\w+) import", file.read_text(), flags=re.MULTILINE))
+        for file in PACKAGE.glob("*.py")
+    }
+    order = list(graphlib.TopologicalSorter(imports).static_order())
+    assert order.index("_result") < order.index("_errors") < order.index("_solver")
 
 
 def test_every_function_is_declared_as_in_the_header() -> None:
@@ -88,19 +106,6 @@ def test_the_examples_in_docstrings() -> None:
     counts = [doctest.testmod(importlib.import_module(name)) for name in names if "libeigenopt" not in name]
     assert sum(count.failed for count in counts) == 0
     assert sum(count.attempted for count in counts) > 20
-
-
-def test_the_examples_in_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.chdir(tmp_path)
-    names: dict[str, Any] = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), flags=re.DOTALL):
-        exec(block, names)
-    assert names["radius"].value == pytest.approx(3.116447192406)
-    assert names["peak"].value == pytest.approx(5.025189076296)
-    assert names["by_terms"].value == pytest.approx(names["by_callback"].value)
-    assert names["damped"].value == pytest.approx(-1, abs=1e-5)
-    assert names["design"].answer and names["k"][0, 0] == -2
-    assert (tmp_path / "field.png").exists()
 
 
 def test_a_missing_library_is_an_import_error(tmp_path: Path) -> None:

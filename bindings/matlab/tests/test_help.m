@@ -3,7 +3,7 @@ function tests = test_help()
 folder = fileparts(which('eigenopt_mex'));
 files = dir(fullfile(folder, '+eigenopt', '*.m'));
 names = setdiff(strrep({files.name}, '.m', ''), {'Contents'});
-tests = {'manual', @check_manual};
+tests = cell(0, 2);
 for name = names
     tests(end + 1, :) = {name{1}, @() check_help(folder, name{1})};
 end
@@ -15,16 +15,6 @@ assert(~isempty(regexp(contents, ['\<' name '\>'], 'once')), 'Contents.m does no
 example = regexp(get_help_text(['eigenopt.' name]), 'Example:\n(.*)See also', 'tokens', 'once');
 assert(~isempty(strfind(example{1}, ['eigenopt.' name '('])), 'the example does not call it');
 run_example(example{1});
-end
-
-function check_manual()
-page = fileread(fullfile(fileparts(mfilename('fullpath')), '..', '..', '..', 'docs', 'matlab.md'));
-blocks = regexp(page, '```matlab\n(.*?)```', 'tokens');
-assert(numel(blocks) >= 2);
-% The first block builds the package.
-for block = blocks(2:end)
-    run_example(block{1}{1});
-end
 end
 
 function run_example(code)

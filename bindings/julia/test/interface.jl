@@ -8,7 +8,8 @@ const SOURCE = join(read(file, String) for file in readdir(dirname(pathof(EigenO
     @test length(declared) > 50
     is_wrapped(name) = occursin("@c eigenopt_$name(", SOURCE) || Symbol(name) in names(EigenOpt)
     # Rows that are spread over processes are for the C interface.
-    @test sort(filter(!is_wrapped, declared)) == ["function_from_local_rows", "matrix_from_local_rows", "solver_set_sum"]
+    unwrapped = sort(filter(!is_wrapped, declared))
+    @test unwrapped == ["function_from_local_rows", "matrix_from_local_rows", "solver_set_sum"]
 end
 
 @testset "constants" begin

@@ -55,7 +55,7 @@ fn files_as_people_save_them() {
         |bytes: fn(u16) -> [u8; 2], mark: &str| format!("{mark}{text}").encode_utf16().flat_map(bytes).collect();
     let mut gzipped = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzipped.write_all(text.as_bytes()).unwrap();
-    let forms: [Vec<u8>; 13] = [
+    let forms: [Vec<u8>; 15] = [
         format!("\u{feff}{text}").into(),
         utf16(u16::to_le_bytes, "\u{feff}"),
         utf16(u16::to_be_bytes, "\u{feff}"),
@@ -67,7 +67,9 @@ fn files_as_people_save_them() {
         text.replace(' ', "\u{a0}").into(),
         text.to_uppercase().into(),
         text.replace("2.5e-1", "+0.25D+00").into(),
+        text.replace("2.5e-1", &format!("25{}.0-101", "0".repeat(99))).into(),
         text.trim_end().into(),
+        format!("{text}\x1a").into(),
         gzipped.finish().unwrap(),
     ];
     for (k, form) in forms.iter().enumerate() {
@@ -99,6 +101,20 @@ fn faults_are_named_with_their_line() {
         assert!(error.kind() == ErrorKind::Io && error.to_string().contains(cause), "{error}");
     }
     assert!(Matrix::read("no/such.mtx").unwrap_err().to_string().starts_with("no/such.mtx: cannot open"));
+}
+
+#[test]
+fn a_file_that_is_cut_anywhere_is_refused_with_a_line() {
+    let text = file("array real general", "2 2;1.500000e+02;-2.250000e-01;3.000000e+00;4.125000e+03");
+    let mut gzipped = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzipped.write_all(text.as_bytes()).unwrap();
+    for whole in [text.trim_end().as_bytes(), &gzipped.finish().unwrap()] {
+        assert_eq!(read(whole).unwrap().to_dense::<f64>().unwrap(), [150.0, -0.225, 3.0, 4125.0]);
+        for length in 0..whole.len() {
+            let error = read(&whole[..length]).unwrap_err();
+            assert!(error.kind() == ErrorKind::Io && error.to_string().contains(": line "), "{length}: {error}");
+        }
+    }
 }
 
 #[test]

@@ -76,11 +76,22 @@ impl Field {
 
 fn number(word: Option<&str>) -> Result<f64> {
     let word = word.ok_or_else(|| error!(Io, "a value is missing"))?;
-    // Fortran writes the exponent of a double with a D.
-    let parsed = word.parse::<f64>().or_else(|_| word.replace(['d', 'D'], "e").parse());
+    let parsed = word.parse::<f64>().or_else(|_| from_fortran(word).parse());
     let value = parsed.map_err(|_| error!(Io, "\"{word:.40}\" is not a number; write it like -1234.5 or 1.2e-3"))?;
     ensure!(value.is_finite(), Io, "the value \"{word:.40}\" is not finite");
     Ok(value)
+}
+
+/// Fortran writes an exponent with a D or a Q, and one of three digits with no letter at all.
+fn from_fortran(word: &str) -> String {
+    match word.split_at_checked(word.len().saturating_sub(4)) {
+        Some((digits, exponent))
+            if exponent.starts_with(['+', '-']) && digits.contains('.') && !digits.contains(char::is_alphabetic) =>
+        {
+            format!("{digits}e{exponent}")
+        }
+        _ => word.replace(['d', 'D', 'q', 'Q'], "e"),
+    }
 }
 
 impl Symmetry {

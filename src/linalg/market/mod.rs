@@ -5,7 +5,7 @@ mod text;
 
 use super::sparse::{Entry, Sparse};
 use super::{Complex64, Mat, Matrix, Scalar, memory};
-use crate::error::{Result, ensure, error};
+use crate::error::{ErrorKind, Result, ensure, error};
 use header::{Field, Header, Symmetry};
 use std::path::Path;
 
@@ -18,10 +18,11 @@ pub fn read(path: &Path) -> Result<Matrix> {
 
 fn parse(text: &str) -> Result<Matrix> {
     let mut lines = text::lines(text).filter(|(_, line)| !line.is_empty());
-    let (number, banner) = lines.next().ok_or_else(|| error!(Io, "the file is empty"))?;
+    let (number, banner) = lines.next().ok_or_else(|| error!(Io, "line 1: the file is empty"))?;
     let header = Header::parse(banner).map_err(|error| error.within(format!("line {number}")))?;
     let mut lines = lines.filter(|(_, line)| !line.starts_with('%'));
-    let size_line = lines.next().ok_or_else(|| error!(Io, "the file ends before the line that gives the size"))?;
+    let early_end = || error!(Io, "line {}: the file ends before its size is given", text::lines(text).count());
+    let size_line = lines.next().ok_or_else(early_end)?;
     let (rows, cols, count) = at_line(size_line, |line| sizes(&header, line))?;
 
     // The size is only a claim. It is compared with the file before anything is allocated for it.
@@ -30,11 +31,30 @@ fn parse(text: &str) -> Result<Matrix> {
     if let Some((number, _)) = lines.clone().nth(count) {
         return Err(error!(Io, "line {number}: the file has more entries than the {count} that its size calls for"));
     }
+    ensure!(
+        text.ends_with(char::is_whitespace) || !is_cut_short(lines.clone()),
+        Io,
+        "line {last}: the file ends within a number that is shorter than all the others; if it is whole, end the line"
+    );
     match header.field {
         _ if header.is_coordinate => coordinate(&header, rows, cols, lines),
         Field::Complex => array::<Complex64>(&header, rows, cols, lines),
         _ => array::<f64>(&header, rows, cols, lines),
     }
+}
+
+/// Whether a program wrote every value to one length, and the last falls short of it.
+fn is_cut_short<'a>(lines: impl Iterator<Item = Line<'a>>) -> bool {
+    let decimals = |line: &str| line.split_whitespace().last()?.split_once('.').map(|(_, rest)| rest.len());
+    let (mut usual, mut last, mut count) = (None, None, 0);
+    for (_, line) in lines {
+        if last != usual {
+            return false;
+        }
+        (last, count) = (decimals(line), count + 1);
+        usual = if count == 1 { last } else { usual };
+    }
+    count > 3 && usual >= Some(6) && last < usual
 }
 
 fn at_line<T>((number, line): Line, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
@@ -87,10 +107,15 @@ fn array<'a, T: Scalar>(
     Matrix::checked(dense)
 }
 
-fn coordinate<'a>(header: &Header, rows: usize, cols: usize, lines: impl Iterator<Item = Line<'a>>) -> Result<Matrix> {
+fn coordinate<'a>(
+    header: &Header,
+    rows: usize,
+    cols: usize,
+    lines: impl Iterator<Item = Line<'a>> + Clone,
+) -> Result<Matrix> {
     let mut entries = Vec::new();
     let mut mirrored_positions = Vec::new();
-    for line in lines {
+    for line in lines.clone() {
         let entry = at_line(line, |line| coordinate_entry(header, rows, cols, line))?;
         let Entry { row, col, value } = entry;
         memory::push(&mut entries, entry)?;
@@ -108,7 +133,13 @@ fn coordinate<'a>(header: &Header, rows: usize, cols: usize, lines: impl Iterato
             "line {second}: this entry mirrors the one on line {first}; list one triangle, or call the matrix general"
         ));
     }
-    Matrix::from_entries(rows, cols, entries)
+    Matrix::from_entries(rows, cols, entries).map_err(|error| match error.kind() {
+        ErrorKind::InvalidArgument => {
+            let last = lines.last().map_or(0, |(number, _)| number);
+            error!(Io, "line {last}: by here, the entries at one position overflow when added: {error}")
+        }
+        _ => error,
+    })
 }
 
 fn coordinate_entry(header: &Header, rows: usize, cols: usize, line: &str) -> Result<Entry> {

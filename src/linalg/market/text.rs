@@ -8,15 +8,21 @@ use std::path::Path;
 /// The text of a file, which may be gzipped, and in UTF-8, UTF-16 or a code page that extends ASCII.
 pub fn load(path: &Path) -> Result<String> {
     let file = std::fs::File::open(path).map_err(|cause| error!(Io, "cannot open the file: {cause}"))?;
-    let mut bytes = read_all(file)?;
-    if bytes.starts_with(&[0x1f, 0x8b]) {
-        bytes = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))?;
+    let (mut bytes, mut fault) = read_all(file)?;
+    if fault.is_none() && bytes.starts_with(&[0x1f, 0x8b]) {
+        (bytes, fault) = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))?;
     }
+    let text = decode(bytes)?;
+    let Some(cause) = fault else { return Ok(text) };
+    Err(error!(Io, "line {}: cannot read on: {cause}; is the file truncated or damaged?", lines(&text).count().max(1)))
+}
+
+fn decode(mut bytes: Vec<u8>) -> Result<String> {
     // Only comments can hold anything but ASCII, so other characters may become question marks. The exception is the
-    // no-break space of pasted text, which is A0, or C2 A0 in UTF-8.
+    // no-break space of pasted text, which is A0, or C2 A0 in UTF-8. DOS ends a file with 1A.
     let ascii = |code: u16| match code {
+        0x1a | 0xa0 | 0xc2 => b' ',
         ..0x80 => code as u8,
-        0xa0 | 0xc2 => b' ',
         _ => b'?',
     };
     type Decode = fn([u8; 2]) -> u16;
@@ -39,16 +45,16 @@ pub fn load(path: &Path) -> Result<String> {
     String::from_utf8(bytes).map_err(|_| error!(Internal, "ASCII was not UTF-8"))
 }
 
-fn read_all(mut source: impl Read) -> Result<Vec<u8>> {
+/// The bytes, and the fault that ended them early.
+fn read_all(mut source: impl Read) -> Result<(Vec<u8>, Option<std::io::Error>)> {
     const CHUNK: usize = 1 << 16;
     let mut bytes = Vec::new();
     loop {
         memory::reserve(&mut bytes, CHUNK + 1)?;
-        let read = source.by_ref().take(CHUNK as u64).read_to_end(&mut bytes);
-        if read.map_err(|cause| error!(Io, "cannot read the file: {cause}"))? == 0 {
-            return Ok(bytes);
+        if let end @ (Ok(0) | Err(_)) = source.by_ref().take(CHUNK as u64).read_to_end(&mut bytes) {
+            return Ok((bytes, end.err()));
         }
-        ensure!(!bytes.starts_with(&[0; 4]), Io, "not a Matrix Market file: it begins with zero bytes");
+        ensure!(!bytes.starts_with(&[0; 4]), Io, "line 1: not a Matrix Market file: it begins with zero bytes");
     }
 }
 

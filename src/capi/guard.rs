@@ -2,6 +2,7 @@
 
 use super::constants::*;
 use crate::error::{ErrorKind, Result, ensure, error};
+use crate::linalg::memory;
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_char};
 use std::panic::{self, AssertUnwindSafe};
@@ -10,7 +11,12 @@ use std::sync::Once;
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+    /// Whether the last failed call had no memory even for a message.
+    static IS_STARVED: Cell<bool> = const { Cell::new(false) };
 }
+
+/// A call begins only if this much can be allocated, which lasts until its first checked request.
+const OPENING_MEMORY: usize = 100 << 10;
 
 /// The version of the library, such as "0.1.0".
 #[unsafe(no_mangle)]
@@ -22,6 +28,9 @@ pub extern "C" fn eigenopt_version() -> *const c_char {
 /// thread's next failed call.
 #[unsafe(no_mangle)]
 pub extern "C" fn eigenopt_last_error() -> *const c_char {
+    if IS_STARVED.get() {
+        return c"out of memory: the process has none left".as_ptr();
+    }
     LAST_ERROR.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
@@ -46,6 +55,10 @@ fn silence_guarded_panics() {
 
 /// Runs the body of an exported function.
 pub fn guard(body: impl FnOnce() -> Result<()>) -> eigenopt_status {
+    if !memory::can_allocate(OPENING_MEMORY) {
+        IS_STARVED.set(true);
+        return EIGENOPT_ERROR_OUT_OF_MEMORY;
+    }
     silence_guarded_panics();
     let was_guarded = IS_GUARDED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|payload| {
@@ -54,6 +67,7 @@ pub fn guard(body: impl FnOnce() -> Result<()>) -> eigenopt_status {
     });
     IS_GUARDED.set(was_guarded);
     let Err(error) = outcome else { return EIGENOPT_OK };
+    IS_STARVED.set(false);
     // While a thread is exiting, its message may already be gone.
     let _ = LAST_ERROR.try_with(|message| message.replace(c_string(&error.to_string())));
     match error.kind() {

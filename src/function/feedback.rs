@@ -52,6 +52,16 @@ impl<T: Scalar> Loop<'_, T> {
     }
 }
 
+/// The product of two matrices of magnitudes, with room for what underflow may take from it.
+fn spread(a: &Mat<f64>, b: &Mat<f64>) -> Result<Mat<f64>> {
+    let least = |x: &Mat<f64>| x.values().iter().copied().filter(|&x| x > 0.0).fold(f64::INFINITY, f64::min);
+    let mut product = times(a, b)?;
+    if least(a) * least(b) < f64::MIN_POSITIVE {
+        product.values_mut().iter_mut().for_each(|entry| *entry += a.cols() as f64 * f64::MIN_POSITIVE);
+    }
+    Ok(product)
+}
+
 impl<T: Scalar> Square for Loop<'_, T> {
     type Entry = T;
 
@@ -69,7 +79,7 @@ impl<T: Scalar> Square for Loop<'_, T> {
 
     fn form(&mut self, entries: &[f64]) -> Result<Formed<T>> {
         let ([a, b, c], k) = (self.plant, self.gain::<T>(entries)?);
-        let spread = times(&times(&b.magnitudes()?, &k.magnitudes()?)?, &c.magnitudes()?)?;
+        let spread = spread(&spread(&b.magnitudes()?, &k.magnitudes()?)?, &c.magnitudes()?)?;
         Ok(Formed {
             matrix: times(&times(b, &k)?, c)?.plus(T::real(1.0), a),
             magnitudes: spread.plus(1.0, &a.magnitudes()?),

@@ -4,9 +4,9 @@ use crate::error::{Result, ensure};
 use crate::linalg::dense::Op;
 use crate::linalg::krylov::{arnoldi, random_block};
 use crate::linalg::operator::Operator;
-use crate::linalg::sparse::{Cholesky, Csc, SparseLu, Sum, subtract_pencil};
+use crate::linalg::sparse::{Cholesky, Csc, Factor, SparseLu, Sum, subtract_pencil};
 use crate::linalg::vectors::{normalize, unit_near};
-use crate::linalg::{Block, Complex64, Mat, Matrix, measure};
+use crate::linalg::{Block, Complex64, Mat, Matrix, measure, memory};
 
 type Complex = Mat<Complex64>;
 
@@ -19,6 +19,7 @@ pub struct Pencil {
     /// The rounding allowance per unit of size.
     pub rounding: f64,
     pub is_real: bool,
+    scale: f64,
     sum: Option<Sum<Complex64>>,
     lu: Option<SparseLu>,
     /// The current z. Products and solves are with (A - zE) / `unit`.
@@ -26,6 +27,7 @@ pub struct Pencil {
     pub unit: f64,
     /// Whether it is so nearly singular there that solves would overflow.
     pub is_singular: bool,
+    is_factored: bool,
 }
 
 /// An approximate eigenvalue, and how far off it seems to be.
@@ -33,6 +35,17 @@ pub struct Pencil {
 pub struct Pole {
     pub z: Complex64,
     pub error: f64,
+}
+
+/// Of the columns of A and E, where those are known.
+fn median_ratio(a: &Matrix, e: &Matrix) -> Result<Option<f64>> {
+    let mut sizes = memory::filled(a.cols(), [0.0; 2])?;
+    for (k, matrix) in [a, e].into_iter().enumerate() {
+        matrix.for_each_entry(|_, j, value| sizes[j][k] = value.l1_norm().max(sizes[j][k]));
+    }
+    let mut ratios = memory::collected(sizes.iter().map(|[a, e]| a / e).filter(|ratio| ratio.is_normal()))?;
+    let middle = ratios.len() / 2;
+    Ok((!ratios.is_empty()).then(|| *ratios.select_nth_unstable_by(middle, f64::total_cmp).1))
 }
 
 impl Pencil {
@@ -46,6 +59,7 @@ impl Pencil {
         let rounding = measure::sparse_rounding(n, sum.as_ref().map_or(0, |sum| sum.csc.width()));
         let (sizes, is_real) = ([a.size()?, e.size()?], !a.is_complex() && !e.is_complex());
         Ok(Self {
+            scale: median_ratio(a, &e)?.or(Some(sizes[0] / sizes[1]).filter(|ratio| ratio.is_normal())).unwrap_or(1.0),
             a: a.clone(),
             e,
             has_identity,
@@ -57,6 +71,7 @@ impl Pencil {
             z: f64::NAN.into(),
             unit: 1.0,
             is_singular: false,
+            is_factored: false,
         })
     }
 
@@ -77,18 +92,9 @@ impl Pencil {
         self.sum.as_ref().map(|sum| &sum.csc)
     }
 
-    /// A typical modulus of an eigenvalue: the median ratio of the columns of A and E, where those are known.
+    /// A typical modulus of an eigenvalue.
     pub fn scale(&self) -> f64 {
-        let [of_a, of_e] = [&self.a, &self.e].map(|matrix| {
-            let mut sizes = vec![0.0; self.order()];
-            matrix.for_each_entry(|_, j, value| sizes[j] = value.l1_norm().max(sizes[j]));
-            sizes
-        });
-        let mut ratios: Vec<f64> =
-            of_a.iter().zip(&of_e).map(|(a, e)| a / e).filter(|ratio| ratio.is_normal()).collect();
-        ratios.sort_by(f64::total_cmp);
-        let overall = Some(self.sizes[0] / self.sizes[1]).filter(|ratio| ratio.is_normal());
-        ratios.get(ratios.len() / 2).copied().or(overall).unwrap_or(1.0)
+        self.scale
     }
 
     pub fn move_to(&mut self, z: Complex64) -> Result<()> {
@@ -98,7 +104,8 @@ impl Pencil {
         self.unit = unit_near(self.size_at(z.norm()));
         if let Some(sum) = &mut self.sum {
             sum.fill([Complex64::ONE, -z].map(|factor| factor / self.unit));
-            self.is_singular = self.lu.as_mut().map(|lu| lu.factor(&sum.csc)).transpose()? == Some(false);
+            let factor = self.lu.as_mut().map(|lu| lu.factor(&sum.csc)).transpose()?;
+            (self.is_singular, self.is_factored) = (factor == Some(Factor::Singular), factor == Some(Factor::Good));
         }
         Ok(())
     }
@@ -118,13 +125,16 @@ impl Pencil {
         let Some((a, e)) = self.a.entries().zip(self.e.entries()) else {
             return Ok(b.plus(-Complex64::ONE, &self.times(Op::Plain, x)?));
         };
-        subtract_pencil(b.values_mut(), [a, e], self.z, x.scaled(self.unit.recip().into())?.values());
+        subtract_pencil(b.values_mut(), [a, e], self.z, x.scaled(self.unit.recip().into())?.values())?;
         Ok(b)
     }
 
     pub fn solve(&self, op: Op, x: &Complex) -> Result<Complex> {
         ensure!(!self.is_singular, Numerical, "A - zE is singular to working precision at z = {}", self.z);
-        match (&self.lu, self.a.operator().and_then(|operator| operator.solve.as_deref())) {
+        match (
+            self.lu.as_ref().filter(|_| self.is_factored),
+            self.a.operator().and_then(|operator| operator.solve.as_deref()),
+        ) {
             (Some(lu), _) => lu.solve(op, x.copy()?),
             (None, Some(solve)) => Operator::solved(solve, self.z, op, x)?.scaled(self.unit.into()),
             (None, None) => arnoldi::solve(&|x| self.times(op, x), x, 0.2 * self.rounding),

@@ -19,9 +19,11 @@ pub mod shifted;
 pub mod sparse;
 pub mod stacked;
 pub mod team;
+mod total;
 pub mod vectors;
 
 pub use dense::Mat;
 pub use matrix::Matrix;
 pub use operator::Block;
 pub use scalar::{Complex64, Element, Scalar};
+pub use total::Total;

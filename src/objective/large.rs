@@ -10,7 +10,7 @@ use crate::linalg::krylov::random_block;
 use crate::linalg::krylov::top::{self, Inverse, Request, Top};
 use crate::linalg::long::{extend_basis, gram};
 use crate::linalg::operator::Operator;
-use crate::linalg::sparse::{Cholesky, SparseLu, Sum};
+use crate::linalg::sparse::{Cholesky, Factor, SparseLu, Sum};
 use crate::linalg::vectors::{scale, unit_near};
 use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, team};
 use crate::region::{Region, Vector};
@@ -188,7 +188,8 @@ impl<T: Scalar> Large<T> {
                 Operator::solved(given.expect("it is checked"), Complex64::ZERO, op, x)?.scaled(T::real(unit))
             }
         };
-        let solve = is_factored.unwrap_or(given.is_some()).then_some(&solve as &least::Action<T>);
+        let solve =
+            is_factored.map_or(given.is_some(), |factor| factor == Factor::Good).then_some(&solve as &least::Action<T>);
         let view = View { times: &times, solve, entries, noise: snapshot.noise / unit, size: snapshot.size / unit };
         least::least(&view, &mut self.squares, true, request)
     }

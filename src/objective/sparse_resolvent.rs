@@ -7,7 +7,7 @@ use crate::linalg::dense::Op;
 use crate::linalg::krylov::least::{self, Least, Squares, View};
 use crate::linalg::krylov::top::Request;
 use crate::linalg::vectors::{inner, normalize};
-use crate::linalg::{Complex64, Mat};
+use crate::linalg::{Complex64, Mat, memory};
 use std::cell::Cell;
 
 pub struct SparseResolvent {
@@ -57,16 +57,19 @@ impl SparseResolvent {
         let accuracy = accuracy.max(self.accuracy);
         let triplets = self.least(z, false, &|value| accuracy * value)?.triplets.part(0..1)?;
         let derivative = -inner(triplets.left().values(), self.pencil.e.times(Op::Plain, &triplets.right)?.values());
-        // The value is the length of one product, which errs only with the entries that its vector meets.
-        let size = self.pencil.entries().map_or(self.pencil.size_at(z.norm()), |entries| {
-            let mut sums = vec![0.0; entries.rows];
+        // The value is at most the length of one product, which errs only with the entries that its vector meets.
+        let mut size = self.pencil.size_at(z.norm());
+        if let Some(entries) = self.pencil.entries() {
+            let mut sums = memory::filled(entries.rows, 0.0)?;
             for (j, x) in triplets.right.values().iter().enumerate() {
                 entries.column(j).for_each(|(i, entry)| sums[i] += entry.l1_norm() * x.l1_norm());
             }
-            normalize(&mut sums) * self.pencil.unit + z.norm() * self.pencil.sizes[1]
-        });
-        let value = triplets.values[0];
-        Ok(Smallest { value, noise: self.pencil.rounding * size + self.accuracy * value, derivative, triplets })
+            size = normalize(&mut sums) * self.pencil.unit + z.norm() * self.pencil.sizes[1];
+        }
+        let (value, length) =
+            (triplets.values[0], normalize(self.pencil.times(Op::Plain, &triplets.right)?.values_mut()));
+        let noise = self.pencil.rounding * size + (self.accuracy * value).max(length * self.pencil.unit - value);
+        Ok(Smallest { value, noise, derivative, triplets })
     }
 
     /// The value at z from above and from below, closely enough to tell it from `level`, and whether the second is

@@ -2,13 +2,30 @@
 
 use super::Solver;
 use super::field_of_values::Pair;
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::function::Pencil;
 use crate::linalg::dense::{Op, threads};
 use crate::linalg::vectors::{inner, peak};
 use crate::linalg::{Complex64, Mat, Matrix};
 use crate::objective::{Resolvent, SparseResolvent, SupportPoints};
+use crate::progress::{Halt, Progress, Readout};
+use crate::solution::{Guarantee, StopReason};
 use std::f64::consts::TAU;
+
+/// Counts one of `total` points. Part of a plot is of no use, so a stop before the last is an error.
+fn count_point(progress: &mut Progress, point: &[f64], value: f64, total: usize) -> Result<()> {
+    progress.lower_guarantee(Guarantee::Local, "");
+    progress.record(point, value, 0.0);
+    let done = progress.evaluations();
+    match progress.check_clock() {
+        Err(_) if done == total as u64 => Ok(()),
+        Err(Halt::Stop(StopReason::TimeLimit)) => {
+            Err(error!(Limit, "time_limit was reached after {done} of {total} points; ask for fewer, or raise it"))
+        }
+        Err(_) => Err(error!(Callback, "the progress callback cancelled after {done} of {total} points")),
+        Ok(()) => Ok(()),
+    }
+}
 
 impl Solver {
     /// The smallest singular value of A - zI for z = `re[j]` + i `im[i]` in row i and column j, to about six digits.
@@ -30,9 +47,11 @@ impl Solver {
             let mut resolvent = Resolvent::new(a, None, reach, false)?;
             Box::new(move |z| Ok(resolvent.smallest(z / resolvent.units[0], Some(1e-8))?.value * resolvent.units[0]))
         };
+        let mut progress = self.progress(Readout::Same);
         for (j, &x) in re.iter().enumerate() {
             for (i, &y) in im.iter().enumerate() {
                 grid[(i, j)] = value_at(Complex64::new(x, y))?;
+                count_point(&mut progress, &[x, y], grid[(i, j)], im.len() * re.len())?;
             }
         }
         Matrix::checked(grid)
@@ -44,10 +63,12 @@ impl Solver {
         self.refuse_sum()?;
         let (function, mut points) = (Pair::of(a)?.function()?, Mat::zeros(count, 1)?);
         let _threads = threads::Limit::new(self.options.threads);
-        let mut support = SupportPoints::new(&function)?;
+        let (mut support, mut progress) = (SupportPoints::new(&function)?, self.progress(Readout::Negated));
         for (k, point) in points.values_mut().iter_mut().enumerate() {
-            let x = support.vector(TAU * k as f64 / count as f64)?;
+            let angle = TAU * k as f64 / count as f64;
+            let x = support.vector(angle)?;
             *point = inner(x.values(), a.times(Op::Plain, &x)?.values());
+            count_point(&mut progress, &[angle], -point.norm(), count)?;
         }
         Matrix::checked(points)
     }

@@ -40,8 +40,10 @@ impl Solver {
         check_order(a.order()?, a.is_complex())?;
         let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Same));
         let outcome = match a.is_complex() {
-            true => evaluate(Formed::plain(a.to_mat::<Complex64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
-            false => evaluate(Formed::plain(a.to_mat::<f64>()?)?, delta, (&[], 0.0), &mut progress).map(drop),
+            true => {
+                evaluate(Formed::plain(a.to_mat::<Complex64>()?)?, delta, (&[], (0.0, 0.0)), &mut progress).map(drop)
+            }
+            false => evaluate(Formed::plain(a.to_mat::<f64>()?)?, delta, (&[], (0.0, 0.0)), &mut progress).map(drop),
         };
         let outcome = outcome.and_then(|()| progress.settle());
         progress.finish(outcome)
@@ -63,7 +65,7 @@ fn check_order(n: usize, is_complex: bool) -> Result<()> {
 fn evaluate<T: Scalar>(
     formed: Formed<T>,
     delta: f64,
-    (w, shift): (&[f64], f64),
+    (w, (shift, shift_noise)): (&[f64], (f64, f64)),
     progress: &mut Progress,
 ) -> Step<Mat<T>> {
     let (size, n) = (measure::size(&formed.magnitudes), formed.matrix.rows());
@@ -72,7 +74,7 @@ fn evaluate<T: Scalar>(
     let family =
         Family { matrices: vec![formed.matrix.scaled(T::real(unit.recip()))?], sides: Vec::new(), linear: Vec::new() };
     let (a, mut gradient, mut best) = (&family.matrices[0], Mat::zeros(n, n)?, f64::NEG_INFINITY);
-    let rounding = 2.0 * f64::EPSILON * shift.abs();
+    let rounding = 2.0 * f64::EPSILON * shift.abs() + shift_noise + if size > 0.0 { f64::MIN_POSITIVE } else { 0.0 };
     progress.method = Method::Barrier;
     progress.raise(spectral + shift - rounding);
     let mut began = Instant::now();
@@ -119,7 +121,7 @@ impl<S: Square> RobustSurface<'_, S> {
         check_order(formed.matrix.rows(), S::Entry::COMPLEX)?;
         let (size, mut progress) = (measure::size(&formed.magnitudes), Progress::new(&options, None, Readout::Same));
         let mut gradient = Mat::zeros(0, 0)?;
-        let outcome = evaluate(formed, self.delta, (&[], 0.0), &mut progress).map(|found| gradient = found);
+        let outcome = evaluate(formed, self.delta, (&[], (0.0, 0.0)), &mut progress).map(|found| gradient = found);
         Ok((progress.finish(outcome)?, gradient.convert()?, size))
     }
 }
@@ -153,7 +155,7 @@ pub(super) fn search<T: Scalar>(function: &Function, plan: &Plan, progress: &mut
     ensure!(problem.direction > 0.0, Unsupported, "the method barrier only minimizes; use auto");
     if problem.region.free_axes().count() == 0 {
         let w = &problem.start;
-        evaluate(source()?.form(w)?, delta, (w, problem.linear.at(w).0), progress)?;
+        evaluate(source()?.form(w)?, delta, (w, problem.linear.at(w)), progress)?;
         return progress.settle().map(|()| true);
     }
     let Some(affine) = function.affine() else {

@@ -3,16 +3,19 @@
 //! Every method minimizes. It asks to be [admitted](Progress::admit) before each costly step, records what it finds,
 //! and raises the lower bound. Whatever ends the search, the solution is then read from here.
 
+mod budget;
 mod readout;
+mod report;
 mod table;
 
 pub use readout::Readout;
 
-use crate::error::{Error, Result, error};
-use crate::linalg::{Mat, Matrix, Scalar, memory, team};
+use crate::error::{Error, Result};
+use crate::linalg::{Mat, Matrix, Scalar};
 use crate::options::{Method, Options};
 use crate::region::Vector;
 use crate::solution::{Guarantee, Solution, StopReason};
+use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 use table::Table;
@@ -56,7 +59,11 @@ pub struct Progress<'a> {
     callback: Option<&'a ProgressCallback>,
     readout: Readout,
     outer: Option<Outer<'a>>,
+    /// The search whose clock and caller this one obeys.
+    master: Option<&'a Progress<'a>>,
     started: Instant,
+    /// When the caller last had the chance to cancel, and whether it was taken.
+    consulted: Cell<(Instant, bool)>,
     evaluation_time: Duration,
     best: Option<Best>,
     bound: f64,
@@ -76,20 +83,13 @@ pub struct Progress<'a> {
     witnesses: Vec<(&'static str, Matrix)>,
     guarantee: Guarantee,
     is_iterative: bool,
+    /// What else the bracket rests on, if anything. It makes the result conditional.
+    pub proviso: Option<&'static str>,
     /// Whether a value counts for the best point, and for the target, only with its rounding allowance added.
     pub is_cautious: bool,
     message: String,
     pub method: Method,
 }
-
-/// A Cholesky test costs about an eighth of an evaluation, and is budgeted so.
-const TESTS_PER_EVALUATION: u64 = 8;
-
-/// A reduced search may make this many evaluations for each one that the whole may.
-const REDUCED_PER_EVALUATION: u64 = 2000;
-
-/// A reduced search lets the caller cancel after this many of its evaluations.
-const POLL_INTERVAL: u64 = 256;
 
 impl<'a> Progress<'a> {
     pub fn new(options: &'a Options, callback: Option<&'a ProgressCallback>, readout: Readout) -> Self {
@@ -98,7 +98,9 @@ impl<'a> Progress<'a> {
             callback,
             readout,
             outer: None,
+            master: None,
             started: Instant::now(),
+            consulted: Cell::new((Instant::now(), false)),
             evaluation_time: Duration::ZERO,
             best: None,
             bound: f64::NEG_INFINITY,
@@ -113,6 +115,7 @@ impl<'a> Progress<'a> {
             witnesses: Vec::new(),
             guarantee: Guarantee::Certified,
             is_iterative: false,
+            proviso: None,
             is_cautious: false,
             message: String::new(),
             method: Method::Support,
@@ -121,7 +124,12 @@ impl<'a> Progress<'a> {
 
     /// The progress of a reduced problem, which is solved to `share` of the improvement that it promises.
     pub fn nested(&'a self, share: f64) -> Self {
-        Self { outer: Some(Outer { progress: self, share }), ..Self::new(self.options, None, Readout::Same) }
+        Self { outer: Some(Outer { progress: self, share }), ..self.errand(self.options) }
+    }
+
+    /// The progress of a search with options of its own, which ends when this one is cancelled or out of time.
+    pub fn errand(&'a self, options: &'a Options) -> Self {
+        Self { master: Some(self), ..Self::new(options, None, Readout::Same) }
     }
 
     pub fn options(&self) -> &'a Options {
@@ -187,67 +195,6 @@ impl<'a> Progress<'a> {
         let noise = self.noise().max(self.bound_noise).max(f64::EPSILON * self.first_noise);
         let is_rounding = self.best_value() - self.bound <= 4.0 * noise + self.slack() && noise.is_finite();
         if self.is_converged() || is_rounding { Ok(()) } else { Err(Halt::Stop(StopReason::Stalled)) }
-    }
-
-    /// Reports the last step and checks the budgets. Call it before every evaluation.
-    pub fn admit(&mut self) -> Step<()> {
-        let limit = self.options.max_evaluations;
-        let reduced = limit.saturating_mul(REDUCED_PER_EVALUATION).min(limit.max(Options::DEFAULT_EVALUATIONS));
-        let limit = if self.outer.is_some() { reduced } else { limit };
-        self.admit_unless(self.evaluations >= limit)
-    }
-
-    /// The same before a Cholesky or level-set test.
-    pub fn admit_test(&mut self) -> Step<()> {
-        let is_spent = self.factorizations / TESTS_PER_EVALUATION >= self.options.max_evaluations;
-        self.admit_unless(is_spent && self.outer.is_none())
-    }
-
-    fn admit_unless(&mut self, is_spent: bool) -> Step<()> {
-        if self.best.is_none() {
-            return Ok(());
-        } else if let Some(outer) = &self.outer {
-            if self.evaluations.is_multiple_of(POLL_INTERVAL) {
-                outer.progress.consult_caller()?;
-            }
-        } else {
-            if self.is_unreported {
-                self.log(StopReason::Running)?;
-                self.consult_caller()?;
-            }
-            self.check_target()?;
-        }
-        if is_spent { Err(Halt::Stop(StopReason::EvaluationLimit)) } else { self.check_clock() }
-    }
-
-    pub fn check_target(&self) -> Step<()> {
-        let value = self.rank(self.best_value(), self.noise());
-        let is_reached = self.options.target.is_some_and(|target| self.readout.reaches(value, target));
-        if is_reached { Err(Halt::Stop(StopReason::TargetReached)) } else { Ok(()) }
-    }
-
-    pub fn time_left(&self) -> Option<f64> {
-        self.options.time_limit.map(|limit| (limit - self.started.elapsed().as_secs_f64()).max(0.0))
-    }
-
-    /// For long stretches of work between evaluations.
-    pub fn check_clock(&self) -> Step<()> {
-        match (&self.outer, self.options.time_limit) {
-            (Some(outer), _) => outer.progress.check_clock(),
-            (None, Some(limit)) if team::is_late().unwrap_or_else(|| self.started.elapsed().as_secs_f64() >= limit) => {
-                Err(Halt::Stop(StopReason::TimeLimit))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn consult_caller(&self) -> Step<()> {
-        let verdict = self
-            .callback
-            .and_then(|callback| self.solution(StopReason::Running).map(|so_far| team::aside(|| callback(&so_far))));
-        let mut votes = [f64::from(verdict.is_some_and(|verdict| verdict.is_break()))];
-        team::sum(&mut votes)?;
-        if votes[0] > 0.0 { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
     }
 
     fn rank(&self, value: f64, noise: f64) -> f64 {
@@ -377,83 +324,5 @@ impl<'a> Progress<'a> {
 
     pub fn set_guarantee(&mut self, guarantee: Guarantee, message: String) {
         (self.guarantee, self.message) = (guarantee, message);
-    }
-
-    /// The bracket of the minimum that may be shown to the caller.
-    fn bracket(&self) -> [f64; 2] {
-        let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
-        let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
-        [low, self.top()]
-    }
-
-    pub fn solution(&self, stop_reason: StopReason) -> Option<Solution> {
-        let (best, [low, high]) = (self.best.as_ref()?, self.bracket());
-        Some(Solution {
-            value: self.readout.value(best.value),
-            bracket: self.readout.bracket(low, high),
-            point: best.point.to_vec(),
-            guarantee: if self.is_iterative && self.guarantee == Guarantee::Certified {
-                Guarantee::Conditional
-            } else {
-                self.guarantee
-            },
-            stop_reason,
-            evaluations: self.evaluations,
-            factorizations: self.factorizations,
-            seconds: self.started.elapsed().as_secs_f64(),
-            evaluation_seconds: self.evaluation_time.as_secs_f64(),
-            method: self.method.name(),
-            message: self.message.clone(),
-            answer: None,
-            matrices: self.witnesses.clone(),
-        })
-    }
-
-    fn log(&mut self, stop_reason: StopReason) -> Result<()> {
-        if !std::mem::take(&mut self.is_unreported) {
-            self.history.pop();
-        }
-        if let Some(so_far) = self.options.verbose.then(|| self.solution(stop_reason)).flatten() {
-            self.table.row(&so_far, stop_reason != StopReason::Running);
-        }
-        let [low, high] = self.bracket();
-        memory::push(&mut self.history, [self.evaluations as f64, low, high])
-    }
-
-    /// The solution, or the error with the best solution so far.
-    pub fn finish(mut self, outcome: Step<()>) -> Result<Solution> {
-        let (stop_reason, failure) = match outcome {
-            Ok(()) => (StopReason::Converged, None),
-            Err(Halt::Stop(StopReason::EvaluationLimit | StopReason::TimeLimit)) if self.is_converged() => {
-                (StopReason::Converged, None)
-            }
-            Err(Halt::Stop(reason)) => (reason, None),
-            Err(Halt::Failed(error)) if error.is_from_callback() => (StopReason::CallbackFailed, Some(error)),
-            Err(Halt::Failed(error)) => (StopReason::Stalled, Some(error)),
-            Err(Halt::Revised) => (StopReason::Stalled, Some(error!(Internal, "a revised curvature was not taken up"))),
-        };
-        let Some(mut solution) = self.solution(stop_reason) else {
-            return Err(failure.unwrap_or_else(|| error!(Internal, "the search ended before its first evaluation")));
-        };
-        let is_news = self.is_unreported && failure.is_none();
-        // The history is a witness like any other: if there is no memory for it, the answer is still worth having.
-        if let Ok(history) = self.log(stop_reason).and_then(|()| self.history_matrix()) {
-            solution.matrices.push(("history", history));
-        }
-        if let Some(callback) = self.callback.filter(|_| is_news) {
-            let _ = team::aside(|| callback(&solution));
-        }
-        match failure {
-            Some(error) => Err(error.with_salvage(solution)),
-            None => Ok(solution),
-        }
-    }
-
-    fn history_matrix(&self) -> Result<Matrix> {
-        let entry = |i: usize, j: usize| {
-            let [evaluations, low, high] = self.history[i];
-            if j == 0 { evaluations } else { self.readout.bracket(low, high)[j - 1] }
-        };
-        Ok(Matrix::with_infinities(Mat::from_fn(self.history.len(), 3, entry)?))
     }
 }

@@ -40,6 +40,7 @@ impl<T: Scalar> Mat<T> {
 
     /// The given entries, then zeros.
     fn starting_with(rows: usize, cols: usize, values: &[T]) -> Result<Self> {
+        super::threads::prepare()?;
         let mut data = Vec::new();
         memory::reserve(&mut data, rows * (cols + 1) + SLACK)?;
         data.extend_from_slice(values);

@@ -12,6 +12,7 @@ mod kernels;
 mod lu;
 mod mat;
 pub mod pencil;
+mod pool;
 mod product;
 mod reflectors;
 pub mod singular;

@@ -1,17 +1,15 @@
 //! How many threads each call to OpenBLAS gets.
 //!
 //! The count is one global of OpenBLAS, and the bits of a result depend on it. So calls pass a gate: those that want
-//! the same count run together, and the others wait. The gate also limits the calls in flight, because OpenBLAS ends
-//! the process when its table of buffers is full.
+//! the same count run together, and the others wait. The gate also holds the calls in flight to the buffers of the
+//! [`Pool`], and lets a fork happen only between calls, since OpenBLAS stops its threads for one.
 
+use super::pool::{BUFFER, Pool, default_threads};
+use crate::error::{Result, ensure};
 use std::cell::Cell;
-use std::ffi::c_int;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-
-unsafe extern "C" {
-    safe fn openblas_get_num_threads() -> c_int;
-    fn openblas_set_num_threads(count: c_int);
-}
+use std::mem::ManuallyDrop;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, Once, PoisonError};
 
 /// Below this order a second thread only costs time.
 const PARALLEL_ORDER: usize = 400;
@@ -19,8 +17,12 @@ const PARALLEL_ORDER: usize = 400;
 /// OpenBLAS has at least 50 buffers, and two for each thread it was built for.
 const MAX_CALLS: usize = 24;
 
+/// Debian builds OpenBLAS for this many threads.
+const MAX_THREADS: usize = 64;
+
 struct Gate {
-    /// The count OpenBLAS started with: the cores, or `OPENBLAS_NUM_THREADS`. Zero before the first call.
+    pool: Pool,
+    /// The most threads that a call gets.
     available: usize,
     current: usize,
     running: usize,
@@ -29,12 +31,17 @@ struct Gate {
     admitted: u64,
 }
 
-static GATE: Mutex<Gate> = Mutex::new(Gate { available: 0, current: 0, running: 0, issued: 0, admitted: 0 });
+type Locked = MutexGuard<'static, Gate>;
+
+static GATE: Mutex<Gate> =
+    Mutex::new(Gate { pool: Pool::EMPTY, available: 1, current: 1, running: 0, issued: 0, admitted: 0 });
 static CHANGED: Condvar = Condvar::new();
 
 thread_local! {
     /// The `threads` option of the solve on this thread; zero for all.
     static LIMIT: Cell<usize> = const { Cell::new(0) };
+    /// The gate, while this thread forks.
+    static FORKING: Cell<Option<ManuallyDrop<Locked>>> = const { Cell::new(None) };
 }
 
 /// Holds this thread's calls to a number of threads until it is dropped.
@@ -52,8 +59,20 @@ impl Drop for Limit {
     }
 }
 
-fn lock() -> MutexGuard<'static, Gate> {
+fn lock() -> Locked {
     GATE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn wait(gate: Locked, is_blocked: impl Fn(&Gate) -> bool) -> Locked {
+    CHANGED.wait_while(gate, |gate| is_blocked(gate)).unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Waits until all who came earlier have been admitted.
+fn take_turn() -> Locked {
+    let mut gate = lock();
+    let ticket = gate.issued;
+    gate.issued += 1;
+    wait(gate, |gate| gate.admitted != ticket)
 }
 
 /// How many threads of its own a solve may start, for the option `threads`.
@@ -62,30 +81,66 @@ pub fn workers(option: usize) -> usize {
     if option == 0 { cores } else { option }.min(MAX_CALLS)
 }
 
+/// Readies OpenBLAS for one call at a time. Every call takes a matrix, so making one does this.
+pub(super) fn prepare() -> Result<()> {
+    static IS_READY: AtomicBool = AtomicBool::new(false);
+    static FORKS: Once = Once::new();
+    if IS_READY.load(Ordering::Acquire) {
+        return Ok(());
+    }
+    // SAFETY: the handlers are functions of this library, and glibc drops them if it is unloaded.
+    FORKS.call_once(|| unsafe {
+        libc::pthread_atfork(Some(before_fork), Some(after_fork::<false>), Some(after_fork::<true>));
+    });
+    let mut gate = lock();
+    if gate.pool.calls() == 0 {
+        ensure!(
+            gate.pool.add_buffer(),
+            OutOfMemory,
+            "out of memory: OpenBLAS needs {} MiB of address space; raise `ulimit -v`",
+            BUFFER >> 20
+        );
+        gate.available = default_threads().min(MAX_THREADS);
+        gate.current = gate.pool.set_threads(1);
+    }
+    IS_READY.store(true, Ordering::Release);
+    Ok(())
+}
+
+extern "C" fn before_fork() {
+    FORKING.set(Some(ManuallyDrop::new(wait(take_turn(), |gate| gate.running > 0))));
+}
+
+extern "C" fn after_fork<const IS_CHILD: bool>() {
+    if let Some(mut gate) = FORKING.take().map(ManuallyDrop::into_inner) {
+        // The threads that were waiting do not exist in the child.
+        gate.admitted = if IS_CHILD { gate.issued } else { gate.admitted + 1 };
+        gate.wake_waiting();
+    }
+}
+
 /// Permission to call OpenBLAS. A thread holds one at a time.
 pub(super) struct Permit(());
 
 impl Permit {
     pub fn for_order(order: usize) -> Self {
-        let mut gate = lock();
-        if gate.available == 0 {
-            gate.available = openblas_get_num_threads().max(1) as usize;
-            gate.current = gate.available;
-        }
+        let mut gate = take_turn();
         let wanted = match LIMIT.get() {
             _ if order < PARALLEL_ORDER => 1,
             0 => gate.available,
             limit => limit.min(gate.available),
         };
-        let ticket = gate.issued;
-        gate.issued += 1;
-        while gate.admitted != ticket || gate.running >= MAX_CALLS || (gate.running > 0 && gate.current != wanted) {
-            gate = CHANGED.wait(gate).unwrap_or_else(PoisonError::into_inner);
-        }
-        if gate.current != wanted {
-            // SAFETY: no call is running, and none can start while the gate is locked.
-            unsafe { openblas_set_num_threads(wanted as c_int) };
-            gate.current = wanted;
+        gate = wait(gate, |gate| gate.running >= MAX_CALLS);
+        let is_crowded = gate.running >= gate.pool.calls();
+        if is_crowded || gate.current != wanted {
+            gate = wait(gate, |gate| gate.running > 0);
+            if is_crowded {
+                gate.pool.add_buffer();
+            }
+            gate.current = gate.pool.set_threads(wanted);
+            if gate.current < wanted {
+                gate.available = gate.current;
+            }
         }
         gate.admitted += 1;
         gate.running += 1;

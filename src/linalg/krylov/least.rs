@@ -68,13 +68,13 @@ pub fn least<T: Scalar>(
     let may_square = view.entries.is_some() && !matches!(squares, Squares::Unaffordable);
     let mut by_inverse = None;
     if let Some(solve) = view.solve {
-        let found = by_solves(solve, request, if may_square { 24 } else { MAX_STEPS / 20 })?;
+        let found = by_solves(view, solve, request, if may_square { 24 } else { MAX_STEPS / 20 })?;
         let (first, last) = (found.triplets.values[0], found.triplets.values[count - 1]);
         let is_provable = wants_proof && blur <= 8.0 * first * accuracy(first);
         if !may_square || (found.deficit <= accuracy(last) && !is_provable) || (request.is_late)() {
             return Ok(found);
         } else if blur > 0.1 * last * found.deficit && !is_provable {
-            return by_solves(solve, Request { guesses: &found.triplets.right, ..request }, MAX_STEPS / 20);
+            return by_solves(view, solve, Request { guesses: &found.triplets.right, ..request }, MAX_STEPS / 20);
         }
         by_inverse = Some(found);
     }
@@ -90,7 +90,7 @@ pub fn least<T: Scalar>(
             Inverse::Sparse(cholesky, &gram),
             Request { accuracy: &of_square, ..request },
         )?,
-        (None, Some(solve)) => return by_solves(solve, request, MAX_STEPS / 20),
+        (None, Some(solve)) => return by_solves(view, solve, request, MAX_STEPS / 20),
         (None, None) => {
             let apply = |x: &Mat<T>| (view.times)(Op::Adjoint, &(view.times)(Op::Plain, x)?)?.scaled(T::real(-1.0));
             top::top(&apply, Inverse::None, Request { accuracy: &of_square, ..request })?
@@ -106,7 +106,7 @@ pub fn least<T: Scalar>(
 }
 
 /// Lanczos on the inverse of M*M.
-fn by_solves<T: Scalar>(solve: &Action<T>, request: Request<T>, steps: usize) -> Result<Least<T>> {
+fn by_solves<T: Scalar>(view: &View<T>, solve: &Action<T>, request: Request<T>, steps: usize) -> Result<Least<T>> {
     let Request { count, extra, accuracy, guesses, is_late, seed, .. } = request;
     let apply = |x: &Mat<T>| solve(Op::Plain, &solve(Op::Adjoint, x)?);
     let best = if guesses.cols() > count { top::rayleigh_ritz(&apply, guesses)?.1 } else { guesses.copy()? };
@@ -131,10 +131,19 @@ fn by_solves<T: Scalar>(solve: &Action<T>, request: Request<T>, steps: usize) ->
         inverted.values.iter().map(|value| value.recip()).collect(),
         product(&left, Op::Plain, &inverted.right, Op::Plain)?,
     );
-    let triplets =
+    let mut triplets =
         Triplets { values, left: Some(left), right: inverted.left.expect("singular vectors have two sides") };
     let (deficit, last) = (deficit(&found.values, &found.residuals), triplets.values[count - 1]);
     let deficit = if deficit < 0.01 * found.values[count - 1].powf(-0.5) { deficit } else { last };
     let lopsided = if count > 1 { 20.0 * f64::EPSILON * (last / triplets.values[0]).powi(2) } else { 0.0 };
-    Ok(Least { triplets, deficit, blur: last * lopsided.min(1e-4), is_proven: false })
+    // Solves may be worse than they should be. Only a product bounds a value from above.
+    let mut images = singular::all((view.times)(Op::Plain, &triplets.right.columns(0..count)?)?)?.values;
+    images.reverse();
+    let mut excess = 0.0_f64;
+    for (value, image) in
+        triplets.values.iter_mut().zip(images).filter(|(value, image)| *image > **value + 0.25 * view.noise)
+    {
+        excess = excess.max(image - std::mem::replace(value, image));
+    }
+    Ok(Least { triplets, deficit: deficit + 2.0 * excess, blur: last * lopsided.min(1e-4), is_proven: false })
 }

@@ -6,7 +6,7 @@ use super::scratch;
 use crate::error::{Result, error};
 use crate::linalg::dense::Op;
 use crate::linalg::vectors::{peak, unit_near};
-use crate::linalg::{Complex64, Mat, Scalar, memory};
+use crate::linalg::{Complex64, Mat, Scalar, measure, memory};
 use faer::dyn_stack::MemStack;
 use faer::sparse::SparseColMatRef;
 use faer::sparse::linalg::LuError;
@@ -22,6 +22,18 @@ pub struct SparseLu {
     /// Each row is multiplied by a power of two, so that pivots are compared fairly.
     row_scales: Vec<f64>,
 }
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Factor {
+    Good,
+    /// The matrix is so nearly singular that solves would overflow.
+    Singular,
+    /// The pivots have grown so much that the factors are those of another matrix.
+    Unstable,
+}
+
+/// The backward error that a good factor may have, in rounding allowances.
+const GROWTH: f64 = 100.0;
 
 /// Up to this order, even a full factor is affordable.
 const ALWAYS_AFFORDABLE: usize = 8000;
@@ -41,8 +53,7 @@ impl SparseLu {
     }
 
     /// A matrix that is singular to the last bit is moved by a rounding error, as inverse iteration wants it.
-    /// Returns `false` if solves would still overflow.
-    pub fn factor<T: Scalar>(&mut self, a: &Csc<T>) -> Result<bool> {
+    pub fn factor<T: Scalar>(&mut self, a: &Csc<T>) -> Result<Factor> {
         self.row_scales = memory::filled(a.rows, 0.0)?;
         for (&i, value) in a.index.iter().zip(&a.values) {
             self.row_scales[i as usize] = value.magnitude().max(self.row_scales[i as usize]);
@@ -51,7 +62,7 @@ impl SparseLu {
         self.row_scales
             .iter_mut()
             .for_each(|size| *size = unit_near(if *size > 0.0 { *size } else { largest }).recip());
-        let mut values = memory::filled(a.values.len(), T::ZERO)?;
+        let (mut values, mut verdict) = (memory::filled(a.values.len(), T::ZERO)?, Factor::Singular);
         for nudge in [0.0, 2.0 * f64::EPSILON, 1e3 * f64::EPSILON] {
             for (j, k) in (0..a.cols()).flat_map(|j| a.range(j).map(move |k| (j, k))) {
                 let (i, wobble) = (a.index[k] as usize, 1.0 + (j as f64 * 0.618).fract());
@@ -62,12 +73,37 @@ impl SparseLu {
             } else {
                 self.factor_as::<T, f64>(a, &values)?
             };
-            let probe = Mat::from_fn(a.rows, 1, |i, _| T::real(self.row_scales[i].recip()))?;
-            if is_done && peak(self.solve(Op::Plain, probe)?.values()) < 1e100 {
-                return Ok(true);
+            verdict = if is_done { self.judge(a, &values)? } else { Factor::Singular };
+            if verdict == Factor::Good {
+                break;
             }
         }
-        Ok(false)
+        Ok(verdict)
+    }
+
+    /// Tries the factors of the scaled entries on one vector.
+    fn judge<T: Scalar>(&self, a: &Csc<T>, values: &[T]) -> Result<Factor> {
+        let entry = |size: f64, i: usize| size * (1.0 + (i as f64 * 0.618).fract());
+        for size in [1.0, 1e-280] {
+            let x =
+                self.solve(Op::Plain, Mat::from_fn(a.rows, 1, |i, _| T::real(entry(size, i) / self.row_scales[i]))?)?;
+            let (length, mut miss) =
+                (peak(x.values()), memory::collected((0..a.rows).map(|i| T::real(-entry(size, i))))?);
+            if length < 1e300 {
+                for (j, &x) in x.values().iter().enumerate() {
+                    a.range(j).for_each(|k| miss[a.index[k] as usize] += values[k] * x);
+                }
+                let terms = (values.len() / a.rows).max(a.width()) as f64;
+                return Ok(match peak(&miss) <= GROWTH * measure::sparse_rounding(a.rows, 0) * terms * length {
+                    false => Factor::Unstable,
+                    true if length < 1e100 * size => Factor::Good,
+                    true => Factor::Singular,
+                });
+            }
+        }
+        // Factors that have overflowed make even the solution zero undefined.
+        let is_finite = peak(self.solve(Op::Plain, Mat::<T>::zeros(a.rows, 1)?)?.values()) == 0.0;
+        Ok(if is_finite { Factor::Singular } else { Factor::Unstable })
     }
 
     fn factor_as<T: Scalar, F: ComplexField + bytemuck::Pod>(&mut self, a: &Csc<T>, values: &[T]) -> Result<bool> {

@@ -10,7 +10,7 @@ pub use cholesky::Cholesky;
 pub use compensated::subtract_pencil;
 pub use components::Components;
 pub use csc::{Csc, Sum};
-pub use lu::SparseLu;
+pub use lu::{Factor, SparseLu};
 
 use super::measure::{SizeBound, judge_defect};
 use super::vectors::peak;

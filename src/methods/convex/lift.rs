@@ -1,5 +1,6 @@
 //! From an eigenvalue problem to a semidefinite program, and back.
 
+use super::dependence::CANCELLATION;
 use super::path::Start;
 use super::program::{Dual, Program};
 use super::search::{Search, infeasible};
@@ -8,7 +9,7 @@ use crate::linalg::vectors::{inner, peak};
 use crate::linalg::{Block, Mat, Matrix, Scalar, memory};
 use crate::objective::Linear;
 use crate::options::Options;
-use crate::progress::{Halt, Progress, Readout, Step};
+use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, zeros};
 use crate::solution::{Guarantee, StopReason};
 
@@ -46,6 +47,8 @@ pub struct Lifted<'a, T> {
     pub ray: Option<Vec<f64>>,
     /// A dual matrix that proves the constraint infeasible.
     witness: Option<Matrix>,
+    /// Whether rounding may have decided the sign of a row without terms.
+    is_doubtful: bool,
 }
 
 impl Pencil {
@@ -120,6 +123,7 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         }
         free.iter().enumerate().for_each(|(k, &i)| program.add_sides(k, [region.lower[i], region.upper[i]]));
         // A row without terms that holds is no constraint, and one that holds with equality would leave no inside.
+        let is_doubtful = program.rows.iter().any(|row| row.terms.is_empty() && row.constant.abs() < program.errors[0]);
         program.rows.retain(|row| !row.terms.is_empty() || row.constant < 0.0);
         memory::check_room(3.0 * (program.cost.len() as f64).powi(2) * size_of::<f64>() as f64)?;
         Ok(Self {
@@ -134,6 +138,7 @@ impl<'a, T: Scalar> Lifted<'a, T> {
             dual: None,
             ray: None,
             witness: None,
+            is_doubtful,
         })
     }
 
@@ -153,6 +158,9 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         let w = self.spread(y, self.pinned.0.clone());
         let w = Vec::from_iter(w.iter().enumerate().map(|(i, &x)| self.region.clamp(i, x)));
         let (linear, linear_noise) = self.linear.at(&w);
+        if self.is_doubtful {
+            progress.proviso = Some(CANCELLATION);
+        }
         // Far out, rounding would excuse any violation.
         let is_near =
             y.iter().zip(&self.start.y).zip(&self.start.units).all(|((y, first), unit)| (y - first).abs() < 1e6 * unit);
@@ -221,17 +229,20 @@ impl<'a, T: Scalar> Lifted<'a, T> {
     fn examine(&mut self, pencil: &Pencil, progress: &mut Progress) -> Step<std::result::Result<Vec<f64>, bool>> {
         let (nothing, start) = (Linear(zeros(self.pinned.0.len())), self.spread(&self.start.y, self.pinned.0.clone()));
         let mut least = Lifted::<T>::new(pencil, Goal::Weighted(&[1.0]), &nothing, self.region, &start)?;
-        let time_limit = progress.time_left();
-        let options = Options { tolerance: 0.1, time_limit, ..Options::default() };
-        let mut own = Progress::new(&options, None, Readout::Same);
-        if let Err(halt @ (Halt::Failed(_) | Halt::Stop(StopReason::TimeLimit))) = least.search(&mut own) {
+        let options = Options { tolerance: 0.1, ..Options::default() };
+        let mut own = progress.errand(&options);
+        if let Err(halt @ Halt::Failed(_)) = least.search(&mut own) {
             return Err(halt);
         }
-        progress.add_tests(own.evaluations());
+        progress.check_clock()?;
         if own.bound() > 0.0 {
             self.witness = least.dual()?;
         }
-        Ok(own.best().filter(|_| own.top() < 0.0).map(|best| best.point.to_vec()).ok_or(own.bound() > 0.0))
+        let found = own.best().filter(|_| own.top() < 0.0).map(|best| best.point.to_vec()).ok_or(own.bound() > 0.0);
+        let (tests, proviso) = (own.evaluations(), own.proviso.filter(|_| own.bound() > 0.0));
+        progress.add_tests(tests);
+        progress.proviso = progress.proviso.or(proviso);
+        Ok(found)
     }
 
     /// The sum of the dual matrices. It is sparse if it is large and block diagonal.

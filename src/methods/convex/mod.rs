@@ -3,6 +3,7 @@
 
 mod capped;
 mod cone;
+mod dependence;
 mod lift;
 mod path;
 mod program;

@@ -9,9 +9,9 @@
 use super::cone::add_outer;
 use super::program::{Block, Dual, Program};
 use crate::error::Result;
-use crate::linalg::dense::{Definite, definite};
+use crate::linalg::dense::Definite;
 use crate::linalg::vectors::{inner, normalize, peak};
-use crate::linalg::{Mat, Scalar, measure};
+use crate::linalg::{Mat, Scalar, Total, measure};
 
 /// G for one W, scaled to a unit diagonal.
 #[derive(Clone)]
@@ -19,7 +19,7 @@ pub struct Metric {
     weights: Vec<Vec<f64>>,
     row_weights: Vec<f64>,
     /// The roots of the diagonal of G.
-    lengths: Vec<f64>,
+    pub(super) lengths: Vec<f64>,
     /// The variables whose equations are mended, and the others with the most that the box lets them be.
     mended: Vec<usize>,
     boxed: Vec<(usize, f64)>,
@@ -27,16 +27,9 @@ pub struct Metric {
     least: f64,
 }
 
-/// The variables that the others depend on, and a direction in which F stays as it is and the cost falls, if there is
-/// one.
-pub struct Independent {
-    pub moving: Vec<usize>,
-    pub ray: Option<Vec<f64>>,
-}
-
 impl Metric {
     /// W is the diagonal of `like`.
-    fn unchecked<T: Scalar>(program: &Program<T>, like: &Dual<T>) -> Result<(Self, Mat<f64>)> {
+    pub(super) fn unchecked<T: Scalar>(program: &Program<T>, like: &Dual<T>) -> Result<(Self, Mat<f64>)> {
         let m = program.cost.len();
         let (mut gram, mut weights) = (Mat::zeros(m, m)?, Vec::new());
         for (Block { lmi, cap, .. }, x) in program.blocks.iter().zip(&like.blocks) {
@@ -86,18 +79,17 @@ impl Metric {
         dual: &Dual<T>,
         y: &[f64],
     ) -> Result<Option<[f64; 2]>> {
-        let mut misses = Vec::from_iter(cost.iter().map(|cost| -cost));
-        program.add_traces(dual, &mut misses);
-        // The sums of magnitudes behind each trace, the number of their terms, and the squares of F(0) in the metric.
-        let (mut sizes, mut counts, mut squares) = (vec![0.0; cost.len()], vec![0_usize; cost.len()], 0.0);
-        let (mut value, mut value_error, mut trace, mut diagonals) = (0.0, 0.0, 0.0, 0.0);
+        // Each trace, the sum of the magnitudes behind it, and the squares of F(0) in the metric.
+        let (mut traces, mut sizes, mut squares) = (vec![Total::default(); cost.len()], vec![0.0; cost.len()], 0.0);
+        let (mut value, mut value_error, mut trace, mut diagonals) = (Total::default(), 0.0, 0.0, 0.0);
         for ((Block { lmi, .. }, x), w) in program.blocks.iter().zip(&dual.blocks).zip(&self.weights) {
             lmi.for_each_entry(|k, i, j, entry| {
-                (sizes[k], counts[k]) = (sizes[k] + entry.magnitude() * x[(i, j)].magnitude(), counts[k] + 1)
+                traces[k].add((entry.conjugate() * x[(i, j)]).re());
+                sizes[k] += entry.magnitude() * x[(i, j)].magnitude();
             });
-            value -= inner(lmi.constant.values(), x.values()).re();
             for (j, sum) in lmi.row_magnitudes(1.0, y).iter().enumerate() {
                 for ((entry, x), w_i) in lmi.constant.column(j).iter().zip(x.column(j)).zip(w) {
+                    value.add(-(entry.conjugate() * *x).re());
                     value_error += measure::rounding(w.len()) * entry.magnitude() * x.magnitude();
                     squares += (entry.magnitude() * w_i) * (entry.magnitude() * w[j]);
                 }
@@ -106,15 +98,19 @@ impl Metric {
             }
         }
         for ((row, x), w) in program.rows.iter().zip(&dual.rows).zip(&self.row_weights) {
-            row.terms
-                .iter()
-                .for_each(|&(k, factor)| (sizes[k], counts[k]) = (sizes[k] + factor.abs() * x, counts[k] + 1));
-            (value, squares) = (value - row.constant * x, squares + (row.constant * w).powi(2));
+            for &(k, factor) in &row.terms {
+                traces[k].add(factor * x);
+                sizes[k] += factor.abs() * x;
+            }
+            value.add(-row.constant * x);
+            squares += (row.constant * w).powi(2);
             value_error += measure::rounding(program.rows.len().isqrt()) * row.magnitude(1.0, y) * x;
             trace += if row.place.is_some() { *x } else { 0.0 };
         }
-        let rounding = |k: usize| (4.0 + 2.0 * (counts[k] as f64).sqrt()) * f64::EPSILON * (sizes[k] + cost[k].abs());
-        let miss = |share: f64, k: usize| share * misses[k].abs() + rounding(k) + 2.0 * program.errors[k + 1] * trace;
+        let rounding = |k: usize| 6.0 * f64::EPSILON * (sizes[k] + cost[k].abs());
+        let miss = |share: f64, k: usize| {
+            share * (traces[k].value() - cost[k]).abs() + rounding(k) + 2.0 * program.errors[k + 1] * trace
+        };
         let radius = |share: f64| {
             2.0 * normalize(&mut Vec::from_iter(self.mended.iter().map(|&k| miss(share, k) / self.lengths[k])))
                 / self.least.sqrt()
@@ -143,7 +139,7 @@ impl Metric {
             room += inner(&lmi.row_magnitudes(1.0, y), w);
         }
         let noise = error + 4.0 * diagonals * (program.widest() as f64).sqrt() + radius(0.0) * (squares.sqrt() + room);
-        Ok(Some([value - error - e * squares.sqrt() - in_box(1.0), noise]).filter(|found| found[0].is_finite()))
+        Ok(Some([value.value() - error - e * squares.sqrt() - in_box(1.0), noise]).filter(|found| found[0].is_finite()))
     }
 
     /// Whether X - eW, and the cap less X + eW, are definite beyond the rounding errors of the test.
@@ -168,7 +164,7 @@ impl Metric {
 
 /// A lower bound for a matrix with a unit diagonal, given by its lower triangle: by Gershgorin's discs, or else by a
 /// Cholesky test below what inverse iteration finds. It is 0 if rounding could make the matrix singular.
-fn least_eigenvalue(gram: &Mat<f64>, widest: usize) -> Result<f64> {
+pub(super) fn least_eigenvalue(gram: &Mat<f64>, widest: usize) -> Result<f64> {
     let (m, mut sums) = (gram.rows(), vec![0.0; gram.rows()]);
     for (i, j) in (0..m).flat_map(|j| (j + 1..m).map(move |i| (i, j))) {
         (sums[i], sums[j]) = (sums[i] + gram[(i, j)].abs(), sums[j] + gram[(i, j)].abs());
@@ -191,54 +187,4 @@ fn least_eigenvalue(gram: &Mat<f64>, widest: usize) -> Result<f64> {
         }
     }
     Ok(0.0)
-}
-
-impl Independent {
-    /// A term counts as a combination of others if it is one to within rounding, entry by entry.
-    pub fn of<T: Scalar>(program: &Program<T>, like: &Dual<T>) -> Result<Self> {
-        let (m, (Metric { lengths, .. }, gram)) = (program.cost.len(), Metric::unchecked(program, like)?);
-        let mut found = Self { moving: (0..m).collect(), ray: None };
-        if !peak(gram.values()).is_finite() || least_eigenvalue(&gram, 1)? > 1e-10 {
-            return Ok(found);
-        }
-        let basis = definite::independent_columns(gram.copy()?, 1e-11)?;
-        let of_basis = Mat::from_fn(basis.len(), basis.len(), |i, j| gram[(basis[i], basis[j])])?;
-        let (least, factor) = (least_eigenvalue(&of_basis, 1)?.max(1e-12), Definite::new(of_basis));
-        for k in (0..m).filter(|k| basis.binary_search(k).is_err()) {
-            let mut z = vec![0.0; m];
-            z[k] = 1.0;
-            for factor in factor.iter().flat_map(|factor| [factor; 3]).filter(|_| lengths[k] > 0.0) {
-                let mut traces = vec![0.0; m];
-                program.add_traces(&weighted_image(program, like, &z)?, &mut traces);
-                let mut change = Vec::from_iter(basis.iter().map(|&i| traces[i] / lengths[i]));
-                factor.solve(&mut change);
-                basis.iter().zip(change).for_each(|(&i, change)| z[i] -= change / lengths[i]);
-            }
-            (0..m).for_each(|i| z[i] *= f64::from(i == k || (z[i] * lengths[i]).abs() > 1e-13 * lengths[k]));
-            let opposite = Vec::from_iter(z.iter().map(|z| -z));
-            if program.vanishes(&z)? {
-                // The errors of z count too, which grow with the condition of the basis.
-                let length = |entries: &mut dyn Iterator<Item = f64>| normalize(&mut Vec::from_iter(entries));
-                let own = length(&mut (0..m).map(|i| z[i] * lengths[i]));
-                let blur = own * length(&mut basis.iter().map(|&i| program.cost[i] / lengths[i])) / least.sqrt();
-                let slope = inner(&z, &program.cost);
-                found.moving.retain(|&i| i != k);
-                if slope.abs() > 4.0 * measure::rounding(m) * (blur + program.cost[k].abs()) {
-                    found.ray = Some(if slope < 0.0 { z } else { opposite });
-                }
-            }
-        }
-        Ok(found)
-    }
-}
-
-/// W F(z) W without the constant, for the W of `like`.
-fn weighted_image<T: Scalar>(program: &Program<T>, like: &Dual<T>, z: &[f64]) -> Result<Dual<T>> {
-    let image = |(Block { lmi, cap, .. }, x): (&Block<T>, &Mat<T>)| {
-        let (n, room) = (x.rows(), |i: usize| x[(i, i)].re().min(cap.unwrap_or(f64::INFINITY) - x[(i, i)].re()));
-        let sum = lmi.add_terms(z, Mat::zeros(n, n)?);
-        Mat::from_fn(n, n, |i, j| sum[(i, j)] * (room(i) * room(j)))
-    };
-    let rows = program.rows.iter().zip(&like.rows).map(|(row, x)| x * x * row.change(z)).collect();
-    Ok(Dual { blocks: program.blocks.iter().zip(&like.blocks).map(image).collect::<Result<_>>()?, rows })
 }

@@ -1,8 +1,9 @@
 //! Follows a path, keeps what can be proven of it, and finds out why if it leads nowhere.
 
+use super::dependence::{CANCELLATION, Independent};
 use super::path::{Path, Start};
 use super::program::{Dual, Program};
-use super::proof::{Independent, Metric};
+use super::proof::Metric;
 use crate::linalg::Scalar;
 use crate::linalg::vectors::{inner, peak};
 use crate::progress::{Halt, Progress, Step};
@@ -45,7 +46,10 @@ impl<T: Scalar> Search<'_, T> {
         let (program, nothing) = (self.program, vec![0.0; start.y.len()]);
         (self.judge)(&start.y, false, progress)?;
         let first = Path::new(program, (&program.cost, &[]), start, 10.0)?.dual()?;
-        let Independent { moving, ray } = Independent::of(program, &first)?;
+        let Independent { moving, ray, is_exact } = Independent::of(program, &first)?;
+        if !is_exact && ray.is_none() {
+            progress.proviso = Some(CANCELLATION);
+        }
         let is_flat = moving.iter().all(|&i| program.cost[i] == 0.0);
         if is_flat && ray.is_none() {
             progress.raise(self.offset.0 + inner(&program.cost, &start.y) - self.offset.1);

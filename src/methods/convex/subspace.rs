@@ -13,7 +13,7 @@ use crate::linalg::vectors::{inner, peak};
 use crate::linalg::{Mat, Matrix, Scalar, measure};
 use crate::objective::Linear;
 use crate::options::Options;
-use crate::progress::{Halt, Progress, Readout, Step};
+use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, zeros};
 use crate::solution::StopReason;
 
@@ -81,6 +81,7 @@ struct Reduced<T> {
     point: Vec<f64>,
     bracket: [f64; 2],
     noise: f64,
+    proviso: Option<&'static str>,
     /// The eigenvalues and vectors of its dual matrix.
     dual: Option<(Vec<f64>, Mat<T>)>,
     /// All eigenvectors at its minimizer, from the top.
@@ -168,6 +169,7 @@ impl<T: Scalar> Search<'_, T> {
                         product(&projection.basis, Op::Plain, &factor, Op::Plain)
                     };
                     self.dual_factor = far.dual.map(lifted).transpose()?;
+                    progress.proviso = far.proviso;
                     if is_seeking {
                         return Err(infeasible(progress));
                     }
@@ -280,10 +282,8 @@ fn solve_reduced<T: Scalar>(
     outer: &Progress,
 ) -> Step<Reduced<T>> {
     outer.check_clock()?;
-    let options =
-        Options { tolerance: 0.0, absolute_tolerance: accuracy, time_limit: outer.time_left(), ..Options::default() };
-    let (mut progress, mut lifted) =
-        (Progress::new(&options, None, Readout::Same), Lifted::<T>::new(pencil, goal, linear, region, start)?);
+    let options = Options { tolerance: 0.0, absolute_tolerance: accuracy, ..Options::default() };
+    let (mut progress, mut lifted) = (outer.errand(&options), Lifted::<T>::new(pencil, goal, linear, region, start)?);
     if let Err(Halt::Failed(error)) = lifted.search(&mut progress) {
         return Err(error.into());
     }
@@ -292,5 +292,12 @@ fn solve_reduced<T: Scalar>(
     let (bracket, ritz) =
         ([progress.bound().min(progress.top()), progress.best_value()], lifted.largest(&point, pencil.order())?.1);
     let bracket = if bracket[1].is_finite() { bracket } else { [f64::NEG_INFINITY; 2] };
-    Ok(Reduced { point, bracket, noise: progress.bound_noise.max(progress.noise()), dual, ritz })
+    Ok(Reduced {
+        point,
+        bracket,
+        noise: progress.bound_noise.max(progress.noise()),
+        proviso: progress.proviso,
+        dual,
+        ritz,
+    })
 }

@@ -1,6 +1,6 @@
 //! One run of a local method: its coordinates, its best point, and where its evaluations are reported.
 
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::Matrix;
 use crate::linalg::vectors::peak;
 use crate::objective::{Linear, Reading, Surface};
@@ -158,6 +158,11 @@ impl<'a> Walk<'a> {
             },
             outcome => outcome?,
         };
+        ensure!(
+            may_be_undefined || reading.height() < f64::INFINITY,
+            Numerical,
+            "the objective overflows at the start; scale the matrices down"
+        );
         let (time, is_best) = (began.elapsed(), reading.height() < self.height());
         let Reading { value, noise, .. } = reading;
         self.log.record(

@@ -1,0 +1,108 @@
+//! Allocation that fails with an error instead of ending the process.
+//!
+//! Whatever grows with the order of a matrix is allocated here. Rust, faer and OpenBLAS end the process when one of
+//! their own small allocations fails, so a request also fails if it leaves too little headroom for those. And since
+//! Linux grants more memory than it has, a request is compared with what the machine or the container has left.
+
+mod machine;
+
+use crate::error::{Error, Result, ensure, error};
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+const MIB: f64 = (1 << 20) as f64;
+
+/// Above 32 MiB, glibc asks the kernel for a block and hands it straight back.
+pub const HEADROOM: usize = 33 << 20;
+
+/// The headroom is tried after a request of this size, or when this time has passed: too short to use it up.
+const TRIAL: (f64, Duration) = (MIB, Duration::from_millis(2));
+
+/// The same for the slower look at the machine.
+const LOOK: (f64, Duration) = (32.0 * MIB, Duration::from_millis(20));
+
+thread_local! {
+    static TRIED: Cell<Option<Instant>> = const { Cell::new(None) };
+    static LOOKED: Cell<Option<Instant>> = const { Cell::new(None) };
+}
+
+/// Whether a block can be allocated now, under `ulimit -v` and the like. It is not touched.
+pub fn can_allocate(bytes: usize) -> bool {
+    let mut block = Vec::<u8>::new();
+    let is_granted = block.try_reserve_exact(bytes).is_ok();
+    std::hint::black_box(&mut block);
+    is_granted
+}
+
+fn is_due(last: &Cell<Option<Instant>>, (size, interval): (f64, Duration), bytes: f64, now: Instant) -> bool {
+    let is_due = bytes >= size || last.get().is_none_or(|last| now - last >= interval);
+    if is_due {
+        last.set(Some(now));
+    }
+    is_due
+}
+
+fn refusal(bytes: f64) -> Error {
+    let need = (bytes + HEADROOM as f64) / MIB;
+    error!(OutOfMemory, "out of memory: {need:.0} MiB more were refused; use a smaller problem, or raise `ulimit -v`")
+}
+
+/// Refuses a need that cannot be met now.
+pub fn check_room(bytes: f64) -> Result<()> {
+    let now = Instant::now();
+    if !TRIED.with(|last| is_due(last, TRIAL, bytes, now)) {
+        return Ok(());
+    }
+    let need = bytes + HEADROOM as f64;
+    if LOOKED.with(|last| is_due(last, LOOK, bytes, now)) && can_allocate(HEADROOM) {
+        let available = machine::available();
+        ensure!(
+            need <= available,
+            OutOfMemory,
+            "the problem is too large: it needs {:.0} MiB more of memory, and this machine has {:.0} MiB left",
+            need / MIB,
+            available / MIB
+        );
+    }
+    if can_allocate(need as usize) { Ok(()) } else { Err(refusal(bytes)) }
+}
+
+/// Makes room for `more` elements.
+pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+    if values.capacity() - values.len() >= more {
+        return Ok(());
+    }
+    // Doubling keeps repeated growth cheap.
+    let capacity = values.len().saturating_add(more).max(2 * values.capacity()).max(4);
+    let bytes = (capacity - values.capacity()) as f64 * size_of::<T>() as f64;
+    check_room(bytes)?;
+    values.try_reserve_exact(capacity - values.len()).map_err(|_| refusal(bytes))
+}
+
+pub fn push<T>(values: &mut Vec<T>, value: T) -> Result<()> {
+    reserve(values, 1)?;
+    values.push(value);
+    Ok(())
+}
+
+pub fn filled<T: Clone>(count: usize, value: T) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    reserve(&mut values, count)?;
+    values.resize(count, value);
+    Ok(values)
+}
+
+pub fn copied<T: Copy>(values: &[T]) -> Result<Vec<T>> {
+    collected(values.iter().copied())
+}
+
+pub fn collected<T>(mut items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let (mut values, (least, most)) = (Vec::new(), items.size_hint());
+    reserve(&mut values, least)?;
+    if most == Some(least) {
+        values.extend(items);
+    } else {
+        items.try_for_each(|item| push(&mut values, item))?;
+    }
+    Ok(values)
+}

@@ -1,0 +1,42 @@
+//! A sum of products, in twice the working precision.
+
+/// The rounded sum, and the rounding errors that it has left out.
+#[derive(Clone, Copy, Default)]
+pub struct Total {
+    pub sum: f64,
+    pub error: f64,
+    /// Whether any step was rounded.
+    is_rounded: bool,
+}
+
+impl Total {
+    /// Adds a term that was rounded already.
+    pub fn add(&mut self, term: f64) {
+        let before = self.sum;
+        self.sum += term;
+        let taken = self.sum - before;
+        self.note((before - (self.sum - taken)) + (term - taken));
+    }
+
+    pub fn add_product(&mut self, x: f64, y: f64) {
+        if x != 0.0 && y != 0.0 {
+            self.add(x * y);
+            self.note(x.mul_add(y, -(x * y)));
+            // The error of a tiny product underflows.
+            self.is_rounded |= (x * y).abs() < f64::MIN_POSITIVE / f64::EPSILON;
+        }
+    }
+
+    fn note(&mut self, error: f64) {
+        self.error += error;
+        self.is_rounded |= error != 0.0;
+    }
+
+    pub fn value(self) -> f64 {
+        self.sum + self.error
+    }
+
+    pub fn is_exactly_zero(self) -> bool {
+        self.sum == 0.0 && !self.is_rounded
+    }
+}

@@ -1,0 +1,84 @@
+//! What the caller sees of a search: the solution so far, the history and the end.
+
+use super::{Halt, Progress, Step};
+use crate::error::{Result, error};
+use crate::linalg::{Mat, Matrix, memory, team};
+use crate::solution::{Guarantee, Solution, StopReason};
+
+impl Progress<'_> {
+    /// The bracket of the minimum that may be shown to the caller.
+    fn bracket(&self) -> [f64; 2] {
+        let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
+        let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
+        [low, self.top()]
+    }
+
+    pub fn solution(&self, stop_reason: StopReason) -> Option<Solution> {
+        let (best, [low, high]) = (self.best.as_ref()?, self.bracket());
+        let proviso = self.proviso.filter(|_| self.guarantee == Guarantee::Certified);
+        let is_conditional = proviso.is_some() || (self.is_iterative && self.guarantee == Guarantee::Certified);
+        Some(Solution {
+            value: self.readout.value(best.value),
+            bracket: self.readout.bracket(low, high),
+            point: best.point.to_vec(),
+            guarantee: if is_conditional { Guarantee::Conditional } else { self.guarantee },
+            stop_reason,
+            evaluations: self.evaluations,
+            factorizations: self.factorizations,
+            seconds: self.started.elapsed().as_secs_f64(),
+            evaluation_seconds: self.evaluation_time.as_secs_f64(),
+            method: self.method.name(),
+            message: [&self.message, proviso.unwrap_or_default()].join(" ").trim().to_owned(),
+            answer: None,
+            matrices: self.witnesses.clone(),
+        })
+    }
+
+    pub(super) fn log(&mut self, stop_reason: StopReason) -> Result<()> {
+        if !std::mem::take(&mut self.is_unreported) {
+            self.history.pop();
+        }
+        if let Some(so_far) = self.options.verbose.then(|| self.solution(stop_reason)).flatten() {
+            self.table.row(&so_far, stop_reason != StopReason::Running);
+        }
+        let [low, high] = self.bracket();
+        memory::push(&mut self.history, [self.evaluations as f64, low, high])
+    }
+
+    /// The solution, or the error with the best solution so far.
+    pub fn finish(mut self, outcome: Step<()>) -> Result<Solution> {
+        let (stop_reason, failure) = match outcome {
+            Ok(()) => (StopReason::Converged, None),
+            Err(Halt::Stop(StopReason::EvaluationLimit | StopReason::TimeLimit)) if self.is_converged() => {
+                (StopReason::Converged, None)
+            }
+            Err(Halt::Stop(reason)) => (reason, None),
+            Err(Halt::Failed(error)) if error.is_from_callback() => (StopReason::CallbackFailed, Some(error)),
+            Err(Halt::Failed(error)) => (StopReason::Stalled, Some(error)),
+            Err(Halt::Revised) => (StopReason::Stalled, Some(error!(Internal, "a revised curvature was not taken up"))),
+        };
+        let Some(mut solution) = self.solution(stop_reason) else {
+            return Err(failure.unwrap_or_else(|| error!(Internal, "the search ended before its first evaluation")));
+        };
+        let is_news = self.is_unreported && failure.is_none() && stop_reason != StopReason::Cancelled;
+        // The history is a witness like any other: if there is no memory for it, the answer is still worth having.
+        if let Ok(history) = self.log(stop_reason).and_then(|()| self.history_matrix()) {
+            solution.matrices.push(("history", history));
+        }
+        if let Some(callback) = self.callback.filter(|_| is_news) {
+            let _ = team::aside(|| callback(&solution));
+        }
+        match failure {
+            Some(error) => Err(error.with_salvage(solution)),
+            None => Ok(solution),
+        }
+    }
+
+    fn history_matrix(&self) -> Result<Matrix> {
+        let entry = |i: usize, j: usize| {
+            let [evaluations, low, high] = self.history[i];
+            if j == 0 { evaluations } else { self.readout.bracket(low, high)[j - 1] }
+        };
+        Ok(Matrix::with_infinities(Mat::from_fn(self.history.len(), 3, entry)?))
+    }
+}

@@ -8,7 +8,7 @@ build="build-essential pkg-config gfortran libopenblas-dev liblapack3"
 case $1 in
 build) wanted=$build ;;
 python) wanted="$build python3-venv" ;;
-test) wanted="cmake python3-venv" ;;
+test) wanted="cmake python3-venv valgrind" ;;
 mpi) wanted="libopenmpi-dev openmpi-bin" ;;
 *) echo "usage: $0 build|python|test|mpi" >&2; exit 2 ;;
 esac

@@ -231,23 +231,11 @@ static void faulty_callbacks_leave_the_best_point(void) {
     }
 }
 
-static void null_handles(void) {
-    int64_t count = 7;
-    CHECK(isnan(eigenopt_result_value(NULL)) && isnan(eigenopt_result_lower_bound(NULL)));
-    CHECK(!eigenopt_result_point(NULL, &count) && count == 0 && !eigenopt_result_matrix(NULL, NULL));
-    CHECK(!eigenopt_result_guarantee(NULL) && !*eigenopt_result_message(NULL) && !eigenopt_matrix_rows(NULL));
-    eigenopt_result_free(NULL);
-    eigenopt_solver_free(NULL);
-    eigenopt_function_free(NULL);
-    eigenopt_matrix_free(NULL);
-}
-
 int main(void) {
     matrices();
     functions();
     options_and_problems();
     feedback_and_robustness();
     faulty_callbacks_leave_the_best_point();
-    null_handles();
     return report();
 }

@@ -20,6 +20,9 @@ static inline void record(int holds, int line, const char *claim) {
 /* The call gives this error, and the message names the cause. */
 #define REFUSED(call, error, cause) CHECK((call) == EIGENOPT_ERROR_##error && strstr(eigenopt_last_error(), cause))
 
+/* Under valgrind, the sweeps take longer steps. */
+static inline int is_brief(void) { return getenv("EIGENOPT_TEST_BRIEFLY") != NULL; }
+
 static inline int report(void) {
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;

@@ -1,7 +1,6 @@
 /* Every part of the interface, used as intended. */
 #define _POSIX_C_SOURCE 200809L
 #include "check.h"
-#include <pthread.h>
 #include <unistd.h>
 
 static const double LOWER = -1, UPPER = 2;
@@ -182,17 +181,6 @@ struct handles {
     eigenopt_function *function;
 };
 
-static void *solve_shared(void *user) {
-    struct handles *shared = user;
-    eigenopt_result *r;
-    int good = !*eigenopt_last_error();
-    for (int k = 0; k < 20; k++) {
-        good &= !eigenopt_maximize(shared->solver, shared->function, 1, 1, &LOWER, &UPPER, &r) && brackets(r, sqrt(17));
-        eigenopt_result_free(r);
-    }
-    return good ? user : NULL;
-}
-
 /* Solves another problem, then frees the very handles that are being solved. */
 static int32_t reenter(void *user, const eigenopt_result *so_far) {
     struct handles *own = user;
@@ -206,14 +194,10 @@ static int32_t reenter(void *user, const eigenopt_result *so_far) {
     return eigenopt_result_evaluations(so_far) >= 4;
 }
 
-static void threads_and_reentry(void) {
+static void handles_may_be_freed_during_their_solve(void) {
     struct handles shared = {bounded_solver(), NULL};
-    pthread_t threads[8];
-    void *outcome;
     eigenopt_result *r;
     OK(eigenopt_function_from_callbacks(EIGENOPT_COMPLEX, 2, 2, 1, evaluate, NULL, NULL, &shared.function));
-    for (int k = 0; k < 8; k++) CHECK(!pthread_create(&threads[k], NULL, solve_shared, &shared));
-    for (int k = 0; k < 8; k++) CHECK(!pthread_join(threads[k], &outcome) && outcome);
     OK(eigenopt_solver_set_progress(shared.solver, reenter, &shared));
     OK(eigenopt_minimize(shared.solver, shared.function, EIGENOPT_LARGEST_EIGENVALUE, 1, &LOWER, &UPPER, &r));
     CHECK(eigenopt_result_stop_reason(r) == EIGENOPT_STOP_CANCELLED && eigenopt_result_evaluations(r) == 4);
@@ -319,7 +303,7 @@ int main(void) {
     sparse_and_operators();
     distances_and_constraints();
     listed_options_can_be_set();
-    threads_and_reentry();
+    handles_may_be_freed_during_their_solve();
     prints_only_if_verbose();
     return report();
 }

@@ -1,7 +1,8 @@
 # make demo      build the library and run a C example
 # make test      every check and test
 # make test-mpi  only those on several processes
-# make bench     the benchmarks
+# make bench     the table of benchmarks; BENCHES="dense sparse" picks some
+# make fuzz      fuzz the parsers for FUZZ_SECONDS each
 # make install   header, libraries, pkg-config and CMake files under PREFIX
 # make header    regenerate include/eigenopt.h
 # Each installs the system packages that it lacks, and says so.
@@ -27,7 +28,7 @@ LINK = -Lbuild/lib -leigenopt -Wl,-rpath,'$$ORIGIN/../lib' -lm -pthread
 EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
 C_TESTS := $(patsubst tests/c/%.c,build/tests/%,$(wildcard tests/c/*.c)) build/tests/host_static
 
-.PHONY: all demo examples test lint test-rust test-c test-install test-mpi mpi-packages bench install header clean packages test-packages
+.PHONY: all demo examples test lint test-rust test-c test-install test-mpi mpi-packages test-valgrind bench fuzz install header clean packages test-packages
 .DELETE_ON_ERROR:
 
 all: $(SHARED) $(STATIC)
@@ -51,7 +52,7 @@ build/examples/%: examples/%.c include/eigenopt.h $(SHARED)
 	@mkdir -p $(@D)
 	$(COMPILE) $< -o $@ $(LINK)
 
-build/tests/%: tests/c/%.c tests/c/check.h include/eigenopt.h $(SHARED)
+build/tests/%: tests/c/%.c $(wildcard tests/c/*.h) include/eigenopt.h $(SHARED)
 	@mkdir -p $(@D)
 	$(COMPILE) $< -o $@ -rdynamic $(LINK)
 
@@ -73,6 +74,7 @@ build/mpi/%: %.c examples/mpi/lattice.h include/eigenopt.h $(SHARED) | mpi-packa
 
 # Each wrapper adds its targets to WRAPPER_TESTS and WRAPPER_LINTS.
 include $(wildcard bindings/*/*.mk)
+-include tests/manual/manual.mk
 
 examples: $(EXAMPLES)
 
@@ -84,6 +86,7 @@ test: test-packages
 	$(MAKE) lint
 	$(MAKE) test-rust
 	$(MAKE) test-c
+	$(MAKE) test-valgrind
 	$(MAKE) test-install
 	$(MAKE) test-mpi
 	@set -e; for target in $(WRAPPER_TESTS); do $(MAKE) $$target; done
@@ -91,6 +94,8 @@ test: test-packages
 lint: test-packages $(WRAPPER_LINTS)
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
+	$(CARGO) clippy --locked --manifest-path fuzz/Cargo.toml --target-dir $(CARGO_TARGET_DIR) -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps
 	$(CXX) -std=c++11 -Wall -Wextra -Werror -pedantic -fsyntax-only -x c++ include/eigenopt.h
 
@@ -102,22 +107,32 @@ test-c: $(C_TESTS) $(EXAMPLES) $(patsubst %.c,build/%,$(wildcard benches/*.c))
 	tests/examples.sh build/examples
 	COMPILE='$(COMPILE)' tests/released/run.sh $(SHARED)
 
+# One test is left out: it replaces malloc, as valgrind does.
+test-valgrind: $(C_TESTS) test-packages
+	@printf '%s\n' $(filter-out %/scarcity,$(C_TESTS)) | EIGENOPT_TEST_BRIEFLY=1 xargs -t -n 1 -P 2 \
+	    valgrind --quiet --error-exitcode=1 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite
+
 test-mpi: build/mpi/shares build/mpi/defects
 	@tests/mpi/run.sh build/mpi
 
 test-install: all test-packages
 	MAKE='$(MAKE)' tests/install.sh
 
+BENCHES ?= dense multistart mpi stability convex sparse
+bench_dense := build/benches/dense
+bench_multistart := build/benches/multistart
+bench_mpi := benches/mpi.sh build/mpi/defects
+bench_command = $(or $(bench_$1),OPENBLAS_NUM_THREADS=$${OPENBLAS_NUM_THREADS:-1} $(PYTHON)/bin/python -B benches/$1.py)
+
 bench: build/benches/dense build/benches/multistart build/mpi/defects $(PYTHON)/has-bench wheel
-	build/benches/dense
-	build/benches/multistart
-	benches/mpi.sh build/mpi/defects
-	$(PYTHON)/bin/$(INSTALL_WHEEL)
-	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/stability.py
-	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/convex.py
-	$(PYTHON)/bin/pip install --quiet --disable-pip-version-check primme || echo "SKIPPED: PRIMME does not install"
-	OPENBLAS_NUM_THREADS=1 $(PYTHON)/bin/python benches/sparse.py
-	$(PYTHON)/bin/python benches/sparse.py
+	@$(PYTHON)/bin/$(INSTALL_WHEEL)
+	@$(PYTHON)/bin/pip install $(PIP_QUIETLY) primme >/dev/null 2>&1 || echo "SKIPPED: PRIMME does not install"
+	@benches/table.sh build/bench.log $(foreach name,$(BENCHES),'$(call bench_command,$(name))')
+
+FUZZ_SECONDS ?= 300
+fuzz: | packages
+	$(CARGO) install --locked --root build/fuzz cargo-fuzz
+	PATH="$(CURDIR)/build/fuzz/bin:$$PATH" fuzz/run.sh $(FUZZ_SECONDS)
 
 $(PYTHON)/has-%: benches/requirements-%.txt | test-packages
 	@echo "eigenopt: installing the Python packages of $< into $(PYTHON)"

@@ -3,8 +3,6 @@
 import math
 import os
 import re
-import resource
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -13,14 +11,15 @@ from typing import Any
 import clarabel
 import numpy as np
 import scs
+from measure import DATA, has_data, require, row, status_bytes, timed, weighed
 from scipy import sparse
+from scipy.sparse.linalg import eigsh
 
 import eigenopt
 
-DATA = Path(os.environ.get("EIGENOPT_DATA", Path(__file__).parents[2] / "shared" / "data"))
 TOLERANCE = 1e-7
 # A peer that needs more than this many seconds is stopped, and counted as if it had finished then.
-PATIENCE = float(os.environ.get("EIGENOPT_PEER_SECONDS", "120"))
+PATIENCE = float(os.environ.get("EIGENOPT_PEER_SECONDS", "40"))
 
 
 class Program:
@@ -101,18 +100,20 @@ def best_time(run: Callable[[], tuple[float, float]], expected: float) -> tuple[
 
 
 def sdplib() -> None:
-    rows = [line.split("\t") for line in (DATA / "expected.tsv").read_text().splitlines()]
-    print(f"{'problem':<10}{'eigenopt':>10}{'Clarabel':>11}{'SCS':>11}  over the better (* stopped or wrong)")
-    ratios = []
-    for name, _, value, *_ in (row for row in rows if row[1] == "sdp_minimum" and row[2][-1].isdigit()):
+    """A star marks a peer that was stopped, or missed the published value."""
+    lines = [line.split("\t") for line in (DATA / "expected.tsv").read_text().splitlines()]
+    times, memories, names = [], [], ["Clarabel", "SCS"]
+    for name, _, value, *_ in (line for line in lines if line[1] == "sdp_minimum" and line[2][-1].isdigit()):
         program = Program(DATA / name)
+        memories.append(weighed(ours(program))[1])
         (own, is_right), *peers = (best_time(way(program), float(value)) for way in (ours, by_clarabel, by_scs))
-        assert is_right, name
-        ratios.append([seconds / own for seconds, _ in peers])
-        columns = "".join(f"{seconds:10.4f}{' ' if is_right else '*'}" for seconds, is_right in peers)
-        print(f"{Path(name).stem:<10}{own:10.4f} {columns} {1 / min(ratios[-1]):6.2f}", flush=True)
-    first, second = np.exp(np.log(ratios).mean(axis=0))
-    print(f"geometric mean: {first:.1f} times the speed of Clarabel, {second:.1f} times that of SCS")
+        require(is_right, f"{name} has its published value")
+        times.append([own, *(seconds for seconds, _ in peers)])
+        for peer, (seconds, is_right) in zip(names, peers, strict=True):
+            row(f"SDPLIB {Path(name).stem}", peer if is_right else f"{peer} *", own, seconds, memories[-1])
+    own, *means = np.exp(np.log(times).mean(axis=0))
+    for peer, seconds in zip(names, means, strict=True):
+        row("SDPLIB, geometric mean", peer, own, seconds, max(memories))
 
 
 def large(width: int = 200, height: int = 250, parameters: int = 20) -> None:
@@ -122,18 +123,16 @@ def large(width: int = 200, height: int = 250, parameters: int = 20) -> None:
     terms = [(sparse.csc_array(sparse.kronsum(*lines) + sparse.diags_array(random.random(n))), "1")]
     for k in range(parameters):
         terms.append((sparse.diags_array(1.0 * (np.arange(n) * parameters // n == k) - 1 / parameters), f"w{k + 1}"))
-    result = eigenopt.minimize(terms, [-1] * parameters, 1, tolerance=1e-6, threads=1)
-    assert (result.guarantee, result.stop_reason) == ("certified", "converged"), result
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    gap = (result.upper_bound - result.lower_bound) / result.value
-    print(f"order {n}, {parameters} parameters: {result.seconds:.1f} s, {result.evaluations} solves, ", end="")
-    print(f"relative gap {gap:.1e}, {memory:.2f} GiB for the whole process")
+    result, memory = weighed(lambda: eigenopt.minimize(terms, [-1] * parameters, 1, tolerance=1e-6, threads=1))
+    require((result.guarantee, result.stop_reason) == ("certified", "converged"), f"it is certified: {result}")
+    print(f"order {n}: {result.evaluations} solves, {status_bytes('VmHWM') / 2**30:.2f} GiB for the whole process")
+    best = sparse.csr_array(sum(w * term for w, (term, _) in zip([1, *result.point], terms, strict=True)))
+    (top, _), peer = timed(lambda: eigsh(best, 1, which="LA", tol=1e-8, ncv=60), 1)
+    require(abs(top[0] - result.value) <= 1e-6 * result.value, f"{top} agrees with {result.value}")
+    row(f"convex, order {n}, {parameters} parameters", "one ARPACK eigenvalue", result.seconds, peer, memory)
 
 
 if __name__ == "__main__":
-    if "sdplib" not in sys.argv:
-        large()
-    if DATA.is_dir():
+    large()
+    if has_data():
         sdplib()
-    else:
-        print("SKIPPED: no public test data; set EIGENOPT_DATA")

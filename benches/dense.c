@@ -85,7 +85,9 @@ static double measure(const struct problem *p, const char *method, int threads, 
     printf("%-34s %-8s %7d %9.3f %9.4f %6.1f %7lld %6lld %9.1f %9.1e\n", p->name, method, threads, seconds, unit,
            seconds / unit, (long long)eigenopt_result_evaluations(r), (long long)eigenopt_result_factorizations(r),
            memory / (8.0 * p->scalar * p->n * p->n), (upper - lower) / value);
-    fflush(stdout);
+    char name[99];
+    snprintf(name, sizeof name, threads > 1 ? "%s, %d threads" : "%s", p->name, threads);
+    if (!strcmp(method, "auto")) table_row(name, p->scalar == EIGENOPT_REAL ? "one dsyevd" : "one zheevd", seconds, unit, memory);
     eigenopt_result_free(r);
     eigenopt_solver_free(solver);
     eigenopt_matrix_free(c);
@@ -131,7 +133,7 @@ static void bookkeeping(void) {
     const double lower[] = {-3, -3}, upper[] = {3, 3};
     printf("\n%d problems of order 5 with two parameters\n%-20s %12s %13s %12s\n", PROBLEMS, "", "evaluations", "microseconds", "bookkeeping");
     for (int maximize = 0; maximize <= 1; maximize++) {
-        double total[2] = {0}, evaluating[2] = {0}, count[2] = {0}, value[2];
+        double total[2] = {0}, evaluating[2] = {0}, count[2] = {0}, value[2], resident = restart_peak();
         srand48(1);
         for (int problem = 0; problem < PROBLEMS; problem++) {
             eigenopt_function *forms[2];
@@ -153,6 +155,9 @@ static void bookkeeping(void) {
         for (int form = 0; form < 2; form++) {
             printf("%-9s %-10s %12.0f %13.0f %11.0f%%\n", maximize ? "maximize" : "minimize", form ? "callbacks" : "formulas",
                    count[form] / PROBLEMS, 1e6 * total[form] / PROBLEMS, 100 * (1 - evaluating[form] / total[form]));
+            char name[99];
+            snprintf(name, sizeof name, "%s, order 5, %s", maximize ? "maximum" : "minimum", form ? "callbacks" : "formulas");
+            table_row(name, "its evaluations", total[form] / PROBLEMS, evaluating[form] / PROBLEMS, peak_bytes() - resident);
         }
     }
 }

@@ -62,6 +62,12 @@ static inline double restart_peak(void) {
 
 static inline double peak_bytes(void) { return status_bytes("VmHWM:"); }
 
+/* A row of the table that table.sh prints. */
+static inline void table_row(const char *problem, const char *peer, double seconds, double peer_seconds, double bytes) {
+    printf("row\t%s\t%s\t%g\t%g\t%g\n", problem, peer, seconds, peer_seconds, bytes);
+    fflush(stdout);
+}
+
 /* The seconds that ?syevd or ?heevd takes for all eigenvalues and vectors. It also leaves the largest eigenvalue. */
 static inline double decompose(int n, int scalar, const double *hermitian, double *largest) {
     int lwork = 2 * n * n + 70 * n + 1, liwork = 5 * n + 3, info;

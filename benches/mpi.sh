@@ -10,4 +10,6 @@ done | awk '
         for (ranks = 1; ranks <= 4; ranks *= 2)
             printf "%d ranks: %.2f s, %.2f times the speed of one, %.0f MiB each (%.0f%%), %.2f sums a product\n", ranks, time[ranks],
                 time[1] / time[ranks], memory[ranks], 100 * memory[ranks] / memory[1], sums[ranks]
+        for (ranks = 2; ranks <= 4; ranks *= 2)
+            printf "row\tlattice 1000000, %d processes\tone process\t%g\t%g\t%g\n", ranks, time[ranks], time[1], memory[ranks] * 2 ^ 20
     }'

@@ -66,16 +66,18 @@ int main(void) {
         OK(eigenopt_function_add_term(function, term, coefficient));
         eigenopt_matrix_free(term);
     }
+    double resident = restart_peak();
     sample_every(2000);
     eigenopt_result *alone = solve(function, 1);
     sample_every(0);
+    double memory = peak_bytes() - resident;
     eigenopt_result *shared = solve(function, 2);
+    double both = peak_bytes() - resident, lapack = share_in_lapack();
     require(eigenopt_result_value(alone) == eigenopt_result_value(shared), "the same bits");
     double seconds[] = {eigenopt_result_seconds(alone), eigenopt_result_seconds(shared)};
-    printf("spectral abscissa, order %d, %d parameters: %ld evaluations, %.1f s, %.0f%% in LAPACK; two threads %.2f "
-           "times as fast\n",
-           ORDER, PARAMETERS, (long)eigenopt_result_evaluations(alone), seconds[0], 100 * share_in_lapack(),
-           seconds[0] / seconds[1]);
+    printf("spectral abscissa, %d parameters: %ld evaluations\n", PARAMETERS, (long)eigenopt_result_evaluations(alone));
+    table_row("spectral abscissa, order 50", "its time in LAPACK", seconds[0], seconds[0] * lapack, memory);
+    table_row("spectral abscissa, order 50, 2 threads", "one thread", seconds[1], seconds[0], both);
     eigenopt_result_free(alone), eigenopt_result_free(shared), eigenopt_function_free(function);
     return 0;
 }

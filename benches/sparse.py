@@ -1,18 +1,15 @@
 """Large sparse problems beside ARPACK, PRIMME and SuperLU, in one process. OPENBLAS_NUM_THREADS sets the threads."""
 
-import os
 import subprocess
 import sys
-import time
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import scipy.io
 import scipy.optimize
 import scipy.sparse as sp
 import scipy.sparse.linalg as spla
+from measure import DATA, has_data, require, row, status_bytes, timed, weighed
 
 import eigenopt
 
@@ -21,26 +18,7 @@ try:
 except ImportError:
     primme = None
 
-T = TypeVar("T")
 GRCAR = {20_480: 3.241394837519, 204_800: 3.241394984769, 1_000_000: 3.2413949862}
-
-
-def require(holds: bool, claim: str) -> None:
-    if not holds:
-        sys.exit(f"FAILED: {claim}")
-
-
-def timed(run: Callable[[], T], most: int = 3) -> tuple[T, float]:
-    """The answer and the best of `most` runs."""
-    times: list[float] = []
-    while len(times) < most:
-        start, answer = time.perf_counter(), run()
-        times.append(time.perf_counter() - start)
-    return answer, min(times)
-
-
-def report(name: str, ours: float, peer: float) -> None:
-    print(f"{name:62} {ours:8.3f} {peer:8.3f} {ours / peer:8.2f}", flush=True)
 
 
 def grcar(n: int) -> Any:
@@ -59,18 +37,13 @@ def rotated(c: Any, t: float) -> Any:
     return half + half.conj().T
 
 
-def kibibytes(field: str) -> int:
-    return int(Path("/proc/self/status").read_text().split(field + ":")[1].split()[0])
-
-
 def grcar_alone(n: int) -> None:
     """Prints the seconds, the growth of the resident set and its peak, in a process of its own."""
-    a = grcar(n)
-    before = kibibytes("VmRSS")
-    result, seconds = timed(lambda: eigenopt.numerical_radius(a, tolerance=1e-11), 1 if n == 1_000_000 else 3)
+    a, runs = grcar(n), 1 if n == 1_000_000 else 3
+    (result, seconds), memory = weighed(lambda: timed(lambda: eigenopt.numerical_radius(a, tolerance=1e-11), runs))
     require(result.guarantee == "certified" and result.upper_bound - result.lower_bound < 3.3e-11, "it is certified")
     require(abs(result.value - GRCAR[n]) < (1e-11 if n < 1_000_000 else 1e-9), f"Grcar({n}) is {result.value}")
-    print(seconds, (kibibytes("VmHWM") - before) / 1024, kibibytes("VmHWM") / 1024)
+    print(seconds, memory, status_bytes("VmHWM"))
 
 
 def scaling() -> None:
@@ -78,9 +51,10 @@ def scaling() -> None:
     small, medium, large = ([float(word) for word in run] for run in runs)
     hermitian = rotated(grcar(5120), 1.18).tocsr()
     _, peer = timed(lambda: spla.eigsh(hermitian, 1, which="LA", return_eigenvectors=False), 1)
-    report("Grcar(20480); one ARPACK eigenvalue at order 5120", small[0], peer)
-    print(f"    ten times the order: {medium[0] / small[0]:.1f} times the time, {medium[1] / small[1]:.1f} the memory")
-    print(f"    order 1,000,000: {large[0]:.1f} s, and a peak of {large[2]:.0f} MiB for the whole process")
+    row("radius, sparse Grcar 20480", "one ARPACK eigenvalue, 5120", small[0], peer, small[1])
+    row("radius, sparse Grcar 204800", "ours at order 20480", medium[0], small[0], medium[1])
+    row("radius, sparse Grcar 1000000", "ours at order 204800", large[0], medium[0], large[1])
+    print(f"order 1,000,000: a peak of {large[2] / 2**20:.0f} MiB for the whole process")
 
 
 def subspace_iteration(c: Any, tolerance: float) -> float:
@@ -104,15 +78,15 @@ def subspace_iteration(c: Any, tolerance: float) -> float:
 
 def inner_radius() -> None:
     c = poisson_plus_random(300)
-    result, ours = timed(lambda: eigenopt.inner_numerical_radius(c), 1)
+    (result, ours), memory = weighed(lambda: timed(lambda: eigenopt.inner_numerical_radius(c), 1))
     value, peer = timed(lambda: subspace_iteration(c, 1e-8), 1)
     require(abs(result.value - value) < 1e-7 * value, f"{value} agrees with {result.value}")
-    report("Poisson + i random, 90000; the subspace iteration on ARPACK", ours, peer)
+    row("inner radius, Poisson + i random 90000", "subspace iteration on ARPACK", ours, peer, memory)
 
 
 def inner_solver(name: str, a: Any) -> None:
     """One largest eigenvalue, at a tolerance of 1e-10."""
-    result, ours = timed(lambda: eigenopt.minimize([(a, 1)], 0, 0, tolerance=1e-10))
+    (result, ours), memory = weighed(lambda: timed(lambda: eigenopt.minimize([(a, 1)], 0, 0, tolerance=1e-10)))
     rows = a.tocsr()
     for peer_name, peer in [("ARPACK", spla), ("PRIMME", primme)]:
         if peer is None:
@@ -120,30 +94,27 @@ def inner_solver(name: str, a: Any) -> None:
             continue
         (values, _), seconds = timed(lambda eigsh=peer.eigsh: eigsh(rows, 1, which="LA", tol=1e-10))  # type: ignore[misc]
         require(abs(values[0] - result.value) < 1e-9 * abs(result.value), f"{peer_name} agrees on {name}")
-        report(f"one eigenvalue, {name}; {peer_name}", ours, seconds)
+        row(f"one eigenvalue, {name}", peer_name, ours, seconds, memory)
 
 
 def power_system() -> None:
-    folder = Path(os.environ.get("EIGENOPT_DATA", "../shared/data")) / "systems" / "bips98_606"
-    if not folder.is_dir():
-        print("SKIPPED: no public systems; set EIGENOPT_DATA")
-        return
+    folder = DATA / "systems" / "bips98_606"
     a, b, c, e = (sp.csc_matrix(scipy.io.mmread(folder / f"{part}.mtx")) for part in "ABCE")
     pencil = (3.8176264j * e - a).tocsc()
-    result, ours = timed(lambda: eigenopt.linf_norm(a, b, c, None, e), 5)
+    (result, ours), memory = weighed(lambda: timed(lambda: eigenopt.linf_norm(a, b, c, None, e), 5))
     factors, peer = timed(lambda: spla.splu(pencil), 20)
     gain = np.linalg.norm(c @ factors.solve(b.toarray().astype(complex)), 2)
     require(abs(result.value - gain) < 1e-8 * gain, f"{gain} agrees with {result.value}")
-    report("bips98_606; one SuperLU factorization", ours, peer)
+    row("L-infinity, bips98_606", "one SuperLU factorization", ours, peer, memory)
 
 
 if __name__ == "__main__" and len(sys.argv) > 1:
     grcar_alone(int(sys.argv[1]))
 elif __name__ == "__main__":
-    print(f"{'problem; peer':62} {'seconds':>8} {'peer':>8} {'ratio':>8}")
     scaling()
-    power_system()
+    if has_data():
+        power_system()
     inner_radius()
-    inner_solver("Grcar(2560)", rotated(grcar(2560), 1.18))
-    inner_solver("Poisson, 40000", poisson_plus_random(200).real)
-    inner_solver("Poisson + i random, 40000", rotated(poisson_plus_random(200), 3.0))
+    inner_solver("Grcar 2560", rotated(grcar(2560), 1.18))
+    inner_solver("Poisson 40000", poisson_plus_random(200).real)
+    inner_solver("Poisson + i random 40000", rotated(poisson_plus_random(200), 3.0))

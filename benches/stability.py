@@ -1,17 +1,15 @@
 """Norms, distances and pseudospectra beside SLICOT, in one process on one thread."""
 
-import os
-import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import scipy.io
 import scipy.linalg
 import slycot
+from measure import DATA, has_data, require, row, weighed
 from numpy.typing import NDArray
 
 import eigenopt
@@ -24,25 +22,18 @@ OPTIONS: dict[str, Any] = {"tolerance": TOLERANCE, "threads": 1}
 STANDARD = ["build", "pde", "CDplayer", "heat-cont", "random", "iss", "beam", "fom"]
 
 
-def require(holds: bool, claim: str) -> None:
-    if not holds:
-        sys.exit(f"FAILED: {claim}")
-
-
-def race(ours: Callable[[], Result], peer: Callable[[], T]) -> tuple[Result, T, float, float]:
-    """Both answers and the best of up to five alternating runs."""
+def race(problem: str, ours: Callable[[], Result], name: str, peer: Callable[[], T]) -> tuple[Result, T, list[float]]:
+    """Both answers, and the row of the best of up to five alternating runs."""
     times: list[tuple[float, float]] = []
+    memory = weighed(ours)[1]
     while len(times) < 5 and sum(map(sum, times)) < 8:
         start, answer, middle, other = time.perf_counter(), ours(), time.perf_counter(), peer()
         times.append((middle - start, time.perf_counter() - middle))
-    return answer, other, min(t for t, _ in times), min(t for _, t in times)
-
-
-def report(name: str, answer: Result, ours: float, peer: float) -> float:
-    require(answer.guarantee == "certified", f"{name} is certified")
-    gap = (answer.upper_bound - answer.lower_bound) / answer.value
-    print(f"{name:42} {ours:9.4f} {peer:9.4f} {peer / ours:8.2f} {gap:9.1e}", flush=True)
-    return peer / ours
+    require(answer.guarantee == "certified", f"{problem} is certified")
+    print(f"{problem}: relative gap {(answer.upper_bound - answer.lower_bound) / answer.value:.1e}")
+    seconds, peer_seconds = np.min(times, axis=0)
+    row(problem, name, seconds, peer_seconds, memory)
+    return answer, other, [seconds, peer_seconds, memory]
 
 
 def ab13dd(a: Array, b: Array, c: Array, d: Array, discrete: bool = False) -> tuple[float, float]:
@@ -57,11 +48,8 @@ def random_stable(n: int, seed: int) -> Array:
 
 
 def systems() -> Iterator[tuple[str, list[Array]]]:
-    folder = Path(os.environ.get("EIGENOPT_DATA", "../shared/data")) / "systems"
-    if not folder.is_dir():
-        print("SKIPPED: no public systems; set EIGENOPT_DATA")
-    for name in STANDARD if folder.is_dir() else []:
-        parts = [scipy.io.mmread(folder / name / f"{part}.mtx") for part in "ABC"]
+    for name in STANDARD if has_data() else []:
+        parts = [scipy.io.mmread(DATA / "systems" / name / f"{part}.mtx") for part in "ABC"]
         yield name, [np.array(part.toarray() if hasattr(part, "toarray") else part, dtype=float) for part in parts]
     for n in (100, 400, 800):
         random = np.random.default_rng(n + 1)
@@ -69,30 +57,30 @@ def systems() -> Iterator[tuple[str, list[Array]]]:
 
 
 def speeds() -> None:
-    print(f"{'problem':42} {'seconds':>9} {'peer':>9} {'speed-up':>8} {'rel. gap':>9}")
-    ratios = []
+    rows = []
     for name, (a, b, c) in systems():
         d = np.zeros((len(c), b.shape[1]))
         solve = partial(eigenopt.hinf_norm, a, b, c, d, **OPTIONS)
-        answer, (gain, _), ours, peer = race(solve, partial(ab13dd, a, b, c, d))
+        answer, (gain, _), figures = race(f"H-infinity, {name}", solve, "AB13DD", partial(ab13dd, a, b, c, d))
         require(abs(gain - answer.value) <= 1e-9 * gain, f"{name}: {gain} agrees with {answer.value}")
-        ratios.append(report(f"H-infinity, {name}; AB13DD", answer, ours, peer))
-    print(f"{'geometric mean':62} {np.exp(np.mean(np.log(ratios))):8.2f}")
+        rows.append(figures)
+    seconds, peer_seconds = np.exp(np.log(np.array(rows)[:, :2]).mean(axis=0))
+    row("H-infinity, geometric mean", "AB13DD", seconds, peer_seconds, np.max(rows, axis=0)[2])
 
     for seed in (1, 2, 3):
         a = random_stable(400, seed)
         solve = partial(eigenopt.distance_to_instability, a, **OPTIONS)
-        answer, (distance, _), ours, peer = race(solve, partial(slycot.ab13fd, 400, a, TOLERANCE))
+        peer = partial(slycot.ab13fd, 400, a, TOLERANCE)
+        answer, (distance, _), _ = race(f"instability, random 400 ({seed})", solve, "AB13FD", peer)
         require(abs(distance - answer.value) <= 1e-8 * distance, f"{distance} agrees with {answer.value}")
-        report(f"instability, random 400 ({seed}); AB13FD", answer, ours, peer)
 
     grcar = np.triu(np.tril(np.ones((200, 200)), 3)) - np.eye(200, k=-1)
     unit = np.random.default_rng(0).standard_normal((400, 800)).view(complex)
     for epsilon, published in [(1e-2, 2.8963016341072), (1e-4, 2.7125379157792)]:
         solve = partial(eigenopt.pseudospectral_abscissa, grcar, epsilon, **OPTIONS)
-        answer, _, ours, peer = race(solve, partial(scipy.linalg.eigvals, unit))
+        name = f"pseudospectral abscissa, Grcar 200, {epsilon:g}"
+        answer, _, _ = race(name, solve, "one zgeev, order 400", partial(scipy.linalg.eigvals, unit))
         require(abs(answer.value - published) <= 1e-10 * published, f"{published} agrees with {answer.value}")
-        report(f"abscissa, Grcar 200, {epsilon:g}; zgeev 400", answer, ours, peer)
 
 
 def awkward_system(seed: int) -> tuple[list[Array], bool]:

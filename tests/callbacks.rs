@@ -226,6 +226,17 @@ fn budgets_targets_and_cancellation() {
     assert!((1e-6..=0.1).contains(&(loose.upper_bound() - loose.lower_bound())));
 }
 
+#[test]
+fn a_plot_ends_at_a_time_limit_or_when_cancelled() {
+    let (a, axis) = (matrix(&Random::new(1).general(60, 60, true)), Vec::from_iter((0..2000).map(f64::from)));
+    let mut cancelling = Solver::new();
+    cancelling.set_progress(|_| ControlFlow::Break(()));
+    for (solver, kind) in [(solver(&[("time_limit", 0.0)]), ErrorKind::Limit), (cancelling, ErrorKind::Callback)] {
+        assert_eq!(solver.singular_value_grid(&a, &axis, &axis).unwrap_err().kind(), kind);
+        assert_eq!(solver.field_of_values_boundary(&a, 1_000_000).unwrap_err().kind(), kind);
+    }
+}
+
 /// The large matrix runs on several BLAS threads and the small ones on one, all at the same time.
 #[test]
 fn concurrent_solves_give_the_same_bits() {

@@ -15,14 +15,6 @@ fn diagonals(d: usize, terms: &[(&[f64], &str)]) -> Function {
     function
 }
 
-#[track_caller]
-fn assert_contains(solution: eigenopt::Result<Solution>, truth: f64) -> Solution {
-    let solution = solution.unwrap();
-    let (lower, upper) = (solution.lower_bound(), solution.upper_bound());
-    assert!(lower <= truth && truth <= upper, "{truth:e} is outside [{lower:e}, {upper:e}]");
-    solution
-}
-
 fn maximum(entry: f64, formula: &str, lower: &[f64], upper: &[f64]) -> eigenopt::Result<Solution> {
     let function = diagonals(lower.len(), &[(&[entry], formula)]);
     solver(&[("max_evaluations", 5000.0)]).maximize(&function, LargestEigenvalue(1), lower, upper)

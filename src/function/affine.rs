@@ -3,7 +3,7 @@
 use super::terms::Coefficient;
 use super::{Form, Function};
 use crate::error::{Result, ensure};
-use crate::linalg::{Block, Matrix};
+use crate::linalg::{Block, Matrix, measure};
 
 pub struct Affine {
     pub shape: (usize, usize),
@@ -29,7 +29,7 @@ impl Function {
         for (number, (matrix, coefficient)) in (1..).zip(terms) {
             let Coefficient::Formula(formula) = &**coefficient else { return None };
             for (place, computed) in formula.affine_coefficients(&origin)? {
-                if computed.value != 0.0 || computed.error != 0.0 {
+                if !computed.is_zero() {
                     parts[place].push(Part {
                         factor: computed.value,
                         error: computed.error,
@@ -60,12 +60,23 @@ impl Affine {
         self.parts.iter().map(size).collect()
     }
 
+    /// Whether a factor times its matrix is so small that forming it loses digits.
+    pub fn underflows(&self) -> Result<bool> {
+        for part in self.parts.iter().flatten() {
+            let size = part.matrix.size()?;
+            if size > 0.0 && (part.factor.abs() + part.error) * size < 1e-290 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Bounds the norms of the errors that their factors and their sums give them.
     pub fn errors(&self) -> Result<Vec<f64>> {
         let error = |parts: &Vec<Part>| match &parts[..] {
             [Part { factor: 1.0 | -1.0, error: 0.0, .. }] => Ok(0.0),
             _ => {
-                let rounding = (parts.len() as f64).sqrt() * f64::EPSILON;
+                let rounding = measure::summing(parts.len());
                 parts.iter().map(|part| Ok((part.error + rounding * part.factor.abs()) * part.matrix.size()?)).sum()
             }
         };

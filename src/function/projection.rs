@@ -1,8 +1,8 @@
 //! Orthonormal bases U and V, and the projection U* A V.
 
 use crate::error::Result;
-use crate::linalg::dense::{Op, product};
-use crate::linalg::long::{extend_basis, gram};
+use crate::linalg::dense::{Op, careful_product, product};
+use crate::linalg::long::extend_basis;
 use crate::linalg::{Mat, Matrix, Scalar, measure, team};
 
 /// Which sides of a matrix are projected.
@@ -74,16 +74,15 @@ impl<T: Scalar> Bases<T> {
 
     pub fn project(&self, a: &Mat<T>) -> Result<Mat<T>> {
         match self.right() {
-            Some(v) => self.project_rows(product(a, Op::Plain, v, Op::Plain)?),
-            None => product(&self.left, Op::Adjoint, a, Op::Plain),
+            Some(v) => self.project_rows(careful_product(a, Op::Plain, v)?),
+            None => careful_product(&self.left, Op::Adjoint, a),
         }
     }
 
     fn project_rows(&self, a: Mat<T>) -> Result<Mat<T>> {
-        match self.left() {
-            Some(u) => gram(u, &a),
-            None => Ok(a),
-        }
+        let Some(u) = self.left() else { return Ok(a) };
+        let mut projected = careful_product(u, Op::Adjoint, &a)?;
+        team::sum(bytemuck::cast_slice_mut(projected.values_mut())).map(|()| projected)
     }
 
     /// The projection of `a`, from its projection `known` onto the leading columns. Only the border is computed.
@@ -103,7 +102,7 @@ impl<T: Scalar> Bases<T> {
         if matches!(self.sides, Sides::Both | Sides::Left) && rows > old_rows {
             let mut new_rows = a.times(Op::Adjoint, &self.left.columns(old_rows..rows)?)?.adjoint()?;
             if let Some(v) = self.right() {
-                new_rows = product(&new_rows, Op::Plain, v, Op::Plain)?;
+                new_rows = careful_product(&new_rows, Op::Plain, v)?;
                 team::sum(bytemuck::cast_slice_mut(new_rows.values_mut()))?;
             }
             projected.set_block(old_rows, 0, &new_rows);

@@ -6,7 +6,7 @@ use crate::error::{CallbackError, Result, ensure};
 use crate::linalg::dense::{Op, hermitian, singular};
 use crate::linalg::enclosure::Formed;
 use crate::linalg::vectors::inner;
-use crate::linalg::{Mat, Matrix, Scalar, long};
+use crate::linalg::{Mat, Matrix, Scalar, long, measure};
 use crate::region::Region;
 use std::sync::Arc;
 
@@ -63,7 +63,7 @@ impl Terms {
 
     /// Sets the allowance of a matrix per unit of size, to which that of the sum is added.
     pub fn set_rounding(&mut self, rounding: f64) {
-        self.rounding = rounding + (self.terms.len() as f64).sqrt() * f64::EPSILON;
+        self.rounding = rounding + measure::summing(self.terms.len());
     }
 
     pub fn matrices(&self) -> impl Iterator<Item = &Matrix> {
@@ -232,9 +232,14 @@ impl Terms {
 }
 
 /// The error of a coefficient times a matrix of the given size, underflow included.
-fn allowance(rounding: f64, Computed { value, error }: Computed, size: f64) -> f64 {
-    let is_zero = size == 0.0 || (value == 0.0 && error == 0.0);
-    if is_zero { 0.0 } else { (rounding * value.abs() + error) * size + rounding * f64::MIN_POSITIVE }
+fn allowance(rounding: f64, factor: Computed, size: f64) -> f64 {
+    if size == 0.0 || factor.is_zero() {
+        return 0.0;
+    }
+    // Every entry may lose the least number that there is.
+    const FLOOR: f64 = 16.0 * f64::MIN_POSITIVE;
+    let size = size.max(FLOOR);
+    rounding * (factor.value.abs() * size).max(FLOOR) + factor.error * size
 }
 
 fn range_of<T: Scalar>(matrix: &Matrix, demand: Demand, noise: f64) -> Result<Interval> {

@@ -1,7 +1,7 @@
 //! Inner products of vectors as long as the matrix, whose rows may be spread over a [`team`]. Each is one sum.
 
 use super::dense::{Op, product};
-use super::{Mat, Scalar, team, vectors};
+use super::{Mat, Scalar, memory, team, vectors};
 use crate::error::Result;
 
 fn summed<T: Scalar>(values: &mut [T]) -> Result<()> {
@@ -60,7 +60,7 @@ pub fn extend_basis<T: Scalar>(basis: &mut Mat<T>, candidates: &Mat<T>) -> Resul
     const NOTHING_NEW: f64 = 1e-13;
     let (before, length) = (basis.cols(), team::total(basis.rows())?);
     for j in 0..candidates.cols() {
-        let mut x = candidates.column(j).to_vec();
+        let mut x = memory::copied(candidates.column(j))?;
         normalize(&mut x)?;
         for _ in 0..4 {
             deflate(&mut x, basis)?;

@@ -1,6 +1,6 @@
 //! The constant matrix that callers hand over and get back.
 
-use super::dense::{Op, product};
+use super::dense::{Op, careful_product, product};
 use super::operator::{Block, Operator};
 use super::sparse::{Entry, Sparse, check_nearly_hermitian};
 use super::{Complex64, Element, Mat, Scalar, market, measure, memory, team};
@@ -199,7 +199,9 @@ impl Matrix {
     /// A X or A* X. `T` is complex if the matrix is.
     pub(crate) fn times<T: Scalar>(&self, op: Op, x: &Mat<T>) -> Result<Mat<T>> {
         match (self.as_mat::<T>(), &*self.0) {
-            (Some(a), _) => product(a, op, x, Op::Plain),
+            // The kernel for one column keeps several sums anyway.
+            (Some(a), _) if x.cols() == 1 => product(a, op, x, Op::Plain),
+            (Some(a), _) => careful_product(a, op, x),
             (None, Storage::Sparse(a)) => a.times(op == Op::Adjoint, x),
             (None, Storage::Operator(a)) if !(T::COMPLEX && a.wants_real()) => a.times(op, x),
             (None, _) => {

@@ -7,8 +7,8 @@ use crate::error::{Result, error};
 /// The error allowed for in an eigenvalue, a singular value or a Cholesky test, per unit of [`size`].
 ///
 /// These computations are backward stable. Their worst-case constants grow like the square of the order and are not
-/// approached, because rounding errors partly cancel. They cancel least when many entries are equal; this is at least
-/// twice the largest error seen on such matrices, at every order tried.
+/// approached, because rounding errors partly cancel. They cancel least when many entries are equal, and the errors
+/// seen on such matrices stay below two thirds of this.
 pub fn rounding(order: usize) -> f64 {
     (20.0 + 3.0 * (order as f64).sqrt() + order as f64 / 8.0) * f64::EPSILON
 }
@@ -17,6 +17,11 @@ pub fn rounding(order: usize) -> f64 {
 /// most `width` entries, or are formed pairwise or in blocks.
 pub fn sparse_rounding(order: usize, width: usize) -> f64 {
     rounding((2 * order.isqrt()).max(2 * width).max(256))
+}
+
+/// The error of a sum of products, per unit of the sum of their sizes. It is the worst case, which equal terms approach.
+pub fn summing(count: usize) -> f64 {
+    0.5 * (count + 1) as f64 * f64::EPSILON
 }
 
 /// Collects a bound on the 2-norm of the matrix of absolute values, from columns and rows as they are visited.

@@ -118,6 +118,8 @@ impl Team {
         message[..HEAD].copy_from_slice(&[1.0, failed, failed * self.process as f64, kind, late, a, a * a, b, b * b]);
         message[HEAD..][..first.len()].copy_from_slice(first);
         self.call(&mut message)?;
+        self.is_closed = !message[..HEAD].iter().all(|x| x.is_finite());
+        ensure!(!self.is_closed, Callback, "the sum callback returned a number that is not finite");
         let [count, failed, who, kind, late, a, aa, b, bb, ..] = message;
         self.is_closed = failed != 0.0 || count * aa != a * a || count * bb != b * b || count < 1.0;
         if failed > 0.0 {
@@ -127,7 +129,8 @@ impl Team {
         } else if self.is_closed {
             return Err(error!(
                 InvalidArgument,
-                "the processes are out of step: all need the same problem, options and library, and the same bits from each sum"
+                "the processes are out of step: all need the same problem, options and library, and the same bits \
+                 from each sum"
             ));
         }
         first.copy_from_slice(&message[HEAD..][..first.len()]);

@@ -138,8 +138,6 @@ impl Search<'_, '_> {
             0.1 * progress.slack().max(0.1 * limits.error)
         };
         let is_sharp = -top - model <= negligible;
-        // The error of reducing a descriptor system is known only where it was measured, at the peak.
-        let model = model - if self.gain.plant.is_reduced() { progress.noise() } else { 0.0 };
         let enough = if is_sharp || model >= cutoff { model - cutoff } else { f64::INFINITY };
         let error = self.expansion.error(chart, [a, b], &limits, enough);
         let (bound, middle) = (model - error, 0.5 * (a + b));

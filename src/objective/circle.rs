@@ -14,27 +14,27 @@ pub struct Circle {
     unit: f64,
     /// The rounding allowance of a level.
     pub noise: f64,
+    /// Bounds the slope of h.
+    pub size: f64,
 }
 
 impl Circle {
     pub fn new(mut c: Mat<Complex64>) -> Result<Self> {
         let unit = unit_near(peak(c.values()).max(measure::size(&c) / (c.rows() as f64).sqrt()));
-        let noise = measure::rounding(c.rows()) * measure::size(&c);
+        let size = measure::size(&c);
+        let noise = measure::rounding(c.rows()) * size;
         scale(c.values_mut(), unit.recip());
-        Ok(Self { matrix: Matrix::checked(c)?, unit, noise })
+        Ok(Self { matrix: Matrix::checked(c)?, unit, noise, size })
     }
 
-    /// The angles of the solutions z whose modulus is within a factor 1 + `band` of 1.
-    pub fn crossings(&self, level: f64, band: f64) -> Result<Vec<f64>> {
+    /// The angles of the solutions z. Rounding can move a flat crossing far from the unit circle, so none is left out.
+    pub fn crossings(&self, level: f64) -> Result<Vec<f64>> {
         let level = level / self.unit;
         let ratios = match self.matrix.as_mat::<f64>() {
             Some(real) => quadratic_eigenvalues(real, level)?,
             None => quadratic_eigenvalues::<Complex64>(self.matrix.as_mat().expect("it is dense"), level)?,
         };
-        let is_near = |(alpha, beta): &&(Complex64, Complex64)| {
-            alpha.norm().max(beta.norm()) <= (1.0 + band) * alpha.norm().min(beta.norm())
-        };
-        Ok(ratios.iter().filter(is_near).map(|(alpha, beta)| alpha.arg() - beta.arg()).collect())
+        Ok(ratios.iter().map(|(alpha, beta)| alpha.arg() - beta.arg()).filter(|angle| angle.is_finite()).collect())
     }
 
     /// Whether Cholesky tests prove that h is below `level` at every angle. It is much cheaper than the crossings.

@@ -52,16 +52,10 @@ impl Contour {
         (place, if place == self.canonical(t, false) { 1.0 } else { -1.0 })
     }
 
-    /// In increasing order, at least one t in each part into which the eigenvalues within `band` of a curve cut it.
-    pub fn probes(
-        self,
-        offset: f64,
-        eigenvalues: &[Complex64],
-        band: impl Fn(Complex64) -> f64,
-        is_mirrored: bool,
-    ) -> Vec<f64> {
-        let near = eigenvalues.iter().filter(|&&z| (self.locate(z).0 - offset).abs() <= band(z));
-        let mut cuts: Vec<f64> = near.map(|&z| self.canonical(self.locate(z).1, is_mirrored)).collect();
+    /// In increasing order, at least one t in each part into which the nearest points to the eigenvalues cut a curve.
+    pub fn probes(self, eigenvalues: &[Complex64], is_mirrored: bool) -> Vec<f64> {
+        let mut cuts: Vec<f64> = eigenvalues.iter().map(|&z| self.canonical(self.locate(z).1, is_mirrored)).collect();
+        cuts.retain(|t| t.is_finite());
         // A line that is never cut stays on the side of its ends. A circle may be on either.
         if cuts.is_empty() && self == Self::Line {
             return cuts;

@@ -6,7 +6,7 @@ use super::{Bend, Circle, Landscape, Linear, Sample, Shape, Spectral};
 use crate::error::{Result, ensure};
 use crate::function::{Assumption, Curvature, Family, product_up};
 use crate::linalg::dense::singular::Triplets;
-use crate::linalg::{Mat, Scalar};
+use crate::linalg::{Mat, Scalar, Total};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
@@ -86,7 +86,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
     ) -> Result<Sample> {
         let (linear, linear_noise) = self.linear.at(w);
         let value = weighted(&self.spectral.weights, &triplets.values) + linear;
-        let noise = self.weight() * matrix_noise + linear_noise;
+        let noise = product_up(self.weight(), matrix_noise) + linear_noise;
         ensure!(
             (value.abs() + noise).is_finite(),
             Numerical,
@@ -109,7 +109,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         for (i, &b) in self.linear.0.iter().enumerate() {
             let combined = |weights: &[f64]| self.spectral.slope_sign() * weighted(weights, slopes.along(i)) + b;
             let (slope, gradient) = (combined(convex), combined(weights));
-            let noise = totals[0] * slopes.noise[i] + 8.0 * f64::EPSILON * b.abs();
+            let noise = product_up(totals[0], slopes.noise[i]) + 8.0 * f64::EPSILON * b.abs();
             let exists = (slope + gradient + noise).is_finite();
             sample.slope.push(if exists { slope } else { 0.0 });
             sample.gradient.push(if exists { gradient } else { 0.0 });
@@ -149,7 +149,9 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
 }
 
 fn weighted(weights: &[f64], values: &[f64]) -> f64 {
-    weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
+    let mut total = Total::default();
+    weights.iter().zip(values).for_each(|(weight, value)| total.add(weight * value));
+    total.value()
 }
 
 /// The bounds on an objective whose convex and concave parts have these total weights.

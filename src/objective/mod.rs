@@ -36,7 +36,7 @@ pub use stability::Stability;
 pub use surface::{OrderedSurface, Reading, ScalarSurface, Surface};
 
 use crate::error::{Result, error};
-use crate::function::Assumption;
+use crate::function::{Assumption, product_up};
 use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
@@ -210,8 +210,11 @@ pub struct Linear(pub Vector);
 impl Linear {
     /// The value and its rounding error.
     pub fn at(&self, w: &[f64]) -> (f64, f64) {
-        let (sum, size) =
-            self.0.iter().zip(w).fold((0.0, 0.0), |(sum, size), (b, x)| (sum + b * x, size + (b * x).abs()));
+        let (sum, size) = self
+            .0
+            .iter()
+            .zip(w)
+            .fold((0.0, 0.0), |(sum, size), (b, x)| (sum + b * x, size + product_up(b.abs(), x.abs())));
         (sum, (4 + w.len()) as f64 * f64::EPSILON * size)
     }
 

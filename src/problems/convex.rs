@@ -67,7 +67,7 @@ impl<'a> Convex<'a> {
             return Ok(None);
         }
         let affine = affine.prepared(spectral.demand().is_hermitian(), !function.is_large(count + 2))?;
-        Ok(Some(Self { function, affine, spectral, is_constraint }))
+        Ok((!affine.underflows()?).then_some(Self { function, affine, spectral, is_constraint }))
     }
 
     fn is_large(&self) -> bool {

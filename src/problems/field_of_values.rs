@@ -6,7 +6,7 @@
 use super::problem::{Problem, per_parameter};
 use super::together::check_is_local;
 use super::{Solver, symmetry};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::function::Function;
 use crate::linalg::{Block, Complex64, Matrix, memory};
 use crate::objective::{Linear, Objective};
@@ -64,6 +64,8 @@ impl Pair {
         let n = a.order().map_err(|error| error.within("A"))?;
         let is_dense = a.entries().is_none() && a.operator().is_none();
         memory::check_room(if is_dense { 4.0 * n as f64 } else { 40.0 } * (n * size_of::<Complex64>()) as f64)?;
+        let is_lost = a.operator().is_none() && !a.is_local() && (f64::from_bits(1)..1e-315).contains(&a.size()?);
+        ensure!(!is_lost, Numerical, "the entries of A underflow when they are halved; scale the problem up");
         Ok(Self { h: a.hermitian_part(Complex64::ONE)?, k: a.hermitian_part(-Complex64::I)?, whole: Some(a.clone()) })
     }
 

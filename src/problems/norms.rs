@@ -197,7 +197,7 @@ fn search(
         progress.raise(constant.value - constant.noise);
         return Ok(true);
     }
-    if progress.options().method != Method::LevelSet
+    if (progress.options().method != Method::LevelSet || !gain.suits_level_sets())
         && let Some(expansion) = plant.expansion()?
         && modal::search(expansion, &mut gain, progress)?
     {

@@ -85,6 +85,7 @@ int main(void) {
         prepare(solver, sparse, 0, 3);
         share();
         /* From this order on, OpenBLAS runs threads of its own. */
+        OK(eigenopt_solver_set_number(solver, "max_evaluations", 1));
         prepare(solver, large, RADIUS, 1);
         share();
         solve_in_a_child();

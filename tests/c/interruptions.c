@@ -1,4 +1,4 @@
-/* At its k-th call, for every k, a callback fails, gives NaN, or calls the library; or the progress callback cancels. */
+/* At its k-th call, for every k, a callback fails, gives NaN, calls the library, or cancels. */
 #include "gallery.h"
 
 enum event { NOTHING, FAIL, GIVE_NAN, ENTER, CANCEL };
@@ -48,8 +48,10 @@ static int is_right(enum event event, struct outcome got) {
         return got.status == EIGENOPT_OK && got.stop_reason == EIGENOPT_STOP_CANCELLED && plan.calls == plan.at;
     const char *cause = eigenopt_last_error();
     int names_cause = event == FAIL ? !!strstr(cause, "42") : strstr(cause, "NaN") || strstr(cause, "finite");
+    /* A witness may need a product after the search has ended. */
+    int has_ended = got.value == plan.undisturbed.value && got.stop_reason == plan.undisturbed.stop_reason;
     return got.status == EIGENOPT_ERROR_CALLBACK && names_cause &&
-           (isnan(got.value) || got.stop_reason == EIGENOPT_STOP_CALLBACK_FAILED);
+           (isnan(got.value) || has_ended || got.stop_reason == EIGENOPT_STOP_CALLBACK_FAILED);
 }
 
 /* Of more than `most` calls, that many are tried at even steps. */
@@ -65,7 +67,7 @@ static void disturb(int problem, eigenopt_solver *solver, const struct gallery *
             int holds = is_right(event, got);
             CHECK(holds);
             if (holds) continue;
-            fprintf(stderr, "    problem %d, order %d, event %d at %ld of %ld (%ld made): status %d, stop %d, [%g, %g]\n",
+            fprintf(stderr, "problem %d, order %d, event %d at %ld of %ld (%ld made): status %d, stop %d, [%g, %g]\n",
                     problem, (int)gallery->bands->n, event, at, calls, plan.calls, got.status, got.stop_reason,
                     got.lower, got.upper);
             break;

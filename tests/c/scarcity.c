@@ -9,41 +9,51 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* The allocator of this program refuses a large request from each place in the library once, in a child. */
-enum { DEPTH = 7, PLACES = 1 << 16 };
+/* Under any limit, the request that fails is one that takes the process to a new peak. The allocator of this program
+ * refuses each such request in a child, once for each place in the library. */
+enum { DEPTH = 7, PLACES = 1 << 16, LARGE = 1 << 20 };
 
-static size_t large;
-static int is_child;
+static int is_watching, is_child;
+static size_t held, peak;
 static uintptr_t places[PLACES];
 
 static int is_refused(size_t size) {
-    if (!large || size < large) return 0;
+    if (!is_watching || size < LARGE || held + size <= peak) return 0;
+    if (is_child) return 1;
     void *frames[DEPTH + 1];
     int depth = backtrace(frames, DEPTH + 1), status;
     uintptr_t place = 0;
     for (int k = 0; k < depth; k++) place = place * 1000003 + (uintptr_t)frames[k];
-    if (places[place % PLACES] == place) return 0;
-    places[place % PLACES] = place;
-    /* Not fork(), whose handlers would wait for the call that is allocating. */
-    pid_t child = (pid_t)syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0);
-    if (child == 0) return alarm(300), large = 0, is_child = 1;
-    CHECK(waitpid(child, &status, 0) == child && status == 0);
-    if (status) backtrace_symbols_fd(frames, depth, 2);
+    if (places[place % PLACES] != place) {
+        places[place % PLACES] = place;
+        /* Not fork(), whose handlers would wait for the call that is allocating. */
+        pid_t child = (pid_t)syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0);
+        if (child == 0) return alarm(300), is_child = 1;
+        CHECK(waitpid(child, &status, 0) == child && status == 0);
+        if (status) backtrace_symbols_fd(frames, depth, 2);
+    }
+    peak = held + size;
     return 0;
 }
 
-void *__libc_malloc(size_t), *__libc_realloc(void *, size_t), *__libc_calloc(size_t, size_t);
+void *__libc_malloc(size_t), *__libc_realloc(void *, size_t), *__libc_calloc(size_t, size_t), __libc_free(void *);
 void *__libc_memalign(size_t, size_t);
 
-void *malloc(size_t size) { return is_refused(size) ? NULL : __libc_malloc(size); }
-void *calloc(size_t count, size_t size) { return is_refused(count * size) ? NULL : __libc_calloc(count, size); }
+static void *counted(void *block) { return held += malloc_usable_size(block), block; }
+
+void free(void *block) { held -= malloc_usable_size(block), __libc_free(block); }
+void *malloc(size_t size) { return is_refused(size) ? NULL : counted(__libc_malloc(size)); }
+void *calloc(size_t n, size_t size) { return is_refused(n * size) ? NULL : counted(__libc_calloc(n, size)); }
 
 void *realloc(void *old, size_t size) {
-    return size > malloc_usable_size(old) && is_refused(size) ? NULL : __libc_realloc(old, size);
+    size_t had = malloc_usable_size(old);
+    void *block = size > had && is_refused(size - had) ? NULL : __libc_realloc(old, size);
+    if (block || !size) held -= had;
+    return counted(block);
 }
 
 int posix_memalign(void **out, size_t alignment, size_t size) {
-    return !(*out = is_refused(size) ? NULL : __libc_memalign(alignment, size));
+    return !(*out = is_refused(size) ? NULL : counted(__libc_memalign(alignment, size)));
 }
 
 static int is_graceful(eigenopt_status status) {
@@ -52,14 +62,14 @@ static int is_graceful(eigenopt_status status) {
            (status == EIGENOPT_ERROR_OUT_OF_MEMORY && strstr(eigenopt_last_error(), "memory"));
 }
 
-static void refuse_each_place(enum form form, int64_t order, int problems, size_t threshold) {
+static void refuse_each_place(enum form form, int64_t order, int first, int end) {
     struct gallery *gallery = new_gallery(form, order);
-    eigenopt_solver *solver = hasty_solver(form == OPERATOR ? 2 : 8);
+    eigenopt_solver *solver = hasty_solver(1);
     OK(eigenopt_solver_set_number(solver, "threads", 1));
-    for (int problem = 0; problem < problems; problem++) {
-        large = threshold;
+    for (int problem = first; problem < end; problem++) {
+        is_watching = 1, peak = held;
         eigenopt_status status = outcome_of(problem, solver, gallery).status;
-        large = 0;
+        is_watching = 0;
         if (is_child && !is_graceful(status)) fprintf(stderr, "problem %d: %s\n", problem, eigenopt_last_error());
         if (is_child) _exit(!is_graceful(status));
         OK(status);
@@ -145,9 +155,7 @@ int main(void) {
     void *frame;
     /* Its first call loads a library. */
     backtrace(&frame, 1);
+    if (getenv("N")) return refuse_each_place(atoi(getenv("F")), atoi(getenv("N")), atoi(getenv("P")), atoi(getenv("P")) + 1), report();
     limit_the_address_space();
-    refuse_each_place(DENSE, 160, FIRST_SMALL, 160 * 160 * 4);
-    refuse_each_place(SPARSE, 20000, FIRST_DENSE, 20000 * 4);
-    refuse_each_place(OPERATOR, 20000, FIRST_DENSE, 20000 * 4);
     return report();
 }

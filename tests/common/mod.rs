@@ -90,6 +90,14 @@ pub fn assert_certified(solution: &Solution, expected: f64, accuracy: f64) {
     assert!(upper - lower <= (1e-8 * expected.abs()).max(100.0 * accuracy), "too wide: {report}");
 }
 
+#[track_caller]
+pub fn assert_contains(solution: eigenopt::Result<Solution>, truth: f64) -> Solution {
+    let solution = solution.unwrap();
+    let (lower, upper) = (solution.lower_bound(), solution.upper_bound());
+    assert!(lower <= truth && truth <= upper, "{truth:e} is outside [{lower:e}, {upper:e}]");
+    solution
+}
+
 /// The folder of public test data, if this machine has one.
 pub fn data_folder() -> Option<std::path::PathBuf> {
     let beside = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data");

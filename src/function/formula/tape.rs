@@ -32,6 +32,13 @@ pub struct Computed {
     pub error: f64,
 }
 
+impl Computed {
+    /// Whether it is zero and exact.
+    pub fn is_zero(self) -> bool {
+        self.value == 0.0 && self.error == 0.0
+    }
+}
+
 /// What an operation can lose when its result is too small for a normal number.
 const UNDERFLOW: f64 = 4.0 * f64::MIN_POSITIVE * f64::EPSILON;
 
@@ -42,7 +49,7 @@ impl Node {
             |value: f64, inherited: f64| Computed { value, error: inherited + f64::EPSILON * value.abs() + UNDERFLOW };
         let multiply = |a: Computed, b: Computed| {
             let (value, inherited) = (a.value * b.value, a.error * (b.value.abs() + b.error) + b.error * a.value.abs());
-            let underflow = if a.value == 0.0 || b.value == 0.0 || value.abs() > 1e-290 { 0.0 } else { UNDERFLOW };
+            let underflow = if a.is_zero() || b.is_zero() || value.abs() > 1e-290 { 0.0 } else { UNDERFLOW };
             Computed { value, error: inherited + a.value.mul_add(b.value, -value).abs() + underflow }
         };
         // A root has an infinite slope at zero, but moves by no more than the root of the error.
@@ -51,7 +58,9 @@ impl Node {
                 return rounded(value, 0.0);
             }
             let away = if exponent >= 1.0 { a.value.abs() + a.error } else { (a.value.abs() - a.error).max(0.0) };
-            let linear = (exponent * away.powf(exponent - 1.0) * a.error).abs();
+            // The derivative by itself may underflow where the error does not.
+            let linear =
+                if away > 0.0 { (exponent * away.powf(exponent) * (a.error / away)).abs() } else { f64::INFINITY };
             rounded(value, if (0.0..1.0).contains(&exponent) { linear.min(a.error.powf(exponent)) } else { linear })
         };
         match self {
@@ -68,6 +77,7 @@ impl Node {
                 let (a, b) = (earlier[a], earlier[b]);
                 let value = a.value / b.value;
                 let inherited = a.error + value.abs() * b.error + (-value).mul_add(b.value, a.value).abs();
+                let inherited = inherited + if a.is_zero() { 0.0 } else { UNDERFLOW };
                 Computed { value, error: inherited / (b.value.abs() - b.error).max(0.0) + UNDERFLOW }
             }
             Self::Power(a, bits) => match f64::from_bits(bits) {

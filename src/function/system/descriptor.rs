@@ -6,6 +6,7 @@
 
 use super::{Complex, System, between, times};
 use crate::error::{Result, ensure};
+use crate::function::product_up;
 use crate::linalg::dense::singular;
 use crate::linalg::dense::{Op, product};
 use crate::linalg::{Complex64, Mat, measure};
@@ -29,11 +30,18 @@ impl Polynomial {
 pub struct Accuracy {
     /// By how much the reduction may have magnified rounding errors.
     pub condition: f64,
-    pub feedthrough_error: f64,
+    /// Bounds the norms of the errors in A, B, C and D.
+    pub errors: [f64; 4],
 }
 
 impl Accuracy {
-    pub const EXACT: Self = Self { condition: 1.0, feedthrough_error: 0.0 };
+    pub const EXACT: Self = Self { condition: 1.0, errors: [0.0; 4] };
+
+    /// The change to the gain, to first order, where inv(zI - A) B and C inv(zI - A) have these norms.
+    pub fn effect(self, [x, y]: [f64; 2]) -> f64 {
+        let [a, b, c, d] = self.errors;
+        product_up(product_up(a, x), y) + product_up(b, y) + product_up(c, x) + d
+    }
 
     /// Whether a bound for the reduced system is one for the given system.
     pub fn carries_proof(self) -> bool {
@@ -62,11 +70,14 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
     let (mut c, mut d) = (constant(&system.c)?, constant(&system.d)?);
     // The errors that the eliminations have built up, and the condition numbers of E and of the eliminations.
     let (mut doubt, mut of_inverse, mut of_eliminations) = (rounding, 1.0_f64, 1.0_f64);
+    let (mut norm_e, mut least_e) = (0.0_f64, f64::INFINITY);
     while a.rows() > 0 {
         let (n, of_e) = (a.rows(), singular::all(e.copy()?)?);
         let rank = of_e.values.iter().filter(|&&value| value > doubt * size_e).count();
         if rank > 0 {
-            of_inverse = of_inverse.max(of_e.values[0] / of_e.values[rank - 1]);
+            // What is left of E has the errors of the whole.
+            (norm_e, least_e) = (norm_e.max(of_e.values[0]), of_e.values[rank - 1]);
+            of_inverse = of_inverse.max(norm_e / least_e);
         }
         if rank == n {
             // With E = U S V*, the states V* x obey an equation with the identity.
@@ -118,7 +129,9 @@ pub fn reduce(system: &System, e: &Complex) -> Result<Reduction> {
     let excess =
         d.0[1..].iter().filter(|(_, size)| *size > 0.0).map(|(x, size)| measure::size(x) / size).fold(0.0, f64::max);
     let condition = of_inverse * of_eliminations;
-    let accuracy = Accuracy { condition, feedthrough_error: rounding * d.0[0].1 };
+    let solved = |before: f64, after: &Complex| of_eliminations * (before + norm_e * measure::size(after)) / least_e;
+    let errors = [solved(size_a, &a), solved(size_b, &b), c.0[0].1, d.0[0].1].map(|size| rounding * size);
+    let accuracy = Accuracy { condition, errors };
     if excess > doubt {
         return Ok(Reduction::Improper { is_clear: excess > 1e3 * doubt * condition });
     }

@@ -72,8 +72,15 @@ pub struct Limits {
 }
 
 impl Plant {
-    /// `None` if the eigenvectors are dependent.
+    /// `None` if the eigenvectors are dependent, or the scales are such that a curvature could underflow.
     pub fn expansion(&self) -> Result<Option<Expansion<'_>>> {
+        let residue = self.modes.iter().flat_map(|modes| modes.inputs.iter().zip(&modes.outputs)).map(|(b, c)| b * c);
+        if ![if self.reach() > 0.0 { self.reach() } else { 1.0 }, residue.fold(0.0, f64::max)]
+            .iter()
+            .all(|size| (1e-40..1e40).contains(size))
+        {
+            return Ok(None);
+        }
         let feedthrough = singular::norm(&mut self.system.d.copy()?)?;
         let d = self.system.d.copy()?;
         Ok(self.modes.as_ref().map(|modes| Expansion { plant: self, modes, d, feedthrough, anchor: None }))
@@ -100,7 +107,7 @@ impl Expansion<'_> {
 
     /// Corrects the expansion at a finite x, in a chart other than the reciprocal one.
     pub fn anchor_at(&mut self, chart: Chart, x: f64) -> Result<()> {
-        let direct = self.plant.system.response(chart.point(x))?;
+        let direct = self.plant.response(chart.point(x))?;
         let change = direct.matrix.plus(-Complex64::ONE, &self.transfer(&self.states(chart, x)?.1)?);
         let correction = measure::size(&change);
         (self.d, self.feedthrough) = (change.plus(Complex64::ONE, &self.d), self.feedthrough + correction);
@@ -162,11 +169,9 @@ impl Expansion<'_> {
             weighted.push(modes.inputs[k] * near);
         }
         let summing = measure::rounding(self.d.rows().max(self.d.cols())) * gain;
-        base_error += summing;
+        base_error += summing + self.plant.accuracy.errors[3];
         // The Frobenius norm of F over the distances bounds the ratio of the Neumann series.
         let growth = if shift < 0.01 { 1.0 + 2.0 * shift.sqrt() } else { f64::INFINITY };
-        // Reducing a descriptor system makes errors of the same kind, magnified by its condition number.
-        let growth = growth * if self.plant.accuracy.carries_proof() { self.plant.accuracy.condition } else { 1.0 };
         let is_short = chart == Chart::Reciprocal || peak(&nearness) * (b - a) < 0.25;
         let error = growth * (base_error + rows * normalize(&mut weighted));
         Limits { gain, curvature: 1.001 * curvature, error, summing, is_short, nearness, base_error, growth }

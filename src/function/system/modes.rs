@@ -1,6 +1,7 @@
 //! A system in the coordinates of its computed eigenvectors V, where A becomes diag(p) + F and B becomes b + r.
 //! The small F and r are measured from residuals.
 
+use super::descriptor::Accuracy;
 use super::{Complex, System, times};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, hermitian, product};
@@ -48,6 +49,17 @@ impl Modes {
             0 => Ok((Vec::new(), None)),
             _ if system.a.is_real() => Self::with_entries::<f64>(system),
             _ => Self::with_entries::<Complex64>(system),
+        }
+    }
+
+    /// Books the errors that the system had already.
+    pub fn allow(&mut self, Accuracy { errors: [a, b, c, _], .. }: Accuracy) {
+        let root = (self.conditions.len() as f64).sqrt();
+        for (k, &condition) in self.conditions.iter().enumerate() {
+            self.coupling.column_mut(k).iter_mut().for_each(|entry| *entry += a * condition);
+            self.coupling_rows[k] += root * a * condition;
+            self.outputs[k] += c;
+            self.input_errors[k] += b * condition + self.inputs[k] * (c / self.outputs[k]).max(0.0);
         }
     }
 

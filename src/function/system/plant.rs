@@ -16,6 +16,8 @@ pub struct Plant {
     /// The descriptor system that was given, to measure the error of its reduction.
     original: Option<System>,
     pub accuracy: Accuracy,
+    /// How far an eigenvalue problem may misplace a frequency.
+    blur: f64,
 }
 
 pub enum Preparation {
@@ -41,7 +43,11 @@ impl Plant {
             match descriptor::reduce(&system, e)? {
                 Reduction::Proper(reduced, of_reduced) => {
                     (original, accuracy) = (Some(std::mem::replace(&mut system, *reduced)), of_reduced);
-                    system.balance()?;
+                    // A proof needs the errors in the coordinates in which they were bounded.
+                    if !accuracy.carries_proof() {
+                        accuracy.errors[..3].fill(0.0);
+                        system.balance()?;
+                    }
                 }
                 Reduction::Improper { is_clear } => {
                     let at = Complex64::new(0.0, f64::INFINITY);
@@ -54,7 +60,7 @@ impl Plant {
         let noise = measure::rounding(order) * (size + f64::from(is_discrete));
         let sizes = [&system.b, &system.c].map(measure::size);
         loop {
-            let (poles, modes) = Modes::of(&system)?;
+            let (poles, mut modes) = Modes::of(&system)?;
             let is_untouched = original.is_none() && system.order() == order;
             let at = match system.place(
                 &poles,
@@ -62,6 +68,9 @@ impl Plant {
                 Rules { is_discrete, must_be_stable, noise, is_untouched },
             )? {
                 Placement::Clear => {
+                    modes.iter_mut().for_each(|modes| modes.allow(accuracy));
+                    let blur = accuracy.errors[0]
+                        + measure::rounding(order) * (measure::size(&system.a) + f64::from(is_discrete));
                     return Ok(Preparation::Ready(Box::new(Self {
                         system,
                         poles,
@@ -69,6 +78,7 @@ impl Plant {
                         is_real,
                         original,
                         accuracy,
+                        blur,
                     })));
                 }
                 Placement::Beyond(at) => {
@@ -85,13 +95,12 @@ impl Plant {
                     reason: "There is a pole on the boundary of stability",
                 });
             };
+            if system.order() == order {
+                let changes = [measure::size(&system.a), sizes[0], sizes[1]].map(|x| measure::rounding(order) * x);
+                accuracy.errors.iter_mut().zip(changes).for_each(|(error, change)| *error += change);
+            }
             (system, original) = (smaller, None);
         }
-    }
-
-    /// Whether it stands for a descriptor system.
-    pub fn is_reduced(&self) -> bool {
-        self.original.is_some()
     }
 
     /// The largest modulus of a pole.
@@ -104,9 +113,14 @@ impl Plant {
         self.poles.iter().map(|pole| (pole - z).norm()).fold(f64::INFINITY, f64::min)
     }
 
+    /// The share of its height by which a peak that is found at z may have been missed.
+    pub fn shortfall(&self, z: Complex64) -> f64 {
+        if z.is_finite() { (self.blur / self.clearance(z)).powi(2) } else { 0.0 }
+    }
+
     pub fn response(&self, z: Complex64) -> Result<Response> {
         let mut response = self.system.response(z)?;
-        let reduced_error = response.noise * self.accuracy.condition + self.accuracy.feedthrough_error;
+        let reduced_error = response.noise * self.accuracy.condition + self.accuracy.effect(response.states);
         let direct = self.original.as_ref().filter(|_| z.is_finite()).and_then(|original| original.response(z).ok());
         // Far beyond the poles, a singular E makes the original the less accurate of the two.
         if let Some(direct) =

@@ -14,6 +14,8 @@ pub struct Response {
     pub noise: f64,
     /// A step dz changes the gain by the real part of this times dz.
     pub derivative: Complex64,
+    /// The sizes of inv(zE - A) B and C inv(zE - A).
+    pub states: [f64; 2],
     pub left: Complex,
     pub right: Complex,
 }
@@ -39,6 +41,7 @@ impl System {
                 gain,
                 noise: rounding * gain,
                 derivative: Complex64::ZERO,
+                states: [0.0; 2],
                 left,
                 right: top.right,
             });
@@ -67,6 +70,6 @@ impl System {
         let (gain, left) = (top.values[0], top.left().copy()?);
         let derivative = -inner(times(&y, &left)?.values(), times(e, &times(&x, &top.right)?)?.values());
         let noise = measure::size(&errors) + rounding * (gain + measure::size(&self.d));
-        Ok(Response { matrix, gain, noise, derivative, left, right: top.right })
+        Ok(Response { matrix, gain, noise, derivative, states: [&x, &y].map(measure::size), left, right: top.right })
     }
 }

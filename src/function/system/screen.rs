@@ -1,5 +1,6 @@
 //! An upper bound on the gain at one point, at O(n^2) from the Hessenberg form of A.
 
+use super::descriptor::Accuracy;
 use super::{Complex, Plant};
 use crate::error::Result;
 use crate::linalg::dense::{Op, hessenberg, product, singular, solve_upper};
@@ -15,8 +16,7 @@ pub struct Screen {
     d: Complex,
     /// Those of A, B, C and D.
     sizes: [f64; 4],
-    /// The error of a reduced descriptor system is the first times that of a solve, plus the second.
-    inherited: [f64; 2],
+    accuracy: Accuracy,
     /// Workspace.
     triangle: Complex,
 }
@@ -39,17 +39,13 @@ impl Screen {
         sides.set_block(0, 0, &system.b);
         sides.set_block(0, m + 1, &system.c.adjoint()?);
         let a = hessenberg::reduce(system.a.copy()?, &mut sides)?;
-        // A direct solve measures the error of a reduction, and this does not. So it keeps well clear of that.
-        let accuracy = &plant.accuracy;
-        let is_inherited = plant.is_reduced() && accuracy.carries_proof();
-        let inherited = [if is_inherited { 1e3 } else { 1.0 } * accuracy.condition, accuracy.feedthrough_error];
         Ok(Self {
             a,
             b: sides.columns(0..m + 1)?,
             c: sides.columns(m + 1..m + 1 + p)?.adjoint()?,
             d: system.d.copy()?,
             sizes: [&system.a, &system.b, &system.c, &system.d].map(measure::size),
-            inherited,
+            accuracy: plant.accuracy,
             triangle: Mat::zeros(n, n)?,
         })
     }
@@ -85,8 +81,12 @@ impl Screen {
         let ([probe, x, y], change) = ([&probe, &x, &y].map(measure::size), rounding * (size_a + z.norm()));
         let gain = singular::norm(&mut matrix)?;
         let error = 2.0 * (change * x * y + rounding * (size_c * x + size_b * y + size_d + gain));
-        let ceiling = gain + error * self.inherited[0] + self.inherited[1];
-        Ok(if change * probe < 1e-3 && ceiling.is_finite() { ceiling } else { f64::INFINITY })
+        let ceiling = gain + error + 2.0 * self.accuracy.effect([x, y]);
+        Ok(if (change + self.accuracy.errors[0]) * probe < 1e-3 && ceiling.is_finite() {
+            ceiling
+        } else {
+            f64::INFINITY
+        })
     }
 }
 

@@ -71,6 +71,7 @@ pub(super) fn transpose(op: Op) -> CBLAS_TRANSPOSE {
 /// Callers hold a `Permit`, and pass buffers of the sizes LAPACK documents plus a spare column.
 #[allow(clippy::missing_safety_doc, reason = "one contract, stated above")]
 pub trait Kernels: Sized {
+    /// C += op(A) op(B).
     unsafe fn gemm(ops: [Op; 2], mnk: [i32; 3], a: *const Self, lda: i32, b: *const Self, ldb: i32, c: *mut Self);
     /// y += op(A) x.
     unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, lda: i32, x: *const Self, y: *mut Self);
@@ -104,13 +105,13 @@ pub trait Kernels: Sized {
     ) -> i32;
 }
 
-/// The methods whose real and complex routines differ in name alone. `$one` and `$zero` are passed as BLAS wants them.
+/// The methods whose real and complex routines differ in name alone. `$one` is passed as BLAS wants it.
 macro_rules! shared_kernels {
-    ($one:expr, $zero:expr; $gemm:ident $gemv:ident $herk:ident $trsm:ident $potrf:ident $hetrd:ident $unmtr:ident) => {
+    ($one:expr; $gemm:ident $gemv:ident $herk:ident $trsm:ident $potrf:ident $hetrd:ident $unmtr:ident) => {
         unsafe fn gemm(ops: [Op; 2], mnk: [i32; 3], a: *const Self, lda: i32, b: *const Self, ldb: i32, c: *mut Self) {
             let ([ta, tb], [m, n, k], a, b) = (ops.map(transpose), mnk, a.cast(), b.cast());
             // SAFETY: the contract of the trait.
-            unsafe { cblas_sys::$gemm(CblasColMajor, ta, tb, m, n, k, $one, a, lda, b, ldb, $zero, c.cast(), m) }
+            unsafe { cblas_sys::$gemm(CblasColMajor, ta, tb, m, n, k, $one, a, lda, b, ldb, $one, c.cast(), m) }
         }
 
         unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, lda: i32, x: *const Self, y: *mut Self) {
@@ -170,7 +171,7 @@ macro_rules! shared_kernels {
 }
 
 impl Kernels for f64 {
-    shared_kernels!(1.0, 0.0; cblas_dgemm cblas_dgemv cblas_dsyrk cblas_dtrsm dpotrf_ dsytrd_ dormtr_);
+    shared_kernels!(1.0; cblas_dgemm cblas_dgemv cblas_dsyrk cblas_dtrsm dpotrf_ dsytrd_ dormtr_);
 
     unsafe fn svd(
         [m, n]: [i32; 2],
@@ -209,7 +210,7 @@ impl Kernels for f64 {
 }
 
 impl Kernels for Complex64 {
-    shared_kernels!(&[1.0, 0.0], &[0.0, 0.0];
+    shared_kernels!(&[1.0, 0.0];
         cblas_zgemm cblas_zgemv cblas_zherk cblas_ztrsm zpotrf_ zhetrd_ zunmtr_);
 
     unsafe fn svd(

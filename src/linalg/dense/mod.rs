@@ -25,7 +25,7 @@ pub use definite::Definite;
 pub use kernels::Kernels;
 pub use lu::Lu;
 pub use mat::Mat;
-pub use product::{Op, add_gram, hermitian_times, multiply_into, product, subtract_product};
+pub use product::{Op, add_gram, careful_product, hermitian_times, multiply_into, product, subtract_product};
 pub use reflectors::Reflectors;
 
 use super::vectors::{peak, scale, unit_near};

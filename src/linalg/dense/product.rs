@@ -5,6 +5,7 @@ use super::{Mat, buffer};
 use crate::error::Result;
 use crate::linalg::Scalar;
 use crate::linalg::vectors::{add_multiple, inner};
+use std::ops::Range;
 
 /// Whether a factor enters as it is or conjugated and transposed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +16,8 @@ pub enum Op {
 
 /// Up to this many multiplications, a loop beats the cost of entering BLAS.
 const TINY: usize = 256;
+
+const SHORT_SUM: usize = 32;
 
 /// Columns per panel of a Hermitian product.
 const PANEL: usize = 16;
@@ -52,10 +55,38 @@ pub fn product<T: Scalar>(a: &Mat<T>, op_a: Op, b: &Mat<T>, op_b: Op) -> Result<
     Ok(c)
 }
 
+/// op(A) B from short sums. One long sum can lose every term but the first, and so exceed the rounding allowance.
+pub fn careful_product<T: Scalar>(a: &Mat<T>, op: Op, b: &Mat<T>) -> Result<Mat<T>> {
+    assert_eq!(shape_of(a, op).1, b.rows(), "the factors of a product do not fit");
+    if b.rows() <= SHORT_SUM || a.values().is_empty() || b.cols() == 0 {
+        return product(a, op, b, Op::Plain);
+    }
+    partial_product(a, op, b, 0..b.rows())
+}
+
+fn partial_product<T: Scalar>(a: &Mat<T>, op: Op, b: &Mat<T>, terms: Range<usize>) -> Result<Mat<T>> {
+    let (m, n, middle) = (shape_of(a, op).0, b.cols(), terms.start.midpoint(terms.end));
+    if terms.len() > 64 * SHORT_SUM {
+        let first = partial_product(a, op, b, terms.start..middle)?;
+        return Ok(first.plus(T::real(1.0), &partial_product(a, op, b, middle..terms.end)?));
+    }
+    let (mut c, _permit) = (Mat::zeros(m, n)?, Permit::for_order(0));
+    for first in terms.clone().step_by(SHORT_SUM) {
+        let sizes = [m, n, SHORT_SUM.min(terms.end - first)].map(|x| x as i32);
+        // SAFETY: the shapes were checked and are positive, the terms lie within both factors, and all are padded.
+        unsafe {
+            let panel = a.as_ptr().add(if op == Op::Adjoint { first } else { first * m });
+            T::gemm([op, Op::Plain], sizes, panel, a.ld(), b.as_ptr().add(first), b.ld(), c.as_mut_ptr());
+        }
+    }
+    Ok(c)
+}
+
 /// Overwrites C with A B, for square matrices of one order.
 pub fn multiply_into<T: Scalar>(c: &mut Mat<T>, a: &Mat<T>, b: &Mat<T>) {
     let (n, ld) = (c.rows(), c.ld());
     assert!([&*c, a, b].iter().all(|m| m.shape() == (n, n)) && n > 0, "the factors of a product do not fit");
+    c.values_mut().fill(T::ZERO);
     let _permit = Permit::for_order(n);
     // SAFETY: all three are n x n and padded, and C is borrowed apart from the others.
     unsafe { T::gemm([Op::Plain; 2], [ld; 3], a.as_ptr(), ld, b.as_ptr(), ld, c.as_mut_ptr()) }

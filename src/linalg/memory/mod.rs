@@ -1,8 +1,8 @@
 //! Allocation that fails with an error instead of ending the process.
 //!
-//! Whatever grows with the order of a matrix is allocated here. Rust, faer and OpenBLAS end the process when one of
-//! their own small allocations fails, so a request also fails if it leaves too little headroom for those. And since
-//! Linux grants more memory than it has, a request is compared with what the machine or the container has left.
+//! Matrices and factors are allocated here. Rust, faer and OpenBLAS end the process when one of their own allocations
+//! fails, so a request also fails if it leaves too little headroom for those. And since Linux grants more memory than
+//! it has, a request is compared with what the machine or the container has left.
 
 mod machine;
 
@@ -42,8 +42,13 @@ fn is_due(last: &Cell<Option<Instant>>, (size, interval): (f64, Duration), bytes
     is_due
 }
 
+/// Temporary vectors and indices grow with the matrices beside them, up to a few of the greatest length.
+fn with_headroom(bytes: f64) -> f64 {
+    bytes + HEADROOM as f64 + (2.0 * bytes).min(1024.0 * MIB)
+}
+
 fn refusal(bytes: f64) -> Error {
-    let need = (bytes + HEADROOM as f64) / MIB;
+    let need = with_headroom(bytes) / MIB;
     error!(OutOfMemory, "out of memory: {need:.0} MiB more were refused; use a smaller problem, or raise `ulimit -v`")
 }
 
@@ -64,7 +69,7 @@ pub fn check_room(bytes: f64) -> Result<()> {
             available / MIB
         );
     }
-    if can_allocate(need as usize) { Ok(()) } else { Err(refusal(bytes)) }
+    if can_allocate(with_headroom(bytes) as usize) { Ok(()) } else { Err(refusal(bytes)) }
 }
 
 /// Makes room for `more` elements.

@@ -1,7 +1,7 @@
 //! Factorizations of sI - A for a sparse Hermitian A, on one symbolic analysis by faer.
 
 use super::csc::Csc;
-use super::scratch;
+use super::{check_room_to_analyze, scratch};
 use crate::error::Result;
 use crate::linalg::{Complex64, Mat, Scalar, memory};
 use faer::dyn_stack::MemStack;
@@ -59,6 +59,7 @@ impl<T: Scalar> Cholesky<T> {
             upper.push_column(&rows[..rows.partition_point(|&i| i as usize <= j)], |_| T::ZERO)?;
             envelope += j + 1 - rows[0] as usize;
         }
+        check_room_to_analyze(&upper)?;
         // A narrow band fills in little as it stands.
         let ordering =
             if envelope <= 3 * upper.index.len() { SymmetricOrdering::Identity } else { SymmetricOrdering::Amd };

@@ -68,7 +68,7 @@ impl<T: Scalar> Csc<T> {
         (0..self.rows).for_each(|i| start[i + 1] += start[i]);
         let (mut index, mut values) =
             (memory::filled(self.index.len(), 0)?, memory::filled(self.index.len(), T::ZERO)?);
-        let mut next = start.clone();
+        let mut next = memory::copied(&start)?;
         for (j, (i, value)) in (0..self.cols()).flat_map(|j| self.column(j).map(move |entry| (j, entry))) {
             (index[next[i] as usize], values[next[i] as usize]) = (j as u32, value.conjugate());
             next[i] += 1;

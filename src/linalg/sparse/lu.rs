@@ -2,7 +2,7 @@
 
 use super::cholesky::{Cholesky, pattern};
 use super::csc::Csc;
-use super::scratch;
+use super::{check_room_to_analyze, scratch};
 use crate::error::{Result, error};
 use crate::linalg::dense::Op;
 use crate::linalg::vectors::{peak, unit_near};
@@ -44,6 +44,7 @@ impl SparseLu {
         if a.cols() > ALWAYS_AFFORDABLE && Cholesky::analyze(&symmetrized(a)?)?.is_none() {
             return Ok(None);
         }
+        check_room_to_analyze(a)?;
         let symbolic = factorize_symbolic_lu(pattern(a), Default::default()).ok();
         Ok(symbolic.map(|symbolic| Self {
             symbolic,
@@ -119,7 +120,9 @@ impl SparseLu {
             MemStack::new(&mut memory),
             Default::default(),
         ) {
-            Err(LuError::Generic(cause)) => Err(error!(OutOfMemory, "a sparse LU factorization failed: {cause:?}")),
+            Err(LuError::Generic(cause)) => {
+                Err(error!(OutOfMemory, "out of memory in a sparse LU factorization: {cause:?}"))
+            }
             outcome => Ok(outcome.is_ok()),
         }
     }

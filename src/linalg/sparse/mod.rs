@@ -23,6 +23,11 @@ fn scratch(need: StackReq) -> Result<MemBuffer> {
     MemBuffer::try_new(need).map_err(|_| error!(OutOfMemory, "out of memory for a sparse factorization"))
 }
 
+/// The orderings of faer allocate without asking.
+fn check_room_to_analyze<T: Scalar>(a: &Csc<T>) -> Result<()> {
+    memory::check_room(8.0 * a.index.len() as f64 + 32.0 * a.cols() as f64)
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Entry {
     pub row: u32,

@@ -71,20 +71,22 @@ fn weighted_image<T: Scalar>(program: &Program<T>, like: &Dual<T>, z: &[f64]) ->
     Ok(Dual { blocks: program.blocks.iter().zip(&like.blocks).map(image).collect::<Result<_>>()?, rows })
 }
 
-/// Whether the terms and the cost cancel without any error along a small multiple of `z`, rounded to a few digits.
+/// Whether the terms cancel without any error along a small multiple of `z`, rounded to a few digits. The cost need
+/// only cancel to the last place of its entries, since n copies of 1/n have no way to add up to 1.
 fn cancels_exactly<T: Scalar>(program: &Program<T>, z: &[f64]) -> Result<bool> {
     if z.iter().zip(&program.errors[1..]).any(|(&z, &error)| z != 0.0 && error > 0.0) {
         return Ok(false);
     }
     for multiple in 1..=12 {
         let z = Vec::from_iter(z.iter().map(|z| f64::from((f64::from(multiple) * z) as f32)));
-        let is_zero = |terms: &mut dyn Iterator<Item = (usize, f64)>| {
+        let sum = |terms: &mut dyn Iterator<Item = (usize, f64)>| {
             let mut total = Total::default();
             terms.for_each(|(k, factor)| total.add_product(factor, z[k]));
-            total.is_exactly_zero()
+            total
         };
-        let mut cancels = is_zero(&mut program.cost.iter().copied().enumerate())
-            && program.rows.iter().all(|row| is_zero(&mut row.terms.iter().copied()));
+        let size: f64 = program.cost.iter().zip(&z).map(|(c, z)| (c * z).abs()).sum();
+        let mut cancels = sum(&mut program.cost.iter().copied().enumerate()).value().abs() <= 0.5 * f64::EPSILON * size
+            && program.rows.iter().all(|row| sum(&mut row.terms.iter().copied()).is_exactly_zero());
         for Block { lmi, .. } in &program.blocks {
             if cancels {
                 let mut sums = memory::filled(lmi.order().pow(2), [Total::default(); 2])?;

@@ -34,19 +34,20 @@ impl Levels for Support<'_> {
         self.circle.noise
     }
 
-    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64> {
+    fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
         let (is_maximum, mut lowest) = (self.landscape.shape() == Shape::Concave, f64::INFINITY);
         if is_maximum && self.circle.is_below(-level)? {
             return Ok(lowest);
         }
         progress.check_clock()?;
-        // Rounding moves a crossing off the unit circle by the error over the slope, and a dip below the bound has a
-        // slope of at least the margin over pi.
-        let band = (8.0 * progress.bound_noise / margin).max(1e-5);
-        let crossings = self.circle.crossings(if is_maximum { -level } else { level }, band)?;
+        let crossings = self.circle.crossings(if is_maximum { -level } else { level })?;
+        let mut cleared = f64::NEG_INFINITY;
         for angle in midpoints(&crossings, self.landscape.region()) {
-            let sample = self.landscape.sample(&[angle], false, progress)?;
-            lowest = lowest.min(sample.value - sample.noise);
+            if angle > cleared {
+                let sample = self.landscape.sample(&[angle], false, progress)?;
+                lowest = lowest.min(sample.value - sample.noise);
+                cleared = angle + (sample.value - 2.0 * sample.noise - level) / self.circle.size;
+            }
         }
         Ok(lowest)
     }

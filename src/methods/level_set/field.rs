@@ -42,8 +42,7 @@ pub trait Field {
 
     /// Places on a curve that are not proven to be above `level`, each with an estimate; none if all of it is.
     /// A large field returns only the first, and must be [concluded](LargeField::conclude).
-    /// `doubt` is the rounding error over the margin of the level.
-    fn sweep(&mut self, curve: Curve, level: f64, doubt: f64, progress: &mut Progress) -> Step<Vec<(f64, f64)>>;
+    fn sweep(&mut self, curve: Curve, level: f64, progress: &mut Progress) -> Step<Vec<(f64, f64)>>;
 }
 
 impl Field for Resolvent {
@@ -63,8 +62,8 @@ impl Field for Resolvent {
         Self::vectors(self, smallest)
     }
 
-    fn sweep(&mut self, curve: Curve, level: f64, doubt: f64, progress: &mut Progress) -> Step<Vec<(f64, f64)>> {
-        sweep(self, curve, level, doubt, progress)
+    fn sweep(&mut self, curve: Curve, level: f64, progress: &mut Progress) -> Step<Vec<(f64, f64)>> {
+        sweep(self, curve, level, progress)
     }
 }
 
@@ -239,7 +238,7 @@ impl Field for LargeField {
         Ok([smallest.triplets.left().copy()?, smallest.triplets.right.copy()?])
     }
 
-    fn sweep(&mut self, curve: Curve, level: f64, _: f64, progress: &mut Progress) -> Step<Vec<(f64, f64)>> {
+    fn sweep(&mut self, curve: Curve, level: f64, progress: &mut Progress) -> Step<Vec<(f64, f64)>> {
         if self.known.0 != curve.1 {
             (self.known, self.is_proven) = ((curve.1, BTreeMap::new()), true);
         }

@@ -37,6 +37,12 @@ impl Gain<'_> {
         Ok(Sample::on_line(t, -gain, -sign * slope, noise))
     }
 
+    /// Whether an eigenvalue problem can place every peak.
+    pub fn suits_level_sets(&self) -> bool {
+        let foot = |pole| self.contour.at(self.contour.boundary(), self.contour.locate(pole).1);
+        self.plant.poles.iter().all(|&pole| self.plant.shortfall(foot(pole)) <= 0.1)
+    }
+
     /// Tries the ends of the range and the most lightly damped poles, then closes the bracket.
     pub fn search(&mut self, progress: &mut Progress) -> Step<()> {
         let (contour, boundary) = (self.contour, self.contour.boundary());
@@ -83,20 +89,32 @@ impl Levels for Screened<'_, '_> {
         polish_line(|t, progress| self.gain.sample(t, progress), progress, start, [0.1 * width, 10.0 * width]).map(drop)
     }
 
-    fn examine(&mut self, level: f64, _: f64, progress: &mut Progress) -> Step<f64> {
+    fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
         let Gain { plant, contour, .. } = *self.gain;
+        let shortfall = |t: f64| plant.shortfall(contour.at(contour.boundary(), t));
+        if !self.gain.suits_level_sets() {
+            progress
+                .add_message("A pole is too near the boundary, for the size of A, to bound the gain by level sets.");
+            return Ok(f64::NEG_INFINITY);
+        }
         let crossings = plant.system.crossings(contour == Contour::Circle, -level)?;
+        let mut probes = contour.probes(&crossings, plant.is_real);
+        // The two sides of a needle may round to one number.
+        let sides = crossings.iter().map(|&z| contour.canonical(contour.locate(z).1, plant.is_real));
+        probes.extend(sides.filter(|&t| shortfall(t) > f64::EPSILON));
         let mut suspects = Vec::new();
-        for t in contour.probes(contour.boundary(), &crossings, |_| f64::INFINITY, plant.is_real) {
+        for t in probes {
             progress.check_clock()?;
-            let ceiling = self.screen.ceiling(contour.at(contour.boundary(), t))?;
+            let ceiling = self.screen.ceiling(contour.at(contour.boundary(), t))? * (1.0 + shortfall(t));
             suspects.extend((ceiling >= -level).then_some((t, ceiling)));
         }
         suspects.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut lowest = f64::INFINITY;
         for (t, _) in suspects {
             let sample = self.gain.sample(t, progress)?;
-            lowest = lowest.min(sample.value - sample.noise);
+            let missed = shortfall(t) * sample.value.abs();
+            progress.bound_noise = progress.bound_noise.max(missed);
+            lowest = lowest.min(sample.value - sample.noise - missed);
             // The level is refuted, and the next one is examined afresh.
             if progress.best_value() < level {
                 break;

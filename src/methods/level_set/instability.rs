@@ -114,13 +114,13 @@ impl Levels for Boundary<'_> {
         self.least_noise
     }
 
-    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64> {
+    fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
         let mut lowest = f64::INFINITY;
         if level <= 0.0 {
             return Ok(lowest);
         }
         let (curve, scaled) = ((self.contour, self.contour.boundary()), level / self.field.frame().units[0]);
-        for (t, estimate) in self.field.sweep(curve, scaled, progress.noise() / margin, progress)? {
+        for (t, estimate) in self.field.sweep(curve, scaled, progress)? {
             // An estimate above the level that failed its test has missed the smallest value.
             let sample = self.sample(t, (estimate < scaled).then_some(1e-14), progress)?;
             lowest = lowest.min(sample.value - sample.noise);

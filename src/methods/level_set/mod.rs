@@ -2,7 +2,7 @@
 //!
 //! Descend to a local minimum, find where the objective crosses a level just below it, and evaluate between the
 //! crossings. If nothing lies below the level, it is a lower bound; otherwise descend again. Rounding moves crossings
-//! off the axis or the circle, so every eigenvalue near it is a candidate, and the evaluations decide.
+//! off the axis or the circle, so every eigenvalue is a candidate, and the evaluations decide.
 
 pub mod circle;
 pub mod field;
@@ -20,8 +20,8 @@ pub(super) trait Levels {
     fn descend(&mut self, progress: &mut Progress) -> Step<()>;
 
     /// Evaluates in every part that may lie below `level`, and returns a lower bound on what it saw there. The bound
-    /// that will be claimed lies `margin` below the level.
-    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64>;
+    /// that will be claimed is twice as far below the best value.
+    fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64>;
 
     /// The rounding allowance of a level, if it can exceed that of the best value.
     fn noise(&self) -> f64 {
@@ -44,7 +44,7 @@ pub(super) fn close(levels: &mut impl Levels, progress: &mut Progress) -> Step<(
         let margin = (best - bound) / 2.0;
         progress.admit_test()?;
         progress.record_test();
-        let lowest = if margin > 0.0 { levels.examine(best - margin, margin, progress)? } else { bound };
+        let lowest = if margin > 0.0 { levels.examine(best - margin, progress)? } else { bound };
         if progress.best_value() >= best - 0.5 * margin {
             progress.raise(bound.min(lowest));
             break;

@@ -231,10 +231,10 @@ impl Levels for Edge<'_> {
         self.level_noise
     }
 
-    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64> {
+    fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
         let (offset, mut lowest) = (-level / self.field.frame().units[0], f64::INFINITY);
         let (curve, threshold) = ((self.contour, offset), self.epsilon + self.field.noise_at(offset.abs()));
-        for (t, estimate) in self.field.sweep(curve, threshold, progress.noise() / margin, progress)? {
+        for (t, estimate) in self.field.sweep(curve, threshold, progress)? {
             let is_inside = estimate < self.epsilon;
             match self.sample(t, offset, is_inside, is_inside.then_some(1e-14), progress)? {
                 Some(sample) => lowest = lowest.min(sample.value - sample.noise),

@@ -7,23 +7,15 @@ use crate::progress::{Progress, Step};
 /// A probe, and a number that the value is proven to exceed there.
 type Proven = (f64, f64);
 
-/// The t of each probe on the curve that is not proven to be above `level`, with an estimate there. `doubt` is the
-/// rounding error over the margin of the level.
+/// The t of each probe on the curve that is not proven to be above `level`, with an estimate there.
 pub fn sweep(
     resolvent: &mut Resolvent,
     (contour, offset): (Contour, f64),
     level: f64,
-    doubt: f64,
     progress: &mut Progress,
 ) -> Step<Vec<(f64, f64)>> {
-    // A crossing moves off the curve by the error over the slope, which is at least the margin over the curve's length.
-    let length = if contour == Contour::Circle {
-        std::f64::consts::PI * offset
-    } else {
-        resolvent.norms[0] / resolvent.norms[1]
-    };
     let crossings = resolvent.crossings(contour, offset, level)?;
-    let probes = contour.probes(offset, &crossings, |z| doubt.max(1e-5) * length.max(z.norm()), resolvent.is_real);
+    let probes = contour.probes(&crossings, resolvent.is_real);
     let curvature = resolvent.curvature(contour, offset);
 
     // Most probes are far above the level. The chord bound on the square lets two of them vouch for those between.

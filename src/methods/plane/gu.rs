@@ -59,8 +59,8 @@ impl Levels for Test<'_, '_> {
         self.noise
     }
 
-    fn examine(&mut self, level: f64, margin: f64, progress: &mut Progress) -> Step<f64> {
-        let (plane, mut lowest) = (&self.survey.plane, f64::INFINITY);
+    fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
+        let (plane, margin, mut lowest) = (&self.survey.plane, progress.best_value() - level, f64::INFINITY);
         // The interval from the bound that will be claimed up to the level is cut in three.
         let [level, a, b] = [0.0, 1.0, 2.0].map(|thirds| (level - thirds * margin / 3.0) / plane.unit);
         let (chord, band, is_real) = (1.9 * ((a - b) * (a + b)).sqrt(), BAND * plane.norm, plane.is_real);
@@ -75,7 +75,9 @@ impl Levels for Test<'_, '_> {
             progress.check_clock()?;
             let mut shifted = vertical.copy()?;
             (0..2 * order).for_each(|i| shifted[(i, i)] -= if i < order { x } else { -x });
-            for y in Contour::Line.probes(0.0, &general::eigenvalues(shifted)?, |_| band, is_real) {
+            let mut crossings = general::eigenvalues(shifted)?;
+            crossings.retain(|z| z.re.abs() <= band);
+            for y in Contour::Line.probes(&crossings, is_real) {
                 let sample = self.survey.sample(Complex64::new(x, y), None, progress)?;
                 lowest = lowest.min(sample.value - sample.noise);
             }

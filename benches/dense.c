@@ -77,7 +77,8 @@ static double measure(const struct problem *p, const char *method, int threads, 
         memory = fmax(memory, peak_bytes() - resident);
         unit = fmin(unit, unit_at(p, *eigenopt_result_point(r, NULL), &attained));
     }
-    double value = eigenopt_result_value(r), lower = eigenopt_result_lower_bound(r), upper = eigenopt_result_upper_bound(r);
+    double value = eigenopt_result_value(r), lower = eigenopt_result_lower_bound(r),
+           upper = eigenopt_result_upper_bound(r);
     require(eigenopt_result_guarantee(r) == EIGENOPT_CERTIFIED, "the result is certified");
     require(eigenopt_result_stop_reason(r) == EIGENOPT_STOP_CONVERGED, "the search converged");
     require(lower <= fabs(attained) && fabs(attained) <= upper, "LAPACK confirms the value");
@@ -87,7 +88,8 @@ static double measure(const struct problem *p, const char *method, int threads, 
            memory / (8.0 * p->scalar * p->n * p->n), (upper - lower) / value);
     char name[99];
     snprintf(name, sizeof name, threads > 1 ? "%s, %d threads" : "%s", p->name, threads);
-    if (!strcmp(method, "auto")) table_row(name, p->scalar == EIGENOPT_REAL ? "one dsyevd" : "one zheevd", seconds, unit, memory);
+    if (!strcmp(method, "auto"))
+        table_row(name, p->scalar == EIGENOPT_REAL ? "one dsyevd" : "one zheevd", seconds, unit, memory);
     eigenopt_result_free(r);
     eigenopt_solver_free(solver);
     eigenopt_matrix_free(c);
@@ -123,7 +125,8 @@ static void small_problem(eigenopt_function *forms[2]) {
             for (int j = 0; j <= i; j++) terms[k][i + 5 * j] = terms[k][j + 5 * i] = gaussian();
         }
         OK(eigenopt_matrix_from_dense(EIGENOPT_REAL, 5, 5, terms[k], 5, &m));
-        OK(eigenopt_function_add_term(forms[0], m, (const char *[]){"1", "cos(w1)", "sin(w1)", "cos(w2)", "sin(w2)"}[k]));
+        OK(eigenopt_function_add_term(forms[0], m,
+                                      (const char *[]){"1", "cos(w1)", "sin(w1)", "cos(w2)", "sin(w2)"}[k]));
         eigenopt_matrix_free(m);
     }
 }
@@ -131,7 +134,8 @@ static void small_problem(eigenopt_function *forms[2]) {
 static void bookkeeping(void) {
     enum { PROBLEMS = 300 };
     const double lower[] = {-3, -3}, upper[] = {3, 3};
-    printf("\n%d problems of order 5 with two parameters\n%-20s %12s %13s %12s\n", PROBLEMS, "", "evaluations", "microseconds", "bookkeeping");
+    printf("\n%d problems of order 5 with two parameters\n%-20s %12s %13s %12s\n", PROBLEMS, "", "evaluations",
+           "microseconds", "bookkeeping");
     for (int maximize = 0; maximize <= 1; maximize++) {
         double total[2] = {0}, evaluating[2] = {0}, count[2] = {0}, value[2], resident = restart_peak();
         srand48(1);
@@ -141,7 +145,8 @@ static void bookkeeping(void) {
             for (int form = 0; form < 2; form++) {
                 eigenopt_result *r;
                 double start = now();
-                OK((maximize ? eigenopt_maximize : eigenopt_minimize)(NULL, forms[form], EIGENOPT_LARGEST_EIGENVALUE, 1, lower, upper, &r));
+                OK((maximize ? eigenopt_maximize : eigenopt_minimize)(NULL, forms[form], EIGENOPT_LARGEST_EIGENVALUE, 1,
+                                                                      lower, upper, &r));
                 total[form] += now() - start;
                 require(eigenopt_result_stop_reason(r) == EIGENOPT_STOP_CONVERGED, "the search converged");
                 evaluating[form] += eigenopt_result_evaluation_seconds(r);
@@ -153,11 +158,14 @@ static void bookkeeping(void) {
             require(fabs(value[0] - value[1]) <= 1e-8 * fabs(value[0]) + 1e-12, "formulas and callbacks agree");
         }
         for (int form = 0; form < 2; form++) {
-            printf("%-9s %-10s %12.0f %13.0f %11.0f%%\n", maximize ? "maximize" : "minimize", form ? "callbacks" : "formulas",
-                   count[form] / PROBLEMS, 1e6 * total[form] / PROBLEMS, 100 * (1 - evaluating[form] / total[form]));
+            printf("%-9s %-10s %12.0f %13.0f %11.0f%%\n", maximize ? "maximize" : "minimize",
+                   form ? "callbacks" : "formulas", count[form] / PROBLEMS, 1e6 * total[form] / PROBLEMS,
+                   100 * (1 - evaluating[form] / total[form]));
             char name[99];
-            snprintf(name, sizeof name, "%s, order 5, %s", maximize ? "maximum" : "minimum", form ? "callbacks" : "formulas");
-            table_row(name, "its evaluations", total[form] / PROBLEMS, evaluating[form] / PROBLEMS, peak_bytes() - resident);
+            snprintf(name, sizeof name, "%s, order 5, %s", maximize ? "maximum" : "minimum",
+                     form ? "callbacks" : "formulas");
+            table_row(name, "its evaluations", total[form] / PROBLEMS, evaluating[form] / PROBLEMS,
+                      peak_bytes() - resident);
         }
     }
 }
@@ -165,10 +173,14 @@ static void bookkeeping(void) {
 int main(void) {
     const int cores = openblas_get_num_threads();
     const struct problem problems[] = {
-        {"inner radius, Fiedler/Moler 480", eigenopt_inner_numerical_radius, 480, EIGENOPT_REAL, 1e-7, 0.00279438678, fiedler_moler(480)},
-        {"radius, random complex 800 (1)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN, random_complex(800, 1)},
-        {"radius, random complex 800 (2)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN, random_complex(800, 2)},
-        {"radius, random complex 800 (3)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN, random_complex(800, 3)},
+        {"inner radius, Fiedler/Moler 480", eigenopt_inner_numerical_radius, 480, EIGENOPT_REAL, 1e-7, 0.00279438678,
+         fiedler_moler(480)},
+        {"radius, random complex 800 (1)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN,
+         random_complex(800, 1)},
+        {"radius, random complex 800 (2)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN,
+         random_complex(800, 2)},
+        {"radius, random complex 800 (3)", eigenopt_numerical_radius, 800, EIGENOPT_COMPLEX, 1e-10, NAN,
+         random_complex(800, 3)},
         {"radius, Grcar 320", eigenopt_numerical_radius, 320, EIGENOPT_COMPLEX, 1e-10, 3.240793870067, grcar(320)},
     };
     printf("eigenopt %s beside %s\n\n", eigenopt_version(), openblas_get_config());

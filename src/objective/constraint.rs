@@ -45,8 +45,8 @@ pub struct Linearization {
 
 /// A constraint as the constrained method sees it.
 pub trait Boundary {
-    /// `None` where the constraint is undefined.
-    fn linearize(&mut self, w: &[f64]) -> Result<Option<Linearization>>;
+    /// `None` where the constraint is undefined, or if a long evaluation was given up because it `is_late`.
+    fn linearize(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<Option<Linearization>>;
 
     /// Takes more eigenvalues into later linearizations. Returns whether it could.
     fn widen(&mut self) -> bool {
@@ -93,13 +93,13 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
     }
 
     /// The largest eigenvalues of A(w) times the constraint's end, their vectors, and their errors: all, and rounding.
-    fn eigenpairs(&mut self, w: &[f64]) -> Result<(Vec<f64>, Mat<T>, [f64; 2])> {
+    fn eigenpairs(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<(Vec<f64>, Mat<T>, [f64; 2])> {
         let Some(large) = &mut self.large else {
             let noise = self.family.evaluate(w, self.constraint.end(), &mut self.work)?;
             return hermitian::largest(&mut self.work, self.count)
                 .map(|(values, vectors)| (values, vectors, [noise; 2]));
         };
-        let query = Query { count: self.count, extra: 0, accuracy: &|_, noise| noise, is_late: &|| false };
+        let query = Query { count: self.count, extra: 0, accuracy: &|_, noise| noise, is_late };
         let found = large.decompose(&mut self.family, w, query)?;
         let triplets = found.triplets.part(0..self.count)?;
         Ok((triplets.values, triplets.right, [2.0 * (found.noise + found.excess), found.noise]))
@@ -112,14 +112,15 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
 }
 
 impl<T: Scalar> Boundary for MatrixBoundary<'_, T> {
-    fn linearize(&mut self, w: &[f64]) -> Result<Option<Linearization>> {
+    fn linearize(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<Option<Linearization>> {
         let reaches: Vector = (0..w.len()).map(|i| self.bounds.width(i).min(10.0 * w[i].abs().max(1.0))).collect();
         let longest = |i: usize| reaches[i];
         // Differences, where a callback needs them, stay within the family's box and take an eighth of it.
         let unit = |i: usize| self.units.as_ref().map_or(0.1 * longest(i), |units| units[i]).max(1e-3 * w[i].abs());
         self.family.region = self.bounds.around(w, |i| 2e-5 * unit(i));
 
-        let (values, vectors, [noise, rounding]) = match self.eigenpairs(w) {
+        let (values, vectors, [noise, rounding]) = match self.eigenpairs(w, is_late) {
+            Ok(_) if self.large.is_some() && is_late() => return Ok(None),
             Err(error) if error.kind() == ErrorKind::InvalidArgument && !error.is_from_callback() => return Ok(None),
             outcome => outcome?,
         };

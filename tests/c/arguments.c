@@ -50,7 +50,9 @@ static eigenopt_function *odd_functions[WAYS];
 static eigenopt_solver *odd_solvers[WAYS];
 
 static eigenopt_matrix *matrix(eigenopt_matrix *good) { return is_turn(WAYS, 0) ? odd_matrices[turn.way] : good; }
-static eigenopt_function *function(eigenopt_function *good) { return is_turn(WAYS, 0) ? odd_functions[turn.way] : good; }
+static eigenopt_function *function(eigenopt_function *good) {
+    return is_turn(WAYS, 0) ? odd_functions[turn.way] : good;
+}
 static eigenopt_solver *solver(eigenopt_solver *good) { return is_turn(WAYS, 0) ? odd_solvers[turn.way] : good; }
 
 static int32_t sum_alone(void *user, int64_t count, double *values) { return (void)user, (void)count, (void)values, 0; }
@@ -106,7 +108,8 @@ static void make_odd_handles(struct gallery *g) {
         eigenopt_function_add_term(odd_functions[k], m[k], k % 2 ? "w1" : "exp(w1)");
         odd_solvers[k] = hasty_solver(20);
     }
-    const char *methods[] = {"support", "subspace", "extended_subspace", "level_set", "bfgs", "gradient_sampling", "barrier"};
+    const char *methods[] = {"support",           "subspace", "extended_subspace", "level_set", "bfgs",
+                             "gradient_sampling", "barrier"};
     for (int k = 0; k < 7; k++) OK(eigenopt_solver_set_text(odd_solvers[k + 1], "method", methods[k]));
     OK(eigenopt_solver_set_sum(odd_solvers[8], 0, sum_alone, NULL));
     OK(eigenopt_solver_set_vector(odd_solvers[9], "start", 3, ENTRIES));
@@ -127,13 +130,16 @@ static void matrices(struct gallery *g) {
     eigenopt_matrix *sparse = band_matrix(SPARSE, g->bands, 3, 3), *known = band_matrix(OPERATOR, g->bands, 3, 3);
     SPOIL(eigenopt_matrix_from_dense(SCALAR, whole(1), whole(1), vector(HALF), 1, MATRIX));
     SPOIL(eigenopt_matrix_from_dense(SCALAR, 2, 2, NEEDED(ENTRIES), whole(2), MATRIX));
-    SPOIL(eigenopt_matrix_from_csc(SCALAR, whole(2), whole(2), NEEDED(starts), NEEDED(rows), NEEDED(ENTRIES), whole(0), MATRIX));
-    SPOIL(eigenopt_matrix_from_csc(1, 1, 1, (int64_t[]){whole(0), whole(1)}, (int64_t[]){whole(0)}, vector(HALF), 0, MATRIX));
+    SPOIL(eigenopt_matrix_from_csc(SCALAR, whole(2), whole(2), NEEDED(starts), NEEDED(rows), NEEDED(ENTRIES), whole(0),
+                                   MATRIX));
+    SPOIL(eigenopt_matrix_from_csc(1, 1, 1, (int64_t[]){whole(0), whole(1)}, (int64_t[]){whole(0)}, vector(HALF), 0,
+                                   MATRIX));
     SPOIL(eigenopt_matrix_from_operator(SCALAR, whole(3), whole(3), NEEDED(apply), OPTIONAL(g), MATRIX));
     SPOIL(eigenopt_matrix_from_local_rows(SCALAR, whole(3), whole(3), NEEDED(apply), OPTIONAL(g), MATRIX));
     SPOIL(eigenopt_matrix_set_shifted_solve(matrix(known), NEEDED(solve_shifted), g->bands));
     SPOIL(eigenopt_matrix_to_dense(matrix(sparse), SCALAR, NEEDED(values), whole(3)));
-    SPOIL(eigenopt_matrix_to_csc(matrix(sparse), SCALAR, NEEDED(indices), NEEDED(indices + 4), NEEDED(values), whole(0)));
+    SPOIL(
+        eigenopt_matrix_to_csc(matrix(sparse), SCALAR, NEEDED(indices), NEEDED(indices + 4), NEEDED(values), whole(0)));
     for (turn.slot = turn.way = 0; turn.way < 5; turn.way++)
         turn.seen = 0, judge(eigenopt_matrix_read(text(""), &made_matrix), "read", __LINE__);
     REFUSED(eigenopt_matrix_read("a.mtx", NULL), INVALID_ARGUMENT, "out is NULL");
@@ -145,9 +151,12 @@ static void functions_and_solvers(struct gallery *g) {
     eigenopt_solver *s = hasty_solver(1);
     OK(eigenopt_function_from_operator(EIGENOPT_REAL, 3, 3, 1, apply_at, NULL, g, &actions));
     SPOIL(eigenopt_function_new(whole(1), FUNCTION));
-    SPOIL(eigenopt_function_from_callbacks(SCALAR, whole(3), whole(3), whole(1), NEEDED(evaluate), OPTIONAL(derivative), g, FUNCTION));
-    SPOIL(eigenopt_function_from_operator(SCALAR, whole(3), whole(3), whole(1), NEEDED(apply_at), OPTIONAL(apply_derivative), g, FUNCTION));
-    SPOIL(eigenopt_function_from_local_rows(SCALAR, whole(3), whole(3), whole(1), NEEDED(apply_at), OPTIONAL(apply_derivative), g, FUNCTION));
+    SPOIL(eigenopt_function_from_callbacks(SCALAR, whole(3), whole(3), whole(1), NEEDED(evaluate), OPTIONAL(derivative),
+                                           g, FUNCTION));
+    SPOIL(eigenopt_function_from_operator(SCALAR, whole(3), whole(3), whole(1), NEEDED(apply_at),
+                                          OPTIONAL(apply_derivative), g, FUNCTION));
+    SPOIL(eigenopt_function_from_local_rows(SCALAR, whole(3), whole(3), whole(1), NEEDED(apply_at),
+                                            OPTIONAL(apply_derivative), g, FUNCTION));
     SPOIL(eigenopt_function_check_derivatives(function(g->callbacks), vector(HALF)));
     SPOIL(eigenopt_function_add_term(function(terms), matrix(g->matrices[GENERAL]), text("1")));
     SPOIL(eigenopt_function_add_callback_term(function(terms), matrix(g->matrices[GENERAL]), NEEDED(sine), NULL));
@@ -169,13 +178,16 @@ static void problems(struct gallery *g) {
     OK(eigenopt_solver_set_number(s, "robustness", 0.5));
     OK(eigenopt_solver_set_number(s, "epsilon", 0.5));
     for (int kind = 1; kind <= (is_brief() ? 1 : EIGENOPT_PSEUDOSPECTRAL_ABSCISSA); kind++) {
-        SPOIL(eigenopt_minimize(solver(s), function(g->formulas), code(kind), whole(1), vector(LOW), vector(HIGH), RESULT));
+        SPOIL(eigenopt_minimize(solver(s), function(g->formulas), code(kind), whole(1), vector(LOW), vector(HIGH),
+                                RESULT));
         SPOIL(eigenopt_minimize(solver(s), g->affine, kind, 1, vector(LOW), vector(HIGH), RESULT));
         if (kind > EIGENOPT_SPECTRAL_RADIUS) continue;
-        SPOIL(eigenopt_maximize(solver(s), function(g->callbacks), code(kind), whole(1), vector(LOW), vector(HIGH), RESULT));
+        SPOIL(eigenopt_maximize(solver(s), function(g->callbacks), code(kind), whole(1), vector(LOW), vector(HIGH),
+                                RESULT));
     }
     for (int kind = 1; kind <= EIGENOPT_POSITIVE_SEMIDEFINITE; kind++)
-        SPOIL(eigenopt_maximize_linear(solver(s), function(g->affine), code(kind), vector(HALF), vector(LOW), vector(HIGH), RESULT));
+        SPOIL(eigenopt_maximize_linear(solver(s), function(g->affine), code(kind), vector(HALF), vector(LOW),
+                                       vector(HIGH), RESULT));
     SPOIL(eigenopt_minimize_scalar(solver(s), whole(1), NEEDED(sine), NULL, vector(LOW), vector(HIGH), RESULT));
     SPOIL(eigenopt_maximize_scalar(solver(s), whole(1), NEEDED(sine), NULL, vector(LOW), vector(HIGH), RESULT));
     SPOIL(eigenopt_numerical_radius(solver(s), matrix(a), RESULT));
@@ -230,7 +242,8 @@ int main(void) {
     matrices(gallery);
     functions_and_solvers(gallery);
     for (int k = 0; k < WAYS; k++)
-        eigenopt_matrix_free(odd_matrices[k]), eigenopt_function_free(odd_functions[k]), eigenopt_solver_free(odd_solvers[k]);
+        eigenopt_matrix_free(odd_matrices[k]), eigenopt_function_free(odd_functions[k]),
+            eigenopt_solver_free(odd_solvers[k]);
     free_gallery(gallery);
     return report();
 }

@@ -48,9 +48,12 @@ static void matrices(void) {
     REFUSED(eigenopt_matrix_from_dense(EIGENOPT_REAL, 2, 2, IDENTITY, 1, &a), INVALID_ARGUMENT, "ld is 1");
     REFUSED(eigenopt_matrix_from_dense(EIGENOPT_REAL, 2, 2, IDENTITY, INT64_MAX, &a), LIMIT, "too large");
     REFUSED(eigenopt_matrix_from_dense(EIGENOPT_REAL, 50000, 50000, IDENTITY, 50000, &a), LIMIT, "32-bit");
-    REFUSED(eigenopt_matrix_from_dense(EIGENOPT_REAL, INT64_MAX, INT64_MAX, IDENTITY, INT64_MAX, &a), LIMIT, "too large");
-    REFUSED(eigenopt_matrix_from_dense(EIGENOPT_REAL, 1, 2, (double[]){0, NAN}, 1, &a), INVALID_ARGUMENT, "(1, 2) of the matrix is NaN");
-    REFUSED(eigenopt_matrix_from_dense(EIGENOPT_COMPLEX, 1, 1, (double[]){0, INFINITY}, 1, &a), INVALID_ARGUMENT, "finite");
+    REFUSED(eigenopt_matrix_from_dense(EIGENOPT_REAL, INT64_MAX, INT64_MAX, IDENTITY, INT64_MAX, &a), LIMIT,
+            "too large");
+    REFUSED(eigenopt_matrix_from_dense(EIGENOPT_REAL, 1, 2, (double[]){0, NAN}, 1, &a), INVALID_ARGUMENT,
+            "(1, 2) of the matrix is NaN");
+    REFUSED(eigenopt_matrix_from_dense(EIGENOPT_COMPLEX, 1, 1, (double[]){0, INFINITY}, 1, &a), INVALID_ARGUMENT,
+            "finite");
     REFUSED(eigenopt_matrix_read(NULL, &a), INVALID_ARGUMENT, "path is NULL");
     REFUSED(eigenopt_matrix_read("no such file", &a), IO, "no such file");
     REFUSED(eigenopt_matrix_read(".", &a), IO, "directory");
@@ -67,9 +70,12 @@ static void functions(void) {
     eigenopt_matrix *square = real_matrix(2, 2, IDENTITY), *wide = real_matrix(1, 4, IDENTITY);
     REFUSED(eigenopt_function_new(0, &f), INVALID_ARGUMENT, "parameters");
     REFUSED(eigenopt_function_new(INT64_MAX, &f), LIMIT, "parameters");
-    REFUSED(eigenopt_function_from_callbacks(EIGENOPT_REAL, 2, 2, 1, NULL, NULL, NULL, &f), INVALID_ARGUMENT, "evaluate is NULL");
-    REFUSED(eigenopt_function_from_callbacks(EIGENOPT_REAL, 0, 2, 1, evaluate, NULL, NULL, &f), INVALID_ARGUMENT, "empty");
-    REFUSED(eigenopt_function_from_callbacks(EIGENOPT_REAL, 1 << 20, 1 << 20, 1, evaluate, NULL, NULL, &f), LIMIT, "too large");
+    REFUSED(eigenopt_function_from_callbacks(EIGENOPT_REAL, 2, 2, 1, NULL, NULL, NULL, &f), INVALID_ARGUMENT,
+            "evaluate is NULL");
+    REFUSED(eigenopt_function_from_callbacks(EIGENOPT_REAL, 0, 2, 1, evaluate, NULL, NULL, &f), INVALID_ARGUMENT,
+            "empty");
+    REFUSED(eigenopt_function_from_callbacks(EIGENOPT_REAL, 1 << 20, 1 << 20, 1, evaluate, NULL, NULL, &f), LIMIT,
+            "too large");
     OK(eigenopt_function_new(1, &f));
     REFUSED(minimize(NULL, f, 1, 1, &LOWER, &UPPER), INVALID_ARGUMENT, "no terms");
     OK(eigenopt_function_add_term(f, square, "w1"));

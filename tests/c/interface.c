@@ -44,7 +44,8 @@ static void matrices(void) {
     in[0] = -1;
     OK(eigenopt_matrix_to_dense(a, EIGENOPT_COMPLEX, out, 3));
     CHECK(!memcmp(out, (double[]){1, 2, 3, 4, 9, 9, 5, 6, 7, 8}, sizeof out));
-    CHECK(eigenopt_matrix_rows(a) == 2 && eigenopt_matrix_cols(a) == 2 && eigenopt_matrix_scalar(a) == EIGENOPT_COMPLEX);
+    CHECK(eigenopt_matrix_rows(a) == 2 && eigenopt_matrix_cols(a) == 2 &&
+          eigenopt_matrix_scalar(a) == EIGENOPT_COMPLEX);
     eigenopt_matrix_free(a);
     a = real_matrix(1, 2, (double[]){3, 4});
     OK(eigenopt_matrix_to_dense(a, EIGENOPT_COMPLEX, out, 1));
@@ -64,7 +65,8 @@ static void callbacks(void) {
     OK(eigenopt_function_check_derivatives(f, &UPPER));
 
     const double least[] = {1, -sqrt(17), 1, 1, 1}, most[] = {sqrt(17), -1, sqrt(17), sqrt(17), sqrt(17)};
-    for (int32_t objective = EIGENOPT_LARGEST_EIGENVALUE; objective <= EIGENOPT_SUM_OF_LARGEST_EIGENVALUES; objective++) {
+    for (int32_t objective = EIGENOPT_LARGEST_EIGENVALUE; objective <= EIGENOPT_SUM_OF_LARGEST_EIGENVALUES;
+         objective++) {
         OK(eigenopt_minimize(solver, f, objective, 1, &LOWER, &UPPER, &r));
         SOLVED(r, CONDITIONAL, least[objective - 1]);
         OK(eigenopt_maximize(solver, f, objective, 1, &LOWER, &UPPER, &r));
@@ -77,7 +79,8 @@ static void callbacks(void) {
     CHECK(*eigenopt_result_point(r, &count) == UPPER && count == 1);
     CHECK(!strcmp(eigenopt_result_method(r), "support") && !*eigenopt_result_message(r));
     CHECK(eigenopt_result_evaluations(r) >= 3 && eigenopt_result_factorizations(r) == 0);
-    CHECK(0 < eigenopt_result_evaluation_seconds(r) && eigenopt_result_evaluation_seconds(r) <= eigenopt_result_seconds(r));
+    CHECK(0 < eigenopt_result_evaluation_seconds(r) &&
+          eigenopt_result_evaluation_seconds(r) <= eigenopt_result_seconds(r));
     CHECK(eigenopt_result_answer(r) == EIGENOPT_ANSWER_NONE && !eigenopt_result_matrix(r, "perturbation"));
     CHECK(!strcmp(eigenopt_result_matrix_name(r, 0), "vectors") && !eigenopt_result_matrix_name(r, 2));
     CHECK(eigenopt_matrix_cols(eigenopt_result_matrix(r, "history")) == 3);
@@ -127,7 +130,8 @@ static void pairs(void) {
 
 static void stability(void) {
     /* G(z) = 1 / (2z + 1) + 1 with E = 2, or 1 / (z + 1) without D and E. */
-    eigenopt_matrix *a = real_matrix(1, 1, &LOWER), *one = real_matrix(1, 1, (double[]){1}), *two = real_matrix(1, 1, &UPPER);
+    eigenopt_matrix *a = real_matrix(1, 1, &LOWER), *one = real_matrix(1, 1, (double[]){1}),
+                    *two = real_matrix(1, 1, &UPPER);
     eigenopt_matrix *points;
     eigenopt_result *r;
     double values[2];
@@ -252,13 +256,15 @@ static void distances_and_constraints(void) {
     eigenopt_result_free(r);
     REFUSED(eigenopt_maximize_linear(NULL, f, 4, (double[]){1}, NULL, NULL, &r), INVALID_ARGUMENT, "constraint is 4");
     REFUSED(eigenopt_maximize_linear(NULL, f, 1, NULL, NULL, NULL, &r), INVALID_ARGUMENT, "c is NULL");
-    REFUSED(eigenopt_maximize_linear(NULL, f, 1, (double[]){1}, (double[]){NAN}, NULL, &r), INVALID_ARGUMENT, "lower[0]");
+    REFUSED(eigenopt_maximize_linear(NULL, f, 1, (double[]){1}, (double[]){NAN}, NULL, &r), INVALID_ARGUMENT,
+            "lower[0]");
     eigenopt_function_free(f);
     eigenopt_matrix_free(a), eigenopt_matrix_free(jordan), eigenopt_matrix_free(b), eigenopt_matrix_free(identity);
 }
 
 /* Twice the shift by one place, or its adjoint. It fails once `user` has counted down. */
-static int32_t shift_twice(void *user, int32_t adjoint, int64_t count, const double *x, int64_t ldx, double *y, int64_t ldy) {
+static int32_t shift_twice(void *user, int32_t adjoint, int64_t count, const double *x, int64_t ldx, double *y,
+                           int64_t ldy) {
     for (int64_t j = 0; j < count; j++)
         for (int64_t i = 0; i + 1 < ldx; i++) y[i + (adjoint != 0) + j * ldy] = 2 * x[i + !adjoint + j * ldx];
     return --*(int *)user < 0;
@@ -277,8 +283,10 @@ static void sparse_and_operators(void) {
     OK(eigenopt_numerical_radius(NULL, a, &r));
     SOLVED(r, CERTIFIED, 3.5);
     eigenopt_matrix_free(a);
-    REFUSED(eigenopt_matrix_from_csc(EIGENOPT_REAL, 2, 2, starts, rows, values, 0, &a), INVALID_ARGUMENT, "col_start[0]");
-    REFUSED(eigenopt_matrix_from_csc(EIGENOPT_REAL, 1, 2, starts, rows, values, 1, &a), INVALID_ARGUMENT, "row_index[0]");
+    REFUSED(eigenopt_matrix_from_csc(EIGENOPT_REAL, 2, 2, starts, rows, values, 0, &a), INVALID_ARGUMENT,
+            "col_start[0]");
+    REFUSED(eigenopt_matrix_from_csc(EIGENOPT_REAL, 1, 2, starts, rows, values, 1, &a), INVALID_ARGUMENT,
+            "row_index[0]");
     REFUSED(eigenopt_matrix_from_csc(EIGENOPT_REAL, 2, 2, starts, NULL, values, 1, &a), INVALID_ARGUMENT, "row_index");
     REFUSED(eigenopt_matrix_from_csc(EIGENOPT_REAL, 2, 2, starts, rows, values, 2, &a), INVALID_ARGUMENT, "index_base");
     starts[1] = 5;

@@ -155,7 +155,10 @@ int main(void) {
     void *frame;
     /* Its first call loads a library. */
     backtrace(&frame, 1);
-    if (getenv("N")) return refuse_each_place(atoi(getenv("F")), atoi(getenv("N")), atoi(getenv("P")), atoi(getenv("P")) + 1), report();
     limit_the_address_space();
+    refuse_each_place(DENSE, 400, 0, FIRST_DENSE - 1);
+    refuse_each_place(SPARSE, 1000000, 0, 1);
+    refuse_each_place(SPARSE, 1000000, 6, 7);
+    refuse_each_place(OPERATOR, 1000000, 3, 4);
     return report();
 }

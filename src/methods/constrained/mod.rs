@@ -88,7 +88,8 @@ impl Problem<'_> {
     fn evaluate(&mut self, w: &[f64], is_thin: bool, progress: &mut Progress) -> Step<Option<Linearization>> {
         progress.admit()?;
         let began = Instant::now();
-        let found = self.boundary.linearize(w)?;
+        let is_late = || began.elapsed().as_secs_f64() >= 1.0 && progress.check_clock().is_err();
+        let found = self.boundary.linearize(w, &is_late)?;
         progress.record_time(began);
         let Some(at) = found else {
             progress.record_infeasible(w, false);

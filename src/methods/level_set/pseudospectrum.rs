@@ -196,7 +196,7 @@ impl Edge<'_> {
 
 /// The constraint on (offset, t) is that the logarithm of the singular value is at most that of epsilon.
 impl Boundary for Edge<'_> {
-    fn linearize(&mut self, w: &[f64]) -> Result<Option<Linearization>> {
+    fn linearize(&mut self, w: &[f64], _: &dyn Fn() -> bool) -> Result<Option<Linearization>> {
         let smallest = self.field.smallest(self.contour.at(w[0], w[1]), Some(1e-14))?;
         let (value, directions) = (smallest.value.max(smallest.noise), self.contour.directions(w[0], w[1]));
         let length = (value / smallest.derivative.norm()).min(self.field.frame().norms[0] + self.epsilon);

@@ -74,7 +74,7 @@ build/mpi/%: %.c examples/mpi/lattice.h include/eigenopt.h $(SHARED) | mpi-packa
 
 # Each wrapper adds its targets to WRAPPER_TESTS and WRAPPER_LINTS.
 include $(wildcard bindings/*/*.mk)
--include tests/manual/manual.mk
+include tests/manual/manual.mk
 
 examples: $(EXAMPLES)
 

@@ -42,3 +42,7 @@ pub use objective::{Constraint, Objective};
 pub use options::{OptionInfo, OptionKind};
 pub use problems::{Solver, StateSpace};
 pub use solution::{Answer, Guarantee, Solution, StopReason};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/start.md")]
+struct FirstProblem;

@@ -3,6 +3,7 @@
 use super::dense::{Op, careful_product, product};
 use super::operator::{Block, Operator};
 use super::sparse::{Entry, Sparse, check_nearly_hermitian};
+use super::vectors::vectorized;
 use super::{Complex64, Element, Mat, Scalar, market, measure, memory, team};
 use crate::error::{Result, ensure};
 use std::any::Any;
@@ -166,7 +167,11 @@ impl Matrix {
         ld: usize,
     ) {
         fn add<S: Scalar, T: Scalar>(sums: &mut [T], factor: f64, column: &[S]) {
-            sums.iter_mut().zip(column).for_each(|(sum, &v)| *sum += (v * factor).convert());
+            vectorized(
+                column.len(),
+                #[inline(always)]
+                || sums.iter_mut().zip(column).for_each(|(sum, &v)| *sum += (v * factor).convert()),
+            );
         }
         debug_assert!(T::COMPLEX || !self.is_complex());
         match &*self.0 {

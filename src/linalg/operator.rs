@@ -184,8 +184,12 @@ impl Matrix {
             }
             let times = |op: Op, x: &Mat<T>| a.times(op, x)?.scaled(T::real(unit.recip()));
             let plan = krylov::Plan { count: 1, steps: 12, is_unchecked: false };
-            let found =
-                krylov::largest(&|x| times(Op::Adjoint, &times(Op::Plain, x)?), start, plan, &mut |_, _| false)?;
+            let found = krylov::largest(
+                &|x| times(Op::Adjoint, &times(Op::Plain, x)?),
+                (start, &Default::default()),
+                plan,
+                &mut |_, _| false,
+            )?;
             Ok(found.values[0].sqrt() * unit)
         }
         if self.is_complex() { of::<Complex64>(self) } else { of::<f64>(self) }

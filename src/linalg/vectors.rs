@@ -2,32 +2,54 @@
 
 use super::{Mat, Scalar};
 
+/// Runs a loop over this many numbers with the widest vector instructions of the machine, which gives the same bits.
+#[inline(always)]
+pub fn vectorized<R>(length: usize, run: impl FnOnce() -> R) -> R {
+    if length < 24 { run() } else { pulp::Arch::new().dispatch(run) }
+}
+
 /// x* y, over the length of the shorter.
 pub fn inner<T: Scalar>(x: &[T], y: &[T]) -> T {
+    const LANES: usize = 16;
     // Halving long sums keeps their error from growing with their length.
     let length = x.len().min(y.len());
     if length > 2048 {
         return inner(&x[..length / 2], &y[..length / 2]) + inner(&x[length / 2..length], &y[length / 2..length]);
     }
-    // Four independent sums let the compiler use vector instructions.
-    let mut sums = [T::ZERO; 4];
-    let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x[..length].as_chunks::<4>(), y[..length].as_chunks::<4>());
-    for (a, b) in x_blocks.iter().zip(y_blocks) {
-        for lane in 0..4 {
-            sums[lane] += a[lane].conjugate() * b[lane];
-        }
+    let whole = if length < 24 { 0 } else { length / LANES * LANES };
+    let rest = x[whole..].iter().zip(&y[whole..]).fold(T::ZERO, |sum, (&a, &b)| sum + a.conjugate() * b);
+    if whole == 0 {
+        return rest;
     }
-    for (&a, &b) in x_rest.iter().zip(y_rest) {
-        sums[0] += a.conjugate() * b;
-    }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
+    let [x, y] = [x, y].map(|side| bytemuck::cast_slice::<T, f64>(&side[..whole]).as_chunks::<LANES>().0);
+    // Products of like parts add up to the real part, and those of unlike parts to the imaginary one.
+    let [like, unlike] = vectorized(
+        length,
+        #[inline(always)]
+        || {
+            let (mut like, mut unlike) = ([0.0; LANES], [0.0; LANES]);
+            for (a, b) in x.iter().zip(y) {
+                (0..LANES).for_each(|k| like[k] += a[k] * b[k]);
+                (0..LANES * usize::from(T::COMPLEX)).for_each(|k| unlike[k] += a[k] * b[k ^ 1]);
+            }
+            [like, unlike]
+        },
+    );
+    let quarters = |sums: [f64; LANES]| std::array::from_fn(|k| (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]));
+    let ([a, b, c, d], [e, f, g, h]) = (quarters(like), quarters(unlike));
+    T::from_parts((a + c) + (b + d), (e + g) - (f + h)) + rest
 }
 
 /// The largest real or imaginary part in absolute value; infinite if any is not finite.
 pub fn peak<T: Scalar>(x: &[T]) -> f64 {
     // Nonnegative floats are ordered like their bits, and NaN comes after infinity.
-    let bits = bytemuck::cast_slice::<T, f64>(x).iter().map(|v| v.abs().to_bits()).max().unwrap_or(0);
-    f64::from_bits(bits.min(f64::INFINITY.to_bits()))
+    let parts = bytemuck::cast_slice::<T, f64>(x);
+    let bits = vectorized(
+        x.len(),
+        #[inline(always)]
+        || parts.iter().fold(0, |top, v| top.max(v.abs().to_bits() as i64)),
+    );
+    f64::from_bits((bits as u64).min(f64::INFINITY.to_bits()))
 }
 
 /// A power of two near `size` whose reciprocal is finite; 1 for zero. Dividing by it is exact.
@@ -36,12 +58,20 @@ pub fn unit_near(size: f64) -> f64 {
 }
 
 pub fn scale<T: Scalar>(x: &mut [T], factor: f64) {
-    x.iter_mut().for_each(|v| *v = *v * factor);
+    vectorized(
+        x.len(),
+        #[inline(always)]
+        || bytemuck::cast_slice_mut::<T, f64>(x).iter_mut().for_each(|v| *v *= factor),
+    );
 }
 
 /// y += a x.
 pub fn add_multiple<T: Scalar>(y: &mut [T], a: T, x: &[T]) {
-    y.iter_mut().zip(x).for_each(|(y, &x)| *y += a * x);
+    vectorized(
+        x.len(),
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, &x)| *y += a * x),
+    );
 }
 
 /// Scales `x` to length 1, without overflow, and returns the length it had. Zero stays zero.

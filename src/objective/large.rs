@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::function::{Demand, Family, Function, Snapshot};
 use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::dense::{Op, hermitian, product};
+use crate::linalg::krylov::Spare;
 use crate::linalg::krylov::least::{self, Squares, View};
 use crate::linalg::krylov::random_block;
 use crate::linalg::krylov::top::{self, Inverse, Request, Top};
@@ -29,6 +30,7 @@ pub struct Large<T> {
     /// Recent vectors, with their points. The nearest ones start the next solve.
     memory: VecDeque<(Vector, Mat<T>)>,
     seed: u64,
+    spare: Spare<T>,
 }
 
 /// What is wanted at a point.
@@ -85,7 +87,16 @@ impl<T: Scalar> Large<T> {
             }
             family.allow_for_width(csc.width().max(cholesky.as_ref().map_or(0, |cholesky| cholesky.width)));
         }
-        Ok(Self { spectrum, sum, cholesky, lu, squares: Squares::Unknown, memory: VecDeque::new(), seed })
+        Ok(Self {
+            spectrum,
+            sum,
+            cholesky,
+            lu,
+            squares: Squares::Unknown,
+            memory: VecDeque::new(),
+            spare: Spare::default(),
+            seed,
+        })
     }
 
     fn guesses(&self, family: &Family<T>, w: &[f64], order: usize) -> Result<Mat<T>> {
@@ -119,7 +130,8 @@ impl<T: Scalar> Large<T> {
         };
         self.seed = self.seed.wrapping_add(1 << 32);
         let (Query { count, extra, is_late, .. }, guesses) = (query, &self.guesses(family, w, order)?);
-        let request = Request { count, extra, accuracy: &accuracy, guesses, is_late, seed: self.seed, tests: &tests };
+        let (seed, spare) = (self.seed, &Cell::new(self.spare.take()));
+        let request = Request { count, extra, accuracy: &accuracy, guesses, is_late, seed, tests: &tests, spare };
 
         let (mut triplets, excess, blur, is_proven) = if is_least {
             let least = self.least(&snapshot, unit, request)?;
@@ -138,6 +150,7 @@ impl<T: Scalar> Large<T> {
             };
             (triplets, excess, 0.0, is_proven)
         };
+        self.spare.swap(spare);
         scale(&mut triplets.values, unit);
         // The residuals of a solve that was cut short say nothing.
         let top = if is_least { 0.0 } else { snapshot.size + noise };

@@ -4,6 +4,7 @@ use super::Smallest;
 use crate::error::Result;
 use crate::function::Pencil;
 use crate::linalg::dense::Op;
+use crate::linalg::krylov::Spare;
 use crate::linalg::krylov::least::{self, Least, Squares, View};
 use crate::linalg::krylov::top::Request;
 use crate::linalg::vectors::{inner, normalize};
@@ -17,11 +18,19 @@ pub struct SparseResolvent {
     squares: Squares<Complex64>,
     guess: Mat<Complex64>,
     seed: u64,
+    spare: Spare<Complex64>,
 }
 
 impl SparseResolvent {
     pub fn new(pencil: Pencil, accuracy: f64, seed: u64) -> Result<Self> {
-        Ok(Self { guess: Mat::zeros(pencil.order(), 0)?, pencil, accuracy, squares: Squares::Unknown, seed })
+        Ok(Self {
+            guess: Mat::zeros(pencil.order(), 0)?,
+            pencil,
+            accuracy,
+            squares: Squares::Unknown,
+            seed,
+            spare: Spare::default(),
+        })
     }
 
     pub fn noise_at(&self, modulus: f64) -> f64 {
@@ -45,7 +54,16 @@ impl SparseResolvent {
         };
         let accuracy = |value: f64| (accuracy(value * unit) / unit).max(1e-13 * value);
         let (guesses, seed, tests) = (&self.guess, self.seed, &Cell::new(0));
-        let request = Request { count: 1, extra: 0, accuracy: &accuracy, guesses, is_late: &|| false, seed, tests };
+        let request = Request {
+            count: 1,
+            extra: 0,
+            accuracy: &accuracy,
+            guesses,
+            is_late: &|| false,
+            seed,
+            tests,
+            spare: &self.spare,
+        };
         let mut least = least::least(&view, &mut self.squares, wants_proof, request)?;
         self.guess = least.triplets.right.columns(0..1)?;
         least.triplets.values[0] *= unit;

@@ -110,11 +110,11 @@ impl<T: Scalar> Mat<T> {
         Ok(())
     }
 
-    /// No columns yet, and room for `cols` of them, so that it never moves as it grows.
-    pub fn with_room(rows: usize, cols: usize) -> Result<Self> {
-        let mut empty = Self::zeros(rows, 0)?;
-        memory::reserve(&mut empty.data, rows * (cols + 1))?;
-        Ok(empty)
+    /// Drops the columns, and makes room for `cols` of them, so that it never moves as it grows.
+    pub fn emptied(mut self, cols: usize) -> Result<Self> {
+        self.truncate(0);
+        let more = self.rows * (cols + 1);
+        memory::reserve(&mut self.data, more).map(|()| self)
     }
 
     /// Keeps the first `cols` columns.

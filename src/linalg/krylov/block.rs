@@ -10,6 +10,9 @@ use crate::linalg::dense::{Op, hermitian, product, subtract_product};
 use crate::linalg::vectors::{add_multiple, inner, normalize, peak, scale};
 use crate::linalg::{Mat, Scalar, long, team};
 
+/// The storage of a basis between runs. Fresh pages for each would take a sixth of the time.
+pub type Spare<T> = std::cell::Cell<Option<Mat<T>>>;
+
 #[derive(Clone, Copy)]
 pub struct Plan {
     /// How many pairs to return, if the space gets as large.
@@ -42,7 +45,7 @@ struct Process<T> {
 /// The largest Ritz pairs, once `is_done` holds of the values and residuals or the steps are spent.
 pub fn largest<T: Scalar>(
     apply: &Apply<T>,
-    start: Mat<T>,
+    (start, spare): (Mat<T>, &Spare<T>),
     plan: Plan,
     is_done: &mut dyn FnMut(&[f64], &[f64]) -> bool,
 ) -> Result<Ritz<T>> {
@@ -50,8 +53,9 @@ pub fn largest<T: Scalar>(
     // Long vectors get a shorter basis, to bound the memory.
     let room = (if n > 400_000 { 10 } else { 24 } + 4 * block).max(2 * plan.count + 3 * block);
     let projected = Mat::zeros(room + block, room)?;
-    let mut process =
-        Process { basis: Mat::with_room(start.rows(), room + block)?, projected, applied: 0, length: n, draws: 0 };
+    let basis =
+        spare.take().filter(|basis| basis.rows() == start.rows()).map_or_else(|| Mat::zeros(start.rows(), 0), Ok)?;
+    let mut process = Process { basis: basis.emptied(room + block)?, projected, applied: 0, length: n, draws: 0 };
     (0..block).try_for_each(|j| process.append(start.columns(j..j + 1)?, &mut vec![T::ZERO; block]))?;
     drop(start);
     let mut spread = 0.0_f64;
@@ -72,6 +76,7 @@ pub fn largest<T: Scalar>(
         let is_done = is_done(&values, &residuals) || process.applied == n;
         if is_done || is_last {
             let vectors = process.combine(&weights, plan.count.min(values.len()))?;
+            spare.set(Some(process.basis));
             return Ok(Ritz { values, residuals, vectors, is_done });
         } else if is_full {
             process.restart(&values, &weights, (plan.count + block).max(2 * room / 5))?;

@@ -117,11 +117,16 @@ fn by_solves<T: Scalar>(view: &View<T>, solve: &Action<T>, request: Request<T>, 
         (0..count).map(|j| if values[j] > 0.0 { of(j) } else { f64::INFINITY }).fold(0.0, f64::max)
     };
     let plan = Plan { count: count + extra, steps, is_unchecked: true };
-    let found = largest(&apply, top::mixed(&best, count, top::MIXTURE, seed)?, plan, &mut |values, residuals| {
-        let is_spent = || residuals[..count].iter().all(|&residual| residual <= f64::EPSILON * values[0]);
-        values.len() > 2 * count
-            && (is_late() || is_spent() || deficit(values, residuals) <= accuracy(values[count - 1].powf(-0.5)))
-    })?;
+    let found = largest(
+        &apply,
+        (top::mixed(&best, count, top::MIXTURE, seed)?, request.spare),
+        plan,
+        &mut |values, residuals| {
+            let is_spent = || residuals[..count].iter().all(|&residual| residual <= f64::EPSILON * values[0]);
+            values.len() > 2 * count
+                && (is_late() || is_spent() || deficit(values, residuals) <= accuracy(values[count - 1].powf(-0.5)))
+        },
+    )?;
     // One more step makes M right = value left hold to working precision.
     let mut left = Mat::zeros(guesses.rows(), 0)?;
     let missing = count.saturating_sub(extend_basis(&mut left, &solve(Op::Adjoint, &found.vectors)?)?);

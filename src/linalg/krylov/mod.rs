@@ -6,7 +6,7 @@ mod block;
 pub mod least;
 pub mod top;
 
-pub use block::{Plan, Ritz, largest};
+pub use block::{Plan, Ritz, Spare, largest};
 
 use super::dense::subtract_product;
 use super::long::{gram, normalize};

@@ -4,7 +4,7 @@
 //! same factor drives shift-and-invert, which brings s down. For several eigenvalues, an inertia count shows that
 //! none was missed, and Lehmann's bound does the rest. Without a factorization, the residuals stand in for a proof.
 
-use super::{Apply, Plan, Ritz, largest, random_block};
+use super::{Apply, Plan, Ritz, Spare, largest, random_block};
 use crate::error::Result;
 use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::long::extend_basis;
@@ -38,6 +38,7 @@ pub struct Request<'a, T> {
     pub seed: u64,
     /// Counts the factorizations.
     pub tests: &'a Cell<u64>,
+    pub spare: &'a Spare<T>,
 }
 
 pub struct Top<T> {
@@ -140,7 +141,7 @@ impl<T: Scalar> Search<'_, '_, T> {
             Inverse::Sparse(cholesky, _) => cholesky.cost()[0].min(2000),
             Inverse::Given(_) => 30,
         };
-        largest(self.apply, start, self.plan(steps), &mut |values, residuals| {
+        largest(self.apply, (start, self.request.spare), self.plan(steps), &mut |values, residuals| {
             values.len() >= count && (is_late() || self.error(values, residuals) <= accuracy(values[count - 1]))
         })
     }
@@ -180,7 +181,7 @@ impl<T: Scalar> Search<'_, '_, T> {
             values[0] <= 0.0
                 || (matches!(self.inverse, Inverse::Given(_)) && values[values.len() - 1] < -1e-9 * values[0])
         };
-        let found = largest(&solve, start, self.plan(steps), &mut |inverted, residuals| {
+        let found = largest(&solve, (start, self.request.spare), self.plan(steps), &mut |inverted, residuals| {
             let (values, residuals) = restored(inverted, residuals);
             is_inside(inverted) || (self.request.is_late)() || (values.len() > 2 && is_done(&values, &residuals))
         })?;

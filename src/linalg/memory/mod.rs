@@ -22,6 +22,7 @@ const TRIAL: (f64, Duration) = (MIB, Duration::from_millis(2));
 const LOOK: (f64, Duration) = (32.0 * MIB, Duration::from_millis(20));
 
 thread_local! {
+    static SMALL: Cell<u32> = const { Cell::new(0) };
     static TRIED: Cell<Option<Instant>> = const { Cell::new(None) };
     static LOOKED: Cell<Option<Instant>> = const { Cell::new(None) };
 }
@@ -54,6 +55,10 @@ fn refusal(bytes: f64) -> Error {
 
 /// Refuses a need that cannot be met now.
 pub fn check_room(bytes: f64) -> Result<()> {
+    // Reading the clock costs more than a small allocation.
+    if bytes < 4096.0 && !SMALL.replace(SMALL.get().wrapping_add(1)).is_multiple_of(16) && LOOKED.get().is_some() {
+        return Ok(());
+    }
     let now = Instant::now();
     if !TRIED.with(|last| is_due(last, TRIAL, bytes, now)) {
         return Ok(());

@@ -3,6 +3,7 @@
 use super::Entry;
 use crate::error::{Result, ensure};
 use crate::linalg::dense::Op;
+use crate::linalg::vectors::vectorized;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, memory};
 
 /// The rows of each column are in increasing order.
@@ -45,18 +46,34 @@ impl<T: Scalar> Csc<T> {
         memory::push(&mut self.start, count as u32)
     }
 
+    #[inline(always)]
+    fn adjoint_times(&self, x: &[T], y: &mut [T]) {
+        for (y, ends) in y.iter_mut().zip(self.start.windows(2)) {
+            let range = ends[0] as usize..ends[1] as usize;
+            // With a sum for each part of the entries, no step has to shuffle a complex number.
+            let (mut by_re, mut by_im) = (T::ZERO, T::ZERO);
+            for (&i, value) in self.index[range.clone()].iter().zip(&self.values[range]) {
+                by_re += x[i as usize] * value.re();
+                if T::COMPLEX {
+                    by_im += x[i as usize] * value.im();
+                }
+            }
+            *y = T::from_parts(by_re.re() + by_im.im(), by_re.im() - by_im.re());
+        }
+    }
+
     /// A X or A* X. The second is the faster, and serves a Hermitian matrix for both.
     pub fn times(&self, op: Op, x: &Mat<T>) -> Result<Mat<T>> {
         let mut y = Mat::zeros(if op == Op::Adjoint { self.cols() } else { self.rows }, x.cols())?;
         for k in 0..x.cols() {
             let (x, y) = (x.column(k), y.column_mut(k));
-            for j in 0..self.cols() {
-                match op {
-                    Op::Adjoint => {
-                        y[j] = self.column(j).fold(T::ZERO, |sum, (i, value)| sum + value.conjugate() * x[i])
-                    }
-                    Op::Plain => self.column(j).for_each(|(i, value)| y[i] += value * x[j]),
-                }
+            match op {
+                Op::Adjoint => vectorized(
+                    y.len(),
+                    #[inline(always)]
+                    || self.adjoint_times(x, y),
+                ),
+                Op::Plain => (0..self.cols()).for_each(|j| self.column(j).for_each(|(i, value)| y[i] += value * x[j])),
             }
         }
         Ok(y)

@@ -1,14 +1,12 @@
 //! A matrix function made ready for one solve, or its projection onto a subspace.
 
 use super::callbacks::{Callbacks, NAMES};
-use super::formula::Computed;
 use super::terms::Terms;
 use super::{Assumption, Bases, Curvature, Form, Function, Sides, product_up};
 use crate::error::{Result, ensure, error};
-use crate::linalg::dense::{Op, product};
-use crate::linalg::vectors::{add_multiple, inner, peak, scale};
+use crate::linalg::vectors::{add_multiple, peak, scale};
 use crate::linalg::{Complex64, Mat, Scalar, measure, memory, team};
-use crate::region::{Region, Vector, zeros};
+use crate::region::Region;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -24,24 +22,6 @@ pub enum Demand {
 impl Demand {
     pub fn is_hermitian(self) -> bool {
         self == Self::Hermitian
-    }
-}
-
-/// The real part of u* (dA/dw_i) v for each axis i and each pair of vectors.
-pub struct Slopes {
-    pairs: usize,
-    table: smallvec::SmallVec<[f64; 8]>,
-    /// Bounds the error of each entry for an axis.
-    pub noise: Vector,
-}
-
-impl Slopes {
-    pub fn along(&self, axis: usize) -> &[f64] {
-        &self.table[axis * self.pairs..][..self.pairs]
-    }
-
-    pub(super) fn along_mut(&mut self, axis: usize) -> &mut [f64] {
-        &mut self.table[axis * self.pairs..][..self.pairs]
     }
 }
 
@@ -217,103 +197,6 @@ impl<'a, T: Scalar> Family<'a, T> {
             }
         }
         Ok(())
-    }
-
-    fn fetch_new(&mut self, w: &[f64], by: &[usize]) -> Result<Mat<T>> {
-        let mut whole = Mat::zeros(self.whole_shape.0, self.whole_shape.1)?;
-        self.fetch(w, by, &mut whole)?;
-        Ok(whole)
-    }
-
-    /// The slopes at `w`, where A has just been evaluated, between matching columns of `left` and `right`.
-    pub fn slopes(&mut self, w: &[f64], left: &Mat<T>, right: &Mat<T>) -> Result<Slopes> {
-        let pairs = right.cols();
-        let mut slopes = Slopes { pairs, table: smallvec::smallvec![0.0; w.len() * pairs], noise: zeros(w.len()) };
-        if let Source::Terms(terms) = &mut self.source {
-            terms.slopes(w, left, right, &mut slopes)?;
-        }
-        if self.has_terms() {
-            return Ok(slopes);
-        }
-        let lifted = self.bases.as_ref().map(|bases| bases.lift(left, right)).transpose()?;
-        let (left, right) = lifted.as_ref().map_or((left, right), |(left, right)| (left, right));
-        if self.matrix_free().is_some() {
-            return self.add_matrix_free_slopes(w, [left, right], &mut slopes).map(|()| slopes);
-        }
-        let mut work = Mat::zeros(self.whole_shape.0, self.whole_shape.1)?;
-        for axis in 0..w.len() {
-            if self.region.width(axis) > 0.0 {
-                slopes.noise[axis] = self.derivative(w, axis, &mut work)?;
-                let images = product(&work, Op::Plain, right, Op::Plain)?;
-                for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
-                    *slope = inner(left.column(j), images.column(j)).re();
-                }
-            }
-        }
-        Ok(slopes)
-    }
-
-    /// V* (dA/dw_i) V for each axis i, with the size of that derivative. A has just been evaluated at `w`.
-    pub fn derivatives_on(&mut self, w: &[f64], v: &Mat<T>) -> Result<Vec<(Mat<T>, f64)>> {
-        let mut parts = w.iter().map(|_| Ok((Mat::zeros(v.cols(), v.cols())?, 0.0))).collect::<Result<Vec<_>>>()?;
-        if let Source::Terms(terms) = &mut self.source {
-            terms.for_each_derivative(w, |matrix, size, gradient| {
-                let part = product(v, Op::Adjoint, &matrix.times(Op::Plain, v)?, Op::Plain)?;
-                for &(axis, Computed { value, .. }) in gradient {
-                    add_multiple(parts[axis].0.values_mut(), T::real(value), part.values());
-                    parts[axis].1 += value.abs() * size;
-                }
-                Ok(())
-            })?;
-            for (part, axis) in
-                self.matrix_free().into_iter().flat_map(|part| self.region.free_axes().map(move |i| (part, i)))
-            {
-                let (derivative, _) = self.matrix_free_derivative(part, w, axis);
-                let projected = product(v, Op::Adjoint, &derivative.times(Op::Plain, v)?, Op::Plain)?;
-                add_multiple(parts[axis].0.values_mut(), T::real(1.0), projected.values());
-                parts[axis].1 += derivative.size()?;
-            }
-            return Ok(parts);
-        }
-        let mut work = Mat::zeros(self.whole_shape.0, self.whole_shape.1)?;
-        for axis in Vec::from_iter(self.region.free_axes()) {
-            self.derivative(w, axis, &mut work)?;
-            parts[axis] =
-                (product(v, Op::Adjoint, &product(&work, Op::Plain, v, Op::Plain)?, Op::Plain)?, measure::size(&work));
-        }
-        Ok(parts)
-    }
-
-    pub(super) fn trusts_derivative(&self) -> bool {
-        self.assumption.as_ref().is_none_or(|assumption| !assumption.borrow().distrusts_derivative)
-    }
-
-    /// The ends of a secant inside the box, and its error from curvature, which the step balances against rounding.
-    pub(super) fn secant(&self, w: &[f64], axis: usize) -> ([Vector; 2], f64) {
-        let (width, curvature) =
-            (self.region.width(axis), self.assumption.as_ref().expect("callbacks have one").borrow().along(axis));
-        let step =
-            (self.noise / curvature).sqrt().min(width / 8.0).max(1e-10 * width).max(w[axis].abs() * f64::EPSILON);
-        let (mut before, mut after) = (Vector::from_slice(w), Vector::from_slice(w));
-        (before[axis], after[axis]) =
-            (self.region.clamp(axis, w[axis] - step), self.region.clamp(axis, w[axis] + step));
-        ([before, after], curvature * step / 2.0)
-    }
-
-    /// The whole derivative of a callback family, with a bound on its error.
-    fn derivative(&mut self, w: &[f64], axis: usize, out: &mut Mat<T>) -> Result<f64> {
-        if matches!(self.source, Source::Callbacks(callbacks) if callbacks.has(1)) && self.trusts_derivative() {
-            self.fetch(w, &[axis], out)?;
-            return Ok(self.rounding * measure::size(out));
-        }
-        let ([before, after], bending) = self.secant(w, axis);
-        let span = after[axis] - before[axis];
-        self.fetch(&after, &[], out)?;
-        let earlier = self.fetch_new(&before, &[])?;
-        let rounding = 4.0 * f64::EPSILON * (measure::size(out) + measure::size(&earlier)) + 2.0 * self.resolution(w);
-        add_multiple(out.values_mut(), T::real(-1.0), earlier.values());
-        scale(out.values_mut(), span.recip());
-        Ok(bending + rounding / span + self.rounding * measure::size(out))
     }
 
     /// Bounds for `sign` A(w) on a cell.

@@ -34,6 +34,13 @@ impl Matrix {
         Self::from_action(Operator::sum(shape, blocks))
     }
 
+    /// [0 A; A* 0], as an operator if it `is_lazy`.
+    pub(crate) fn augmented(&self, is_lazy: bool) -> Result<Self> {
+        let (order, block) = (self.rows() + self.cols(), Block::new(1.0, self).at(0, self.rows()));
+        let (shape, blocks) = ((order, order), [block.mirrored(), block]);
+        if is_lazy { Ok(Self::lazy_sum(shape, &blocks)) } else { Self::assemble(shape, &blocks) }
+    }
+
     /// The Hermitian part of `turn` times a square matrix.
     pub(crate) fn hermitian_part(&self, turn: Complex64) -> Result<Self> {
         let half = Block::new(0.5 * turn, self);

@@ -19,7 +19,7 @@ pub fn sparse_rounding(order: usize, width: usize) -> f64 {
     rounding((2 * order.isqrt()).max(2 * width).max(256))
 }
 
-/// The error of a sum of products, per unit of the sum of their sizes. It is the worst case, which equal terms approach.
+/// The error of a sum of products, per unit of the sum of their sizes. Equal terms approach this worst case.
 pub fn summing(count: usize) -> f64 {
     0.5 * (count + 1) as f64 * f64::EPSILON
 }

@@ -60,17 +60,11 @@ const MEMORY: usize = 6_000_000;
 /// How many remembered points start a solve.
 const GUESSES: usize = 3;
 
-/// [0 A; A* 0].
-fn augmented(a: &Matrix) -> Result<Matrix> {
-    let ((rows, cols), block) = (a.shape(), Block::new(1.0, a).at(0, a.rows()));
-    Matrix::assemble((rows + cols, rows + cols), &[block.mirrored(), block])
-}
-
 impl<T: Scalar> Large<T> {
     pub fn new(family: &mut Family<T>, spectrum: Spectrum, seed: u64) -> Result<Self> {
         let (rows, cols) = family.shape();
         let form = |a: &Matrix| match spectrum {
-            Spectrum::SingularValues => augmented(a),
+            Spectrum::SingularValues => a.augmented(false),
             Spectrum::NegatedSingularValues if rows < cols => {
                 Matrix::assemble((cols, rows), &[Block::new(1.0, a).mirrored()])
             }
@@ -168,7 +162,7 @@ impl<T: Scalar> Large<T> {
     /// For the snapshot times `factor`.
     fn top(&mut self, snapshot: &Snapshot, factor: f64, request: Request<T>) -> Result<Top<T>> {
         let is_augmented = self.spectrum == Spectrum::SingularValues;
-        let operator = if is_augmented { augmented(&snapshot.operator)? } else { snapshot.operator.clone() };
+        let operator = if is_augmented { snapshot.operator.augmented(false)? } else { snapshot.operator.clone() };
         let apply = |x: &Mat<T>| match &self.sum {
             Some(sum) => sum.csc.times(Op::Adjoint, x),
             None => operator.times(Op::Plain, x)?.scaled(T::real(factor)),

@@ -6,7 +6,7 @@ use crate::function::{Affine, Family, Function};
 use crate::linalg::dense::{Op, product};
 use crate::linalg::sparse::Components;
 use crate::linalg::vectors::normalize;
-use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar};
+use crate::linalg::{Complex64, Mat, Matrix, Scalar};
 use crate::methods::convex::subspace::{Search, Top};
 use crate::methods::convex::{Goal, Lifted, Pencil};
 use crate::objective::{Large, Objective, Query, Shape, Spectral, Spectrum};
@@ -80,16 +80,11 @@ impl<'a> Convex<'a> {
 
     /// A(w), or [0 A; A* 0] for a singular value.
     fn pencil(&self, is_lazy: bool) -> Result<Pencil> {
-        let ((rows, cols), sizes) = (self.affine.shape, self.affine.sizes()?);
+        let sizes = self.affine.sizes()?;
         let matrix = |place: usize| {
             let a = self.affine.matrix(place).and_then(|a| if is_lazy { Ok(a) } else { a.explicit() })?;
             let a = if is_lazy || self.is_singular() || !self.is_large() { a } else { a.hermitian()? };
-            let (block, shape) = (Block::new(1.0, &a).at(0, rows), (rows + cols, rows + cols));
-            match self.is_singular() {
-                true if is_lazy => Ok(Matrix::lazy_sum(shape, &[block.mirrored(), block])),
-                true => Matrix::assemble(shape, &[block.mirrored(), block]),
-                false => Ok(a),
-            }
+            if self.is_singular() { a.augmented(is_lazy) } else { Ok(a) }
         };
         let matrices = (0..sizes.len()).map(matrix).collect::<Result<_>>()?;
         Ok(Pencil { sign: self.spectral.matrix_sign(), matrices, errors: self.affine.errors()?, sizes })

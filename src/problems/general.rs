@@ -209,7 +209,8 @@ fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem
     ensure!(
         method != Method::LevelSet || landscape.has_level_sets(),
         Unsupported,
-        "the method level_set needs an extreme eigenvalue of H cos(w1) + K sin(w1), as in the field-of-values problems, and dense matrices"
+        "the method level_set needs an extreme eigenvalue of H cos(w1) + K sin(w1), as in the field-of-values \
+         problems, and dense matrices"
     );
     ensure!(
         matches!(method, Method::Auto | Method::Support | Method::LevelSet) || method.is_subspace(),

@@ -72,7 +72,7 @@ impl Modes {
         } else {
             general::eigenvectors(a.copy()?)?
         };
-        let inverse = Lu::new(packed.copy()?)?.map(|lu| Mat::identity(n).map(|identity| lu.solve(Op::Plain, identity)));
+        let inverse = Lu::new(packed.copy()?)?.map(Lu::inverse);
         let Some(inverse) = inverse.transpose()?.filter(|inverse| peak(inverse.values()) < 1e14) else {
             return Ok((poles, None));
         };

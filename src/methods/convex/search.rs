@@ -76,7 +76,8 @@ impl<T: Scalar> Search<'_, T> {
             self.ray = ray.or(self.ray.take());
             return Err(unbounded(progress));
         } else if ending == Ending::Arrived && progress.bound() == f64::NEG_INFINITY {
-            let reason = "No bound is proven, because the optimal set is unbounded or the terms are nearly dependent; give a box.";
+            let reason = "No bound is proven, because the optimal set is unbounded or the terms are \
+                 nearly dependent; give a box.";
             progress.lower_guarantee(Guarantee::Estimated, reason);
             return Ok(());
         }

@@ -7,7 +7,7 @@
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, product, singular};
 use crate::linalg::vectors::{add_multiple, normalize, peak};
-use crate::linalg::{Complex64, Mat, measure};
+use crate::linalg::{Complex64, measure};
 use crate::objective::Plane;
 
 pub struct Isolation {
@@ -23,7 +23,7 @@ pub struct Isolation {
 impl Isolation {
     pub fn of(plane: &Plane) -> Result<Self> {
         let (n, (eigenvalues, mut right)) = (plane.order(), general::eigenvectors(plane.s.copy()?)?);
-        let inverse = Lu::new(right.copy()?)?.map(|lu| Mat::identity(n).map(|identity| lu.solve(Op::Plain, identity)));
+        let inverse = Lu::new(right.copy()?)?.map(Lu::inverse);
         let Some(inverse) = inverse.transpose()?.filter(|inverse| peak(inverse.values()) < 1e100) else {
             return Ok(Self { eigenvalues, conditions: vec![1.0; n], overlap: 1.0, errors: [f64::INFINITY, 1.0] });
         };

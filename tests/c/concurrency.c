@@ -70,8 +70,10 @@ static void fork_during_solves(int forks) {
 
 int main(void) {
     eigenopt_solver *solver = hasty_solver(is_brief() ? 3 : 30);
-    struct gallery *small = new_gallery(DENSE, 6), *operators = new_gallery(OPERATOR, 60);
-    struct gallery *sparse = new_gallery(SPARSE, 600), *large = new_gallery(DENSE, 400);
+    /* So that a child, which ends without freeing them, still refers to them. */
+    static struct gallery *volatile small, *volatile operators, *volatile sparse, *volatile large;
+    small = new_gallery(DENSE, 6), operators = new_gallery(OPERATOR, 60);
+    sparse = new_gallery(SPARSE, 600), large = new_gallery(DENSE, 400);
     prepare(solver, small, 0, PROBLEMS);
     share();
     solve_in_a_child();

@@ -82,11 +82,11 @@ int main(void) {
         long most;
     } rounds[] = {{DENSE, 4, PROBLEMS, 1000}, {OPERATOR, 4, PROBLEMS, 1000}, {OPERATOR, 50, FIRST_DENSE, 8},
                   {SPARSE, 210, 5, 4}};
-    eigenopt_solver *solver = hasty_solver(12);
+    eigenopt_solver *solver = hasty_solver(is_brief() ? 2 : 12);
     on_call = interfere;
     for (int k = 0; k < 4; k++) {
         struct gallery *gallery = new_gallery(rounds[k].form, rounds[k].order);
-        for (int problem = 0; problem < rounds[k].problems; problem++)
+        for (int problem = 0; problem < rounds[k].problems; problem += is_brief() && k >= 2 ? 3 : 1)
             disturb(problem, solver, gallery, is_brief() ? 1 + rounds[k].most / 300 : rounds[k].most);
         free_gallery(gallery);
     }

@@ -29,7 +29,7 @@ def endless(**options: Any) -> eigenopt.Result:
     return eigenopt.minimize(terms, 0, np.full(7, 9), index=20, time_limit=30, **options)
 
 
-def send_from_the_library(number: int) -> None:
+def send_from_the_library(number: int, caller: str = "search") -> None:
     """Signals this process once the main thread has been seen in a search, a few times in a row."""
     main = threading.get_ident()
 
@@ -38,7 +38,7 @@ def send_from_the_library(number: int) -> None:
         while sightings < 5:
             threading.Event().wait(0.005)
             frame = sys._current_frames()[main]
-            sightings += frame.f_code.co_name == "call" and frame.f_back.f_code.co_name == "search"
+            sightings += frame.f_code.co_name == "call" and frame.f_back.f_code.co_name == caller
         os.kill(os.getpid(), number)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -54,6 +54,14 @@ def test_ctrl_c_stops_a_long_solve(options: dict[str, Any], capfd: Any) -> None:
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert eigenopt.numerical_radius([[0, 2], [0, 0]]).value == pytest.approx(1)
     assert capfd.readouterr() == ("", "")
+
+
+def test_ctrl_c_stops_a_long_grid() -> None:
+    a, axis, calls = np.random.default_rng(0).standard_normal((100, 100)), np.linspace(-9, 9, 2000), []
+    send_from_the_library(signal.SIGINT, "make")
+    with pytest.raises(KeyboardInterrupt):
+        eigenopt.singular_value_grid(a, axis, axis, time_limit=60, progress=calls.append)
+    assert len(calls) < 100
 
 
 def test_ctrl_c_breaks_into_a_callback_of_a_nested_solve() -> None:

@@ -5,26 +5,24 @@
 //! it has, a request is compared with what the machine or the container has left.
 
 mod machine;
+mod pace;
 
 use crate::error::{Error, Result, ensure, error};
+use pace::Pace;
 use std::cell::Cell;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const MIB: f64 = (1 << 20) as f64;
 
 /// Above 32 MiB, glibc asks the kernel for a block and hands it straight back.
 pub const HEADROOM: usize = 33 << 20;
 
-/// The headroom is tried after a request of this size, or when this time has passed: too short to use it up.
-const TRIAL: (f64, Duration) = (MIB, Duration::from_millis(2));
-
-/// The same for the slower look at the machine.
-const LOOK: (f64, Duration) = (32.0 * MIB, Duration::from_millis(20));
-
 thread_local! {
     static SMALL: Cell<u32> = const { Cell::new(0) };
-    static TRIED: Cell<Option<Instant>> = const { Cell::new(None) };
-    static LOOKED: Cell<Option<Instant>> = const { Cell::new(None) };
+    /// Of the trials of the headroom. The interval is too short to use it up.
+    static TRIALS: Pace = const { Pace::new(MIB, Duration::from_millis(2)) };
+    /// Of the slower looks at the machine.
+    static LOOKS: Pace = const { Pace::new(32.0 * MIB, Duration::from_millis(20)) };
 }
 
 /// Whether a block can be allocated now, under `ulimit -v` and the like. It is not touched.
@@ -33,14 +31,6 @@ pub fn can_allocate(bytes: usize) -> bool {
     let is_granted = block.try_reserve_exact(bytes).is_ok();
     std::hint::black_box(&mut block);
     is_granted
-}
-
-fn is_due(last: &Cell<Option<Instant>>, (size, interval): (f64, Duration), bytes: f64, now: Instant) -> bool {
-    let is_due = bytes >= size || last.get().is_none_or(|last| now - last >= interval);
-    if is_due {
-        last.set(Some(now));
-    }
-    is_due
 }
 
 /// Temporary vectors and indices grow with the matrices beside them, up to a few of the greatest length.
@@ -53,28 +43,33 @@ fn refusal(bytes: f64) -> Error {
     error!(OutOfMemory, "out of memory: {need:.0} MiB more were refused; use a smaller problem, or raise `ulimit -v`")
 }
 
+fn check_machine(bytes: f64) -> Result<()> {
+    // Reading its files allocates.
+    if !can_allocate(HEADROOM) {
+        return Err(refusal(bytes));
+    }
+    let (need, available) = (bytes + HEADROOM as f64, machine::available());
+    ensure!(
+        need <= available,
+        OutOfMemory,
+        "the problem is too large: it needs {:.0} MiB more of memory, and this machine has {:.0} MiB left",
+        need / MIB,
+        available / MIB
+    );
+    Ok(())
+}
+
 /// Refuses a need that cannot be met now.
 pub fn check_room(bytes: f64) -> Result<()> {
     // Reading the clock costs more than a small allocation.
-    if bytes < 4096.0 && !SMALL.replace(SMALL.get().wrapping_add(1)).is_multiple_of(16) && LOOKED.get().is_some() {
+    if bytes < 4096.0 && !SMALL.replace(SMALL.get().wrapping_add(1)).is_multiple_of(16) && LOOKS.with(Pace::has_begun) {
         return Ok(());
     }
-    let now = Instant::now();
-    if !TRIED.with(|last| is_due(last, TRIAL, bytes, now)) {
-        return Ok(());
-    }
-    let need = bytes + HEADROOM as f64;
-    if LOOKED.with(|last| is_due(last, LOOK, bytes, now)) && can_allocate(HEADROOM) {
-        let available = machine::available();
-        ensure!(
-            need <= available,
-            OutOfMemory,
-            "the problem is too large: it needs {:.0} MiB more of memory, and this machine has {:.0} MiB left",
-            need / MIB,
-            available / MIB
-        );
-    }
-    if can_allocate(with_headroom(bytes) as usize) { Ok(()) } else { Err(refusal(bytes)) }
+    let trial = || {
+        LOOKS.with(|pace| pace.run(bytes, || check_machine(bytes))).unwrap_or(Ok(()))?;
+        if can_allocate(with_headroom(bytes) as usize) { Ok(()) } else { Err(refusal(bytes)) }
+    };
+    TRIALS.with(|pace| pace.run(bytes, trial)).unwrap_or(Ok(()))
 }
 
 /// Makes room for `more` elements.

@@ -118,7 +118,7 @@ test-mpi: build/mpi/shares build/mpi/defects
 test-install: all test-packages
 	MAKE='$(MAKE)' tests/install.sh
 
-BENCHES ?= dense multistart mpi stability convex sparse
+BENCHES ?= dense multistart mpi stability convex sparse growth
 bench_dense := build/benches/dense
 bench_multistart := build/benches/multistart
 bench_mpi := benches/mpi.sh build/mpi/defects

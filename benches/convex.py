@@ -116,20 +116,30 @@ def sdplib() -> None:
         row("SDPLIB, geometric mean", peer, own, seconds, max(memories))
 
 
-def large(width: int = 200, height: int = 250, parameters: int = 20) -> None:
+def lattice(width: int, height: int, parameters: int = 20) -> list[tuple[Any, str]]:
     """A potential of twenty strips with a fixed sum, which lowers the top of a disordered lattice."""
     n, random = width * height, np.random.default_rng(0)
     lines = [sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(k, k)) for k in (width, height)]
     terms = [(sparse.csc_array(sparse.kronsum(*lines) + sparse.diags_array(random.random(n))), "1")]
     for k in range(parameters):
         terms.append((sparse.diags_array(1.0 * (np.arange(n) * parameters // n == k) - 1 / parameters), f"w{k + 1}"))
-    result, memory = weighed(lambda: eigenopt.minimize(terms, [-1] * parameters, 1, tolerance=1e-6, threads=1))
+    return terms
+
+
+def top_at(terms: list[tuple[Any, str]], point: Any) -> float:
+    """The largest eigenvalue, by ARPACK."""
+    matrix = sparse.csr_array(sum(w * term for w, (term, _) in zip([1, *point], terms, strict=True)))
+    return float(eigsh(matrix, 1, which="LA", tol=1e-8, ncv=60, return_eigenvectors=False)[0])
+
+
+def large() -> None:
+    terms = lattice(200, 250)
+    result, memory = weighed(lambda: eigenopt.minimize(terms, [-1] * 20, 1, tolerance=1e-6, threads=1))
     require((result.guarantee, result.stop_reason) == ("certified", "converged"), f"it is certified: {result}")
-    print(f"order {n}: {result.evaluations} solves, {status_bytes('VmHWM') / 2**30:.2f} GiB for the whole process")
-    best = sparse.csr_array(sum(w * term for w, (term, _) in zip([1, *result.point], terms, strict=True)))
-    (top, _), peer = timed(lambda: eigsh(best, 1, which="LA", tol=1e-8, ncv=60), 1)
-    require(abs(top[0] - result.value) <= 1e-6 * result.value, f"{top} agrees with {result.value}")
-    row(f"convex, order {n}, {parameters} parameters", "one ARPACK eigenvalue", result.seconds, peer, memory)
+    print(f"order 50000: {result.evaluations} solves, {status_bytes('VmHWM') / 2**30:.2f} GiB for the whole process")
+    top, peer = timed(lambda: top_at(terms, result.point), 1)
+    require(abs(top - result.value) <= 1e-6 * result.value, f"{top} agrees with {result.value}")
+    row("convex, order 50000, 20 parameters", "one ARPACK eigenvalue", result.seconds, peer, memory)
 
 
 if __name__ == "__main__":

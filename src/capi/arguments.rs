@@ -1,5 +1,6 @@
 //! Checks that turn C arguments into Rust values.
 
+use super::arithmetic::as_host;
 use super::constants::{EIGENOPT_COMPLEX, EIGENOPT_REAL};
 use crate::error::{CallbackError, Result, ensure, error};
 use std::ffi::{CStr, c_char, c_void};
@@ -68,8 +69,9 @@ pub fn callback<F>(pointer: Option<F>, name: &str) -> Result<F> {
     pointer.ok_or_else(|| error!(InvalidArgument, "the callback {name} is NULL"))
 }
 
-/// What a callback's return code means.
-pub fn verdict(code: i32) -> std::result::Result<(), CallbackError> {
+/// Runs a callback, and says what its return code means.
+pub fn verdict(callback: impl FnOnce() -> i32) -> std::result::Result<(), CallbackError> {
+    let code = as_host(callback);
     if code == 0 { Ok(()) } else { Err(format!("it returned {code}").into()) }
 }
 

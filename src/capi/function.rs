@@ -37,7 +37,7 @@ pub(super) unsafe fn scalar_closure(
     Ok(Box::new(move |w: &[f64], gradient: &mut [f64]| {
         let mut value = 0.0;
         // SAFETY: `w` and `gradient` have one number per parameter, as the callback expects.
-        verdict(unsafe { function(user.get(), w.as_ptr(), &mut value, gradient.as_mut_ptr()) }).map(|()| value)
+        verdict(|| unsafe { function(user.get(), w.as_ptr(), &mut value, gradient.as_mut_ptr()) }).map(|()| value)
     }))
 }
 
@@ -50,12 +50,12 @@ unsafe fn from_callbacks<T: Element>(
     let evaluate = callback(evaluate, "evaluate")?;
     let mut function = Function::from_callback(rows, cols, parameters, move |w, out: &mut [T]| {
         // SAFETY: `w` has one number per parameter and `out` is rows x cols, as the callback expects.
-        verdict(unsafe { evaluate(user.get(), w.as_ptr(), out.as_mut_ptr().cast()) })
+        verdict(|| unsafe { evaluate(user.get(), w.as_ptr(), out.as_mut_ptr().cast()) })
     })?;
     if let Some(derivative) = derivative {
         function.set_derivative(move |w, i, out: &mut [T]| {
             // SAFETY: the same.
-            verdict(unsafe { derivative(user.get(), w.as_ptr(), i as i64, out.as_mut_ptr().cast()) })
+            verdict(|| unsafe { derivative(user.get(), w.as_ptr(), i as i64, out.as_mut_ptr().cast()) })
         })?;
     }
     Ok(function)
@@ -69,7 +69,7 @@ unsafe fn set_second<T: Element>(
     let second = callback(second, "second_derivative")?;
     function.set_second_derivative(move |w, i, j, out: &mut [T]| {
         // SAFETY: `w` has one number per parameter and `out` is rows x cols, as the callback expects.
-        verdict(unsafe { second(user.get(), w.as_ptr(), i as i64, j as i64, out.as_mut_ptr().cast()) })
+        verdict(|| unsafe { second(user.get(), w.as_ptr(), i as i64, j as i64, out.as_mut_ptr().cast()) })
     })
 }
 

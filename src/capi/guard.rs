@@ -1,5 +1,6 @@
 //! The one place where errors and panics become a status and a message.
 
+use super::arithmetic::as_library;
 use super::constants::*;
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::linalg::memory;
@@ -61,7 +62,7 @@ pub fn guard(body: impl FnOnce() -> Result<()>) -> eigenopt_status {
     }
     silence_guarded_panics();
     let was_guarded = IS_GUARDED.replace(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|payload| {
+    let outcome = as_library(|| panic::catch_unwind(AssertUnwindSafe(body))).unwrap_or_else(|payload| {
         let cause = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
         Err(error!(Internal, "a bug in eigenopt, please report it: {}", cause.unwrap_or("a panic")))
     });

@@ -7,6 +7,7 @@
 #![allow(clippy::missing_safety_doc, reason = "one contract, stated above")]
 
 mod arguments;
+mod arithmetic;
 mod constants;
 mod field_of_values;
 mod function;

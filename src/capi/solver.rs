@@ -1,6 +1,7 @@
 //! The solver handle, and the list of options.
 
 use super::arguments::{User, handle_mut, numbers, size, text};
+use super::arithmetic::as_host;
 use super::constants::*;
 use super::guard::{c_string, create, free, guard};
 use super::result::eigenopt_result;
@@ -74,8 +75,9 @@ pub unsafe extern "C" fn eigenopt_solver_set_progress(
         match progress {
             None => solver.clear_progress(),
             Some(progress) => solver.set_progress(move |so_far| {
+                let so_far = eigenopt_result::new(so_far.clone());
                 // SAFETY: the result lives until the callback has returned.
-                let code = unsafe { progress(user.get(), &eigenopt_result::new(so_far.clone())) };
+                let code = as_host(|| unsafe { progress(user.get(), &so_far) });
                 if code == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             }),
         };

@@ -183,7 +183,7 @@ pub(super) unsafe fn constant_operator<T: Element>(
     Matrix::from_blocks(shape, is_local, move |adjoint, count, x: &[T], y| {
         let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, count), x, y);
         // SAFETY: the blocks have the sizes that the callback is told.
-        verdict(unsafe { apply(user.get(), adjoint, count, x, ldx, y, ldy) })
+        verdict(|| unsafe { apply(user.get(), adjoint, count, x, ldx, y, ldy) })
     })
 }
 
@@ -221,7 +221,7 @@ pub unsafe extern "C" fn eigenopt_matrix_set_shifted_solve(
         *matrix = matrix.with_shifted_solve(move |z, adjoint, x, y| {
             let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, x.len() / shape.0), x, y);
             // SAFETY: the blocks have the sizes that the callback is told.
-            verdict(unsafe { solve(user.get(), z.re, z.im, adjoint, count, x, ldx, y, ldy) })
+            verdict(|| unsafe { solve(user.get(), z.re, z.im, adjoint, count, x, ldx, y, ldy) })
         })?;
         Ok(())
     })
@@ -239,13 +239,13 @@ pub(super) unsafe fn moving_operator<T: Element>(
         Function::from_blocks((rows, cols), is_local, parameters, move |w, adjoint, count, x: &[T], y| {
             let (adjoint, count, x, ldx, y, ldy) = blocks((rows, cols), (adjoint, count), x, y);
             // SAFETY: `w` has one number per parameter, and the blocks have the sizes that the callback is told.
-            verdict(unsafe { apply(user.get(), w.as_ptr(), adjoint, count, x, ldx, y, ldy) })
+            verdict(|| unsafe { apply(user.get(), w.as_ptr(), adjoint, count, x, ldx, y, ldy) })
         })?;
     if let Some(derivative) = derivative {
         function.set_block_derivative(move |w, i, adjoint, count, x: &[T], y| {
             let (adjoint, count, x, ldx, y, ldy) = blocks((rows, cols), (adjoint, count), x, y);
             // SAFETY: the same.
-            verdict(unsafe { derivative(user.get(), w.as_ptr(), i as i64, adjoint, count, x, ldx, y, ldy) })
+            verdict(|| unsafe { derivative(user.get(), w.as_ptr(), i as i64, adjoint, count, x, ldx, y, ldy) })
         })?;
     }
     Ok(function)
@@ -290,7 +290,7 @@ pub unsafe extern "C" fn eigenopt_function_set_shifted_solve(
         function.set_shifted_solve(move |w, shift, adjoint, x, y| {
             let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, x.len() / shape.0), x, y);
             // SAFETY: `w` has one number per parameter, and the blocks have the sizes that the callback is told.
-            verdict(unsafe { solve(user.get(), w.as_ptr(), shift, adjoint, count, x, ldx, y, ldy) })
+            verdict(|| unsafe { solve(user.get(), w.as_ptr(), shift, adjoint, count, x, ldx, y, ldy) })
         })
     })
 }

@@ -31,7 +31,7 @@ pub unsafe extern "C" fn eigenopt_solver_set_sum(
             None => solver.clear_sum(),
             Some(sum) => solver.set_sum(size(process, "process")?, move |values| {
                 // SAFETY: the array has the length that the callback is told.
-                verdict(unsafe { sum(user.get(), values.len() as i64, values.as_mut_ptr()) })
+                verdict(|| unsafe { sum(user.get(), values.len() as i64, values.as_mut_ptr()) })
             }),
         };
         Ok(())

@@ -1,0 +1,67 @@
+//! The host's floating-point mode.
+//!
+//! Rust and the rounding allowance assume rounding to nearest, gradual underflow and no traps. A host may have other
+//! settings: `-ffast-math` in any of its libraries flushes tiny numbers, and Fortran programs often trap. So a call
+//! sets the usual mode, and the host's returns for its callbacks and afterwards.
+
+use std::cell::Cell;
+
+/// The controls of the vector unit, and of the x87 unit that some kernels of OpenBLAS use.
+#[derive(Clone, Copy, PartialEq)]
+struct Mode {
+    vector: u32,
+    x87: u16,
+}
+
+const USUAL: Mode = Mode { vector: 0x1f80, x87: 0x037f };
+
+thread_local! {
+    /// The mode in which the innermost call on this thread was made.
+    static HOST: Cell<Mode> = const { Cell::new(USUAL) };
+}
+
+/// Sets a mode, and returns the one before.
+#[cfg(target_arch = "x86_64")]
+fn exchange(mode: Mode) -> Mode {
+    use std::arch::asm;
+    const FLAGS: u32 = 0x3f;
+    let (mut status, mut x87) = (0u32, 0u16);
+    // SAFETY: each register is stored to a variable of its size.
+    unsafe { asm!("stmxcsr [{}]", "fnstcw [{}]", in(reg) &raw mut status, in(reg) &raw mut x87, options(nostack)) };
+    let before = Mode { vector: status & !FLAGS, x87 };
+    if before != mode {
+        status = mode.vector | status & FLAGS;
+        // SAFETY: the mode is the usual one or was read from the processor. No Rust arithmetic runs in another: see
+        // `apart`. The flags of the x87 unit are cleared, since it would trap on an old one.
+        unsafe { asm!("ldmxcsr [{}]", "fnclex", "fldcw [{}]", in(reg) &status, in(reg) &mode.x87, options(nostack)) };
+    }
+    before
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn exchange(_: Mode) -> Mode {
+    USUAL
+}
+
+/// Keeps the compiler from moving arithmetic across a change of mode.
+#[inline(never)]
+fn apart<T>(body: impl FnOnce() -> T) -> T {
+    body()
+}
+
+/// Runs the library's side of a call, which must not unwind.
+pub fn as_library<T>(body: impl FnOnce() -> T) -> T {
+    let outer = HOST.replace(exchange(USUAL));
+    let outcome = apart(body);
+    exchange(HOST.replace(outer));
+    outcome
+}
+
+/// Runs a callback, whose arguments need no arithmetic. A mode that it sets does not outlast it.
+#[inline(never)]
+pub fn as_host(callback: impl FnOnce() -> i32) -> i32 {
+    exchange(HOST.get());
+    let code = callback();
+    exchange(USUAL);
+    code
+}

@@ -32,7 +32,8 @@ pub extern "C" fn eigenopt_last_error() -> *const c_char {
     if IS_STARVED.get() {
         return c"out of memory: the process has none left".as_ptr();
     }
-    LAST_ERROR.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+    let lost = c"the cause is unknown, because a thread that is exiting keeps no messages";
+    LAST_ERROR.try_with(|message| message.borrow().as_ptr()).unwrap_or(lost.as_ptr())
 }
 
 pub fn c_string(text: &str) -> CString {

@@ -7,6 +7,7 @@
 
 use crate::error::{CallbackError, Error, ErrorKind, Result, ensure, error};
 use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -36,11 +37,16 @@ struct Team {
 }
 
 thread_local! {
-    static TEAM: RefCell<Option<Team>> = const { RefCell::new(None) };
+    /// Empty between solves. It has no destructor, so that a solve still works while the thread or process exits.
+    static TEAM: ManuallyDrop<RefCell<Option<Team>>> = const { ManuallyDrop::new(RefCell::new(None)) };
+}
+
+fn replace(new: Option<Team>) -> Option<Team> {
+    TEAM.with(|team| team.replace(new))
 }
 
 fn with_team<R>(look: impl FnOnce(&mut Team) -> R) -> Option<R> {
-    TEAM.with_borrow_mut(|team| team.as_mut().map(look))
+    TEAM.with(|team| team.borrow_mut().as_mut().map(look))
 }
 
 /// Puts the team back when it is dropped, by a panic too.
@@ -48,13 +54,13 @@ struct Aside(Option<Team>);
 
 impl Drop for Aside {
     fn drop(&mut self) {
-        TEAM.set(self.0.take());
+        replace(self.0.take());
     }
 }
 
 /// Runs the caller's code, which may start a solve of its own.
 pub fn aside<R>(callback: impl FnOnce() -> R) -> R {
-    let _team = is_present().then(|| Aside(TEAM.take()));
+    let _team = is_present().then(|| Aside(replace(None)));
     callback()
 }
 
@@ -63,7 +69,7 @@ struct Membership;
 
 impl Drop for Membership {
     fn drop(&mut self) {
-        if let Some(mut team) = TEAM.take().filter(|team| !team.is_closed) {
+        if let Some(mut team) = replace(None).filter(|team| !team.is_closed) {
             let _ = team.exchange(&mut [], Some(ErrorKind::Internal));
         }
     }
@@ -72,10 +78,10 @@ impl Drop for Membership {
 /// Runs a solve as one of a team. Either it returns on all processes, or it fails on all.
 pub fn join<R>(sum: Arc<Sum>, process: usize, time_limit: Option<f64>, solve: impl FnOnce() -> Result<R>) -> Result<R> {
     let clock = (Instant::now(), time_limit.unwrap_or(f64::INFINITY));
-    TEAM.set(Some(Team { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, trail: 0 }));
+    replace(Some(Team { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, trail: 0 }));
     let _membership = Membership;
     let outcome = check_numbers(process).and_then(|()| solve());
-    let mut team = TEAM.take().expect("the team stays until here");
+    let mut team = replace(None).expect("the team stays until here");
     if team.is_closed && outcome.is_err() {
         return outcome;
     }
@@ -181,7 +187,7 @@ pub fn sum(values: &mut [f64]) -> Result<()> {
     if !is_present() {
         return Ok(());
     }
-    let mut aside = Aside(TEAM.take());
+    let mut aside = Aside(replace(None));
     aside.0.as_mut().map_or(Ok(()), |team| team.exchange(values, None))
 }
 

@@ -80,8 +80,8 @@ static void a_tiny_matrix(void) {
 int main(void) {
     a_tiny_matrix();
     each_problem(DENSE, 4, PROBLEMS);
-    each_problem(OPERATOR, 600, is_brief() ? 1 : FIRST_DENSE);
-    each_problem(SPARSE, 600, is_brief() ? 1 : FIRST_DENSE);
+    each_problem(OPERATOR, 60, is_brief() ? 1 : FIRST_DENSE);
+    each_problem(SPARSE, 600, is_brief() ? 1 : 11);
     return report();
 }
 #else

@@ -41,7 +41,8 @@ static struct outcome disturbed(enum event event, long at) {
 }
 
 static int is_right(enum event event, struct outcome got) {
-    if (event == ENTER) return same_bits(got, plan.undisturbed);
+    /* The clock adds calls of the progress callback, so a faster run may end before the one that would cancel it. */
+    if (event == ENTER || (event == CANCEL && plan.calls < plan.at)) return same_bits(got, plan.undisturbed);
     /* Two brackets of one number meet. */
     if (got.lower > plan.undisturbed.upper || got.upper < plan.undisturbed.lower) return 0;
     if (event == CANCEL)

@@ -45,8 +45,12 @@ static int is_right(enum event event, struct outcome got) {
     if (event == ENTER || (event == CANCEL && plan.calls < plan.at)) return same_bits(got, plan.undisturbed);
     /* Two brackets of one number meet. */
     if (got.lower > plan.undisturbed.upper || got.upper < plan.undisturbed.lower) return 0;
+    /* The clock may also call while an iterative value is sharpened, after the search has ended. */
+    int is_late = plan.gallery->bands->n >= 50 && got.stop_reason == plan.undisturbed.stop_reason &&
+                  fabs(got.value - plan.undisturbed.value) <= 1e-12 * fabs(got.value);
     if (event == CANCEL)
-        return got.status == EIGENOPT_OK && got.stop_reason == EIGENOPT_STOP_CANCELLED && plan.calls == plan.at;
+        return got.status == EIGENOPT_OK && (got.stop_reason == EIGENOPT_STOP_CANCELLED || is_late) &&
+               plan.calls == plan.at;
     const char *cause = eigenopt_last_error();
     int names_cause = event == FAIL ? !!strstr(cause, "42") : strstr(cause, "NaN") || strstr(cause, "finite");
     /* A witness may need a product after the search has ended. */

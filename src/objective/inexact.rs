@@ -94,6 +94,13 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
         Ok((sample, triplets))
     }
 
+    /// The value and slopes that rough vectors attain, for a descent. The value of a rough concave sample is a bound
+    /// for chords instead, which a line search might never beat.
+    pub fn attain(&mut self, w: &[f64], looseness: &Looseness, progress: &mut Progress) -> Step<Sample> {
+        let (Sample { noise, .. }, triplets) = self.solve_large(w, (false, 0), Some(looseness), progress)?;
+        Ok(Sample { noise, ..self.sample_of(w, &triplets, 0.0, true)? })
+    }
+
     /// Ends a search by making its best value accurate, as far as time allows.
     pub fn conclude(&mut self, outcome: Step<()>, progress: &mut Progress) -> Step<()> {
         let outcome = match outcome {

@@ -159,7 +159,7 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
                 let ground = (self.region().clone(), self.floor());
                 let mut evaluate = |w: &[f64], progress: &mut Progress| {
                     let best = progress.best_value();
-                    Ok(self.whole.solve_large(w, (true, 0), Some(&|value| 1e-3 * (value - best).abs()), progress)?.0)
+                    self.whole.attain(w, &|value| 1e-3 * (value - best).abs(), progress)
                 };
                 let start = evaluate(&to.point, progress)?;
                 return descend(&mut evaluate, ground, progress, start, stride, budget).map(drop);

@@ -13,7 +13,7 @@ test-manual: $(SHARED)
 	set -- 'cc=$(CC)' 'c++=$(CXX)'; \
 	if scripts/install-packages.sh mpi && command -v mpicc >/dev/null; then set -- "$$@" mpicc=mpicc; fi; \
 	if $(MAKE) -s $(PYTHON_TEST)/ready; then set -- "$$@" python3=$(PYTHON_TEST)/bin/python; fi; \
-	if $(HAVE_JULIA); then set -- "$$@" 'julia=$(JULIA)'; fi; \
+	if { $(HAVE_JULIA); } && scripts/install-packages.sh these curl; then set -- "$$@" 'julia=$(JULIA)'; fi; \
 	if bindings/matlab/install-octave.sh $(OCTAVE) test; then \
 	    $(MAKE) -s -o $(SHARED) octave-files; set -- "$$@" 'octave=$(OCTAVE)'; \
 	fi; \

@@ -132,14 +132,14 @@ def top_at(terms: list[tuple[Any, str]], point: Any) -> float:
     return float(eigsh(matrix, 1, which="LA", tol=1e-8, ncv=60, return_eigenvectors=False)[0])
 
 
-def large() -> None:
-    terms = lattice(200, 250)
-    result, memory = weighed(lambda: eigenopt.minimize(terms, [-1] * 20, 1, tolerance=1e-6, threads=1))
+def large(width: int = 200, height: int = 250, parameters: int = 20) -> None:
+    n, terms = width * height, lattice(width, height, parameters)
+    result, memory = weighed(lambda: eigenopt.minimize(terms, [-1] * parameters, 1, tolerance=1e-6, threads=1))
     require((result.guarantee, result.stop_reason) == ("certified", "converged"), f"it is certified: {result}")
-    print(f"order 50000: {result.evaluations} solves, {status_bytes('VmHWM') / 2**30:.2f} GiB for the whole process")
+    print(f"order {n}: {result.evaluations} solves, {status_bytes('VmHWM') / 2**30:.2f} GiB for the whole process")
     top, peer = timed(lambda: top_at(terms, result.point), 1)
     require(abs(top - result.value) <= 1e-6 * result.value, f"{top} agrees with {result.value}")
-    row("convex, order 50000, 20 parameters", "one ARPACK eigenvalue", result.seconds, peer, memory)
+    row(f"convex, order {n}, {parameters} parameters", "one ARPACK eigenvalue", result.seconds, peer, memory)
 
 
 if __name__ == "__main__":

@@ -66,10 +66,10 @@ pub fn check_room(bytes: f64) -> Result<()> {
         return Ok(());
     }
     let trial = || {
-        LOOKS.with(|pace| pace.run(bytes, || check_machine(bytes))).unwrap_or(Ok(()))?;
+        LOOKS.with(|pace| pace.run(bytes, || check_machine(bytes)))?;
         if can_allocate(with_headroom(bytes) as usize) { Ok(()) } else { Err(refusal(bytes)) }
     };
-    TRIALS.with(|pace| pace.run(bytes, trial)).unwrap_or(Ok(()))
+    TRIALS.with(|pace| pace.run(bytes, trial))
 }
 
 /// Makes room for `more` elements.

@@ -1,5 +1,6 @@
 //! When a check of the memory is due.
 
+use crate::error::Result;
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
@@ -35,11 +36,14 @@ impl Pace {
     }
 
     /// Runs the check if a request of this size makes it due.
-    pub fn run<T>(&self, bytes: f64, check: impl FnOnce() -> T) -> Option<T> {
+    pub fn run(&self, bytes: f64, check: impl FnOnce() -> Result<()>) -> Result<()> {
         let began = Instant::now();
-        let outcome = self.is_due(bytes, began).then(check)?;
+        if !self.is_due(bytes, began) {
+            return Ok(());
+        }
+        let outcome = check();
         self.record(began, Instant::now());
-        Some(outcome)
+        outcome
     }
 }
 

@@ -1,6 +1,7 @@
 # make demo      build the library and run a C example
 # make test      every check and test
 # make test-mpi  only those on several processes
+# make soundness 100,000 random problems with known answers; see docs/soundness.md
 # make bench     the table of benchmarks; BENCHES="dense sparse" picks some
 # make fuzz      fuzz the parsers for FUZZ_SECONDS each
 # make install   header, libraries, pkg-config and CMake files under PREFIX
@@ -75,6 +76,7 @@ build/mpi/%: %.c examples/mpi/lattice.h include/eigenopt.h $(SHARED) | mpi-packa
 # Each wrapper adds its targets to WRAPPER_TESTS and WRAPPER_LINTS.
 include $(wildcard bindings/*/*.mk)
 include tests/manual/manual.mk
+include tests/soundness/soundness.mk
 
 examples: $(EXAMPLES)
 

@@ -33,6 +33,12 @@ def attained(objective: Callable[[Array], float], allowance: float | Callable[[A
     return check
 
 
+def shortfall(result: Result, description: str) -> Fault:
+    """The fault of a result that is true, but says too little."""
+    is_out_of_budget = result.stop_reason in ("evaluation_limit", "time_limit")
+    return Fault(Kind.UNFINISHED if is_out_of_budget else Kind.USELESS, description)
+
+
 def _false_brackets(problem: Problem, result: Result) -> Iterator[Fault]:
     brackets = [("the bracket", result.lower_bound, result.upper_bound)]
     if problem.has_proven_history and "history" in result.witnesses:
@@ -75,6 +81,5 @@ def faults(problem: Problem, result: Result, is_stopped_early: bool) -> list[Fau
     if not found and not _is_useful(problem, result):
         bracket = f"[{result.lower_bound!r}, {result.upper_bound!r}]"
         outcome = f"{result.guarantee}, {result.stop_reason}"
-        kind = Kind.UNFINISHED if result.stop_reason in ("evaluation_limit", "time_limit") else Kind.USELESS
-        found.append(Fault(kind, f"{bracket} with the value {result.value!r} for {problem.truth} ({outcome})"))
+        found.append(shortfall(result, f"{bracket} with the value {result.value!r} for {problem.truth} ({outcome})"))
     return found

@@ -20,7 +20,7 @@ from ..data.forms import any_form
 from ..data.function import MatrixFunction
 from ..problem import Problem, Promise
 from ..truth.interval import Interval
-from .constraints import LinearProblem
+from .linear_problem import LinearProblem
 
 OBJECTIVES: tuple[eigenopt.Objective, ...] = (
     "largest_eigenvalue",

@@ -14,7 +14,7 @@ from flint import arb
 
 import eigenopt
 
-from ..checks import attained
+from ..checks import attained, shortfall
 from ..data.draw import Draw
 from ..data.exact import Array, allowance, congruence, direct_sum, product, size, total
 from ..data.forms import FORMS, any_form
@@ -179,7 +179,7 @@ def stabilization(draw: Draw) -> Iterator[Problem]:
         if result.answer and not is_stable(closed_loop(result.point).charpoly(), time > 0):
             yield Fault(Kind.WRONG_ANSWER, "the answer is True, but the loop is not stable")
         if is_possible and result.answer is None:
-            yield Fault(Kind.USELESS, f"no gain was proven to stabilize, though one does ({result.stop_reason})")
+            yield shortfall(result, f"no gain was proven to stabilize, though one does ({result.stop_reason})")
 
     yield Problem(
         f"order {len(a)}, {'discrete' if time else 'continuous'}, {'possible' if is_possible else 'impossible'}",

@@ -28,6 +28,8 @@ SINGULAR_VALUE_OBJECTIVES: Names = ("largest_singular_value", "smallest_singular
 
 PARAMETER_COUNTS = (1,) * 8 + (2,) * 3 + (3,)
 
+LARGEST_SMALL_ORDER = 8
+
 # Callbacks into Python and large matrices make an evaluation slow.
 SLOW_BUDGET = 200
 
@@ -85,6 +87,12 @@ def _mixed(draw: Draw, function: MatrixFunction, objective: Objective, block: in
     return function.mapped(lambda matrix: product(left, matrix, adjoint(right)))
 
 
+def _is_known_by_its_square(function: MatrixFunction, form: str) -> bool:
+    """Whether docs/large.md says that the smallest singular value is only as accurate as its square."""
+    rows, columns = function.shape
+    return rows > LARGEST_SMALL_ORDER and (form == "operator" or (form == "sparse" and rows != columns))
+
+
 def _problems(
     draw: Draw, known: Spectrum, objective: Objective, function: MatrixFunction, forms: list[str]
 ) -> Iterator[Problem]:
@@ -101,10 +109,12 @@ def _problems(
             options["curvature_bound"] = function.curvature_bound() * scale / units[0] ** 2
             if math.isinf(options["curvature_bound"]):
                 continue
-        if form in CALLBACK_FORMS or function.shape[0] > 8:
+        if form in CALLBACK_FORMS or function.shape[0] > LARGEST_SMALL_ORDER:
             options["max_evaluations"] = SLOW_BUDGET
         changed = function.scaled(scale).in_units(units)
         allowance = changed.allowance(bounds) * sum(map(abs, objective.weights))
+        if objective.name == "smallest_singular_value" and _is_known_by_its_square(changed, form):
+            allowance = math.sqrt(allowance**2 / rounding(max(changed.shape)))
         arguments = (changed.given_as(form), changed.lower, changed.upper, objective.name, len(objective.weights))
         for solver, extreme in zip((eigenopt.minimize, eigenopt.maximize), extremes, strict=True):
             yield Problem(
@@ -127,7 +137,7 @@ def _objective_at(
 def _small(draw: Draw, names: Names, parameters: int, forms: list[str]) -> Iterator[Problem]:
     known = spectrum(draw, parameters)
     objective = _objective(draw, names, len(known.coefficients))
-    yield from _problems(draw, known, objective, _mixed(draw, known.function(), objective, 8), forms)
+    yield from _problems(draw, known, objective, _mixed(draw, known.function(), objective, LARGEST_SMALL_ORDER), forms)
 
 
 def eigenvalues(draw: Draw) -> Iterator[Problem]:

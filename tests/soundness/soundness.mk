@@ -11,7 +11,7 @@ PYTHON_SOUNDNESS := build/python-soundness
 SOUNDNESS_NEEDS := $(PYTHON_SOUNDNESS)/ready $(if $(EIGENOPT_LIBRARY),,$(SHARED))
 RUN_SOUNDNESS := EIGENOPT_LIBRARY='$(or $(EIGENOPT_LIBRARY),$(SHARED))' \
     PYTHONPATH='$(or $(WRAPPER),bindings/python/src):tests' $(PYTHON_SOUNDNESS)/bin/python -B -m
-SHORT_SOUNDNESS_COUNT := 5000
+SHORT_SOUNDNESS_COUNT := 6000
 
 $(PYTHON_SOUNDNESS)/ready: tests/soundness/requirements.txt
 	@scripts/install-packages.sh test

@@ -108,12 +108,12 @@ class StateSpace:
         e = tridiagonal if draw.chance(0.5) else draw.unimodular(len(self.a))[0]
         return self._equivalent("times E", e, identity, float(np.linalg.cond(e)))
 
-    def with_hidden_modes(self, draw: Draw) -> "StateSpace":
+    def with_hidden_modes(self, draw: Draw, name: str | None = None) -> "StateSpace":
         if self.sample_time:
             choices = {"stable": [[0.5]], "unstable": [[-2]], "boundary": [[draw.sign()]]}
         else:
             choices = {"stable": [[-1]], "unstable": [[2]], "boundary": [[0]]}
-        name = draw.choice(("stable", "unstable", "boundary", "boundary"))
+        name = name or draw.choice(("stable", "unstable", "boundary", "boundary"))
         modes = np.array(choices[name], float)
         if name == "boundary" and draw.chance(0.4):
             modes = draw.choice((np.array([[0.0, 1], [-1, 0]]), modes * np.eye(2) + np.eye(2, k=1)))

@@ -61,7 +61,7 @@ def _scipy_system(parts: tuple[Any, ...], sample_time: float) -> Any:
         return scipy.signal.dlti(*parts, dt=sample_time) if sample_time else scipy.signal.lti(*parts)
 
 
-def _of_polynomials(label: str, system: Any, sample_time: float) -> Iterator[Problem]:
+def _of_polynomials(draw: Draw, label: str, system: Any, sample_time: float) -> Iterator[Problem]:
     if isinstance(system, control.TransferFunction):
         rows = [list(zip(*row, strict=True)) for row in zip(system.num, system.den, strict=True)]
     else:
@@ -69,15 +69,15 @@ def _of_polynomials(label: str, system: Any, sample_time: float) -> Iterator[Pro
     pairs = [[(from_coefficients(top), from_coefficients(bottom)) for top, bottom in row] for row in rows]
     allowance = _allowance([[entry] for row in rows for entry in row], sample_time)
     label = f"{label}, polynomials of {type(system).__module__.split('.')[0]}"
-    yield from norm_problems(label, (system,), TransferFunction.of_polynomials(pairs, sample_time), allowance)
+    yield from norm_problems(draw, label, (system,), TransferFunction.of_polynomials(pairs, sample_time), allowance)
 
 
 def _as_polynomials(draw: Draw, label: str, parts: tuple[Array, Array], sample_time: float) -> Iterator[Problem]:
     system = control.tf(*parts, sample_time) if draw.chance(0.6) else _scipy_system(parts, sample_time)
-    yield from _of_polynomials(label, system, sample_time)
+    yield from _of_polynomials(draw, label, system, sample_time)
 
 
-def _as_zeros_and_poles(label: str, parts: tuple[Any, Any, float], sample_time: float) -> Iterator[Problem]:
+def _as_zeros_and_poles(draw: Draw, label: str, parts: tuple[Any, Any, float], sample_time: float) -> Iterator[Problem]:
     system = _scipy_system(parts, sample_time)
     pair = (rational(system.gain) * from_roots(system.zeros), from_roots(system.poles))
     one = np.ones(1)
@@ -89,7 +89,7 @@ def _as_zeros_and_poles(label: str, parts: tuple[Any, Any, float], sample_time: 
         abs(pole) > 1.01 if sample_time else pole.real > 0.01 * abs(pole) for pole in system.poles
     )
     allowance = _allowance([factors], sample_time)
-    yield from norm_problems(f"{label}, zeros and poles", (system,), function, allowance, is_clearly_unstable)
+    yield from norm_problems(draw, f"{label}, zeros and poles", (system,), function, allowance, is_clearly_unstable)
 
 
 def _design(draw: Draw, output: str) -> tuple[str, Any, float]:
@@ -122,7 +122,7 @@ def filter_polynomials(draw: Draw) -> Iterator[Problem]:
 
 
 def filter_zeros_and_poles(draw: Draw) -> Iterator[Problem]:
-    yield from _as_zeros_and_poles(*_design(draw, "zpk"))
+    yield from _as_zeros_and_poles(draw, *_design(draw, "zpk"))
 
 
 def filter_sections(draw: Draw) -> Iterator[Problem]:
@@ -132,7 +132,7 @@ def filter_sections(draw: Draw) -> Iterator[Problem]:
     denominator = math.prod((from_coefficients(bottom) for _, bottom in factors), start=fmpq_poly([1]))
     function = TransferFunction.of_polynomials([[(numerator, denominator)]], sample_time)
     system = vars(eigenopt)["sections_system"](sections, sample_time)
-    yield from norm_problems(f"{label}, sections", (system,), function, _allowance([factors], sample_time))
+    yield from norm_problems(draw, f"{label}, sections", (system,), function, _allowance([factors], sample_time))
 
 
 def _roots(draw: Draw, count: int, discrete: bool) -> list[complex]:
@@ -161,7 +161,7 @@ def rational_functions(draw: Draw) -> Iterator[Problem]:
     unit = 1.0 if discrete else draw.unit()
     parts = (unit * np.array(zeros), unit * np.array(poles), draw.sign() * draw.unit())
     label = f"degrees {len(zeros)} and {len(poles)}, {'discrete' if discrete else 'continuous'}"
-    yield from _as_zeros_and_poles(label, parts, sample_time)
+    yield from _as_zeros_and_poles(draw, label, parts, sample_time)
     yield from _as_polynomials(draw, label, scipy.signal.zpk2tf(*parts), sample_time)
 
 
@@ -173,4 +173,6 @@ def rational_matrices(draw: Draw) -> Iterator[Problem]:
     choices = [np.poly(unit * np.array(_roots(draw, 1, sample_time > 0)[:2])).real for _ in range(2)]
     denominators = [[draw.choice(choices) for _ in range(columns)] for _ in range(rows)]
     numerators = [[draw.integers(1, 2)[0] * [1, unit] for _ in range(columns)] for _ in range(rows)]
-    yield from _of_polynomials(f"{rows} by {columns}", control.tf(numerators, denominators, sample_time), sample_time)
+    yield from _of_polynomials(
+        draw, f"{rows} by {columns}", control.tf(numerators, denominators, sample_time), sample_time
+    )

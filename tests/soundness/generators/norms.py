@@ -8,12 +8,14 @@ from typing import Any
 import eigenopt
 
 from ..checks import attained
+from ..data.draw import Draw
 from ..data.exact import EPS, Array
 from ..problem import Problem
 from ..truth.transfer import TransferFunction
 
 
 def norm_problems(
+    draw: Draw,
     label: str,
     arguments: tuple[Any, ...],
     function: TransferFunction,
@@ -35,7 +37,11 @@ def norm_problems(
         shift = abs(gain(point * (1 + EPS)) - gain(point))
         return (value_allowance or allowance)(point.item()) + (shift if math.isfinite(shift) else 0.0)
 
-    for norm, peak in ((eigenopt.hinf_norm, function.hinf_norm()), (eigenopt.linf_norm, function.linf_norm)):
+    norms = [(eigenopt.hinf_norm, function.hinf_norm()), (eigenopt.linf_norm, function.linf_norm)]
+    if function.is_stable():
+        # The two are the same problem but for the test of stability, so one of them is enough.
+        del norms[0 if draw.chance(0.3) else 1]
+    for norm, peak in norms:
         if math.isfinite(float(peak.gain)):
             peak_allowance = allowance(peak.frequency)
         else:

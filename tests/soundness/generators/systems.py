@@ -7,8 +7,10 @@ import control
 import numpy as np
 import scipy.signal
 
+import eigenopt
+
 from ..data.draw import Draw
-from ..data.exact import Array, direct_sum, total
+from ..data.exact import Array, direct_sum, product, total
 from ..data.forms import FORMS, any_form, with_shifted_solves
 from ..data.state_space import StateSpace
 from ..problem import Problem
@@ -64,7 +66,9 @@ def _problems(draw: Draw, system: StateSpace, is_clearly_unstable: bool = False)
                 scipy.signal.StateSpace(*matrices[:4], **{"dt": system.sample_time} if system.sample_time else {}),
             )
     label = f"{system.label}, {form}"
-    yield from norm_problems(label, arguments, function, system.allowance, is_clearly_unstable, system.value_allowance)
+    yield from norm_problems(
+        draw, label, arguments, function, system.allowance, is_clearly_unstable, system.value_allowance
+    )
 
 
 def _with_changes(draw: Draw, system: StateSpace, is_clearly_unstable: bool = False) -> Iterator[Problem]:
@@ -111,12 +115,22 @@ def complex_data(draw: Draw) -> Iterator[Problem]:
     yield from _with_changes(draw, _around(draw, "complex", a, discrete))
 
 
-def stiff(draw: Draw) -> Iterator[Problem]:
-    """A fast or slow resonance in companion form, as physical units give it, alone or beside a mode of speed one."""
-    speed = draw.power(8, 22) if draw.chance(0.7) else draw.power(-22, -8)
+def _resonance(draw: Draw, speed: float) -> StateSpace:
+    """In companion form, as physical units give it."""
     a = np.array([[0, 1], [-(speed**2), -speed * draw.choice((2.0**-6, 0.25, 1, 2))]])
     b = np.array([[0.0], [1]])
-    system = StateSpace("companion form", a, b, np.array([[speed**2, 0]]), np.zeros((1, 1)), np.eye(2), 0.0)
+    return StateSpace("companion form", a, b, np.array([[speed**2, 0]]), np.zeros((1, 1)), np.eye(2), 0.0)
+
+
+def hidden_modes(draw: Draw) -> Iterator[Problem]:
+    """A mode on the boundary hides beside a fast resonance, and E mixes their equations."""
+    system = _resonance(draw, draw.power(16, 24)).with_hidden_modes(draw, "boundary").times_e(draw)
+    yield from (problem for problem in _problems(draw, system) if problem.solve.func is eigenopt.linf_norm)
+
+
+def stiff(draw: Draw) -> Iterator[Problem]:
+    """A fast or slow resonance, alone or beside a mode of speed one."""
+    system = _resonance(draw, draw.power(8, 22) if draw.chance(0.7) else draw.power(-22, -8))
     if draw.chance(0.3):
         system = system.beside(_around(draw, "slow", np.array([[-1.0]]), False))
     yield from _problems(draw, system.with_hidden_modes(draw).times_e(draw))
@@ -126,10 +140,23 @@ def stiff(draw: Draw) -> Iterator[Problem]:
 def far_from_normal(draw: Draw) -> Iterator[Problem]:
     """Stable triangular matrices with large entries above the diagonal, after an integer similarity."""
     discrete = draw.chance(0.3)
-    order = draw.randint(2, 6)
+    order = draw.randint(3, 6)
     poles = [draw.dyadic(-0.75, 0.75, 4) if discrete else -draw.randint(1, 3) for _ in range(order)]
-    a = np.diag(poles) + 10.0 ** draw.randint(1, 6) * np.triu(draw.integers(order, order, bound=2), 1)
+    a = np.diag(poles) + 10.0 ** draw.randint(2, 7) * np.triu(draw.integers(order, order, bound=2), 1)
     yield from _with_changes(draw, _around(draw, "far from normal", draw.similar(a), discrete))
+
+
+def graded(draw: Draw) -> Iterator[Problem]:
+    """The entries above the diagonal span many decades, so that some computed eigenvalues look clearly unstable."""
+    discrete = draw.chance(0.5)
+    order = draw.randint(8, 12)
+    poles = [draw.dyadic(-0.75, 0.75, 4) if discrete else -draw.randint(1, 3) for _ in range(order)]
+    decades = abs(draw.integers(order, order, bound=draw.randint(4, 10)))
+    a = np.diag(poles) + np.triu(draw.integers(order, order) * 10**decades, 1)
+    # Adding the first state to the last is the least change that hides the triangular form.
+    corner = np.eye(order, k=1 - order)
+    a = product(np.eye(order) + corner, a, np.eye(order) - corner)
+    yield from _problems(draw, _around(draw, "graded", draw.similar(a) if draw.chance(0.3) else a, discrete))
 
 
 def unstable(draw: Draw) -> Iterator[Problem]:
@@ -204,6 +231,6 @@ def large_systems(draw: Draw) -> Iterator[Problem]:
     a = with_shifted_solves(system.a) if has_solves else system.a
     label = f"{system.label}, {kind}, order {len(system.a)}{', shifted solves' if has_solves else ''}"
     arguments = (a, system.b, system.c, system.d, None, system.sample_time)
-    for problem in norm_problems(label, arguments, function, system.allowance):
+    for problem in norm_problems(draw, label, arguments, function, system.allowance):
         # The norm of an operator is only estimated.
         yield replace(problem, methods=(), promise="value") if has_solves else problem

@@ -117,10 +117,11 @@ class TransferFunction:
     def is_proper(self) -> bool:
         return all(entry.is_proper() for row in self.entries for entry in row)
 
+    def is_stable(self) -> bool:
+        return self.is_proper() and is_stable(self.modes, self.sample_time > 0)
+
     def hinf_norm(self) -> Peak:
-        if self.is_proper() and is_stable(self.modes, self.sample_time > 0):
-            return self.linf_norm
-        return Peak(INFINITE, math.nan)
+        return self.linf_norm if self.is_stable() else Peak(INFINITE, math.nan)
 
     @cached_property
     def _invariants(self) -> tuple[Ratio, Ratio]:

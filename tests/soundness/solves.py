@@ -1,5 +1,6 @@
 """Solves a problem in several ways: as it comes, by another method, and with an early stop."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -35,12 +36,14 @@ class Solve:
         return f"{self.problem.solve.func.__name__} ({self.problem.label}{options})"
 
 
-def _early_stop(draw: Draw) -> dict[str, Any]:
+def _early_stop(draw: Draw, truth: float) -> dict[str, Any]:
     stops: list[dict[str, Any]] = [
         {"max_evaluations": draw.choice((1, 2, 3, 5, 8, 13, 30))},
         {"time_limit": draw.choice((1e-9, 1e-4, 3e-4, 1e-3))},
         {"cancel_at": draw.choice((1, 2, 3, 5, 8))},
     ]
+    if math.isfinite(truth):
+        stops.append({"target": truth * draw.uniform(0.5, 1.5)})
     return draw.choice(stops)
 
 
@@ -71,4 +74,4 @@ def solves(problem: Problem, draw: Draw) -> Iterator[Solve]:
         method = {"method": draw.choice(problem.methods)}
         yield _solve(problem, method, False)
     if draw.chance(EARLY_STOP_SHARE):
-        yield _solve(problem, method | _early_stop(draw), True)
+        yield _solve(problem, method | _early_stop(draw, float(problem.truth)), True)

@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from .exact import Array, adjoint, product
+from .exact import Array, adjoint, direct_sum, product
 
 # Units range from 2^-20 to 2^20, which is twelve decades.
 UNIT_EXPONENT = 20
@@ -50,6 +50,11 @@ class Draw(random.Random):
         if is_complex and order > 1:
             result[:2] = np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2 @ result[:2]
         return result
+
+    def sparse_unitary(self, order: int, block: int, is_complex: bool) -> Array:
+        """It mixes random groups of at most `block` coordinates."""
+        blocks = [self.unitary(min(block, order - start), is_complex) for start in range(0, order, block)]
+        return direct_sum(*blocks)[np.ix_(self.sample(range(order), order), self.sample(range(order), order))]
 
     def unimodular(self, order: int) -> tuple[Array, Array]:
         """An integer matrix and its integer inverse, from a few additions of one row to another."""

@@ -28,7 +28,9 @@ def _last_bit(matrix: Array) -> Array:
 def _multiply(left: Array, right: Array) -> Array:
     # All partial sums of an entry are multiples of its least term's last bit, and at most the sum of the moduli.
     right_bits = _last_bit(right)
-    bits = np.array([np.min(row[:, None] * right_bits, axis=0) for row in _last_bit(left)])
+    bits = np.array(
+        [np.min(row[row < np.inf, None] * right_bits[row < np.inf], 0, initial=np.inf) for row in _last_bit(left)]
+    )
     if np.any(EPS * (abs(left) @ abs(right)) > bits):
         raise InexactError
     return np.asarray(left @ right)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import aslinearoperator
 
 import eigenopt
 
@@ -13,7 +14,8 @@ from . import formulas
 from .exact import EPS, Array, rounding, size
 from .forms import FORMS
 
-CALLBACK_FORMS = ("callback terms", "callbacks", "callback without derivative")
+MATRIX_FREE = "matrix-free callbacks"
+CALLBACK_FORMS = ("callback terms", "callbacks", "callback without derivative", MATRIX_FREE)
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,10 @@ class MatrixFunction:
         """The argument for the library, in one of `FORMS` or `CALLBACK_FORMS`."""
         if form == "callback terms":
             return [(matrix, partial(formulas.value_and_gradient, formula)) for matrix, formula in self.terms]
+        if form == MATRIX_FREE:
+            return eigenopt.Function(
+                lambda w: aslinearoperator(self.at(w)), lambda w, index: aslinearoperator(self.derivative(w, index))
+            )
         if form in CALLBACK_FORMS:
             return eigenopt.Function(self.at, self.derivative if form == "callbacks" else None)
         return [(FORMS[form](matrix), formula) for matrix, formula in self.terms]

@@ -56,7 +56,7 @@ class StateSpace:
             return self.inherited_allowance(frequency)
         error = rounding(len(self.a))
         z = self._point(frequency)
-        scales = scipy.linalg.matrix_balance(self.a, permute=False, separate=True)[1][0]
+        scales = scipy.linalg.get_lapack_funcs("gebal", (self.a,))(self.a, scale=True)[3]
         a, e = (matrix * scales / scales[:, None] for matrix in (self.a, self.e))
         b = self.b / scales[:, None]
         c = self.c * scales

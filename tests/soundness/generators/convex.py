@@ -79,16 +79,15 @@ def _allowance(function: MatrixFunction, weights: Array, linear: Array) -> Calla
     return lambda w: float(weights.sum() * function.allowance_at(w) + len(w) * EPS * (abs(linear) @ abs(w)))
 
 
-def affine_families(draw: Draw) -> Iterator[Problem]:
-    """The optimal value is multiple, up to three times."""
+def _affine_families(draw: Draw, below: int, forms: list[str]) -> Iterator[Problem]:
+    """The optimal value is multiple, up to three times, and this many other values lie below it."""
     name = draw.choice(OBJECTIVES)
     is_singular = name == "largest_singular_value"
     is_complex = draw.chance(0.3)
     weights = np.array(draw.choice(([1.0, 1], [2.0, 1], [3.0, 1, 1])) if name.startswith("sum") else [1.0])
     multiplicity = draw.randint(1, 3)
-    below = draw.randint(1, 4)
     level = draw.dyadic(0.5, 4) if is_singular else draw.dyadic(-4, 4)
-    lower_values = level - _gaps(draw, below)
+    lower_values = level - np.resize(_gaps(draw, min(below, 8)), below)
     values = np.r_[level + np.arange(len(weights) - 1, 0, -1), [level] * multiplicity, lower_values]
     values = np.maximum(values, 0) if is_singular else values
     dual_values = np.r_[weights[:-1], weights[-1] * np.array(_shares(draw, multiplicity)), np.zeros(below)]
@@ -106,7 +105,7 @@ def affine_families(draw: Draw) -> Iterator[Problem]:
     function, point, multipliers = _through(draw, product(left, np.diag(values), adjoint(right)), slopes)
     linear = multipliers - [_inner(dual, slope) for slope in slopes]
     optimum = _inner(np.r_[dual_values, linear], np.r_[values, point])
-    for form in ("dense", any_form(draw)):
+    for form in forms:
         has_units = draw.chance(0.5)
         scale = (draw.unit() if has_units else 1.0) * (-1 if name == "smallest_eigenvalue" else 1)
         units = draw.units(len(point)) if has_units else np.ones(len(point))
@@ -130,6 +129,16 @@ def affine_families(draw: Draw) -> Iterator[Problem]:
             # The optimal set may be unbounded in an open box, and the manual then promises no dual bound.
             promise="bracket" if is_bounded else "value",
         )
+
+
+def affine_families(draw: Draw) -> Iterator[Problem]:
+    yield from _affine_families(draw, draw.randint(1, 4), ["dense", any_form(draw)])
+
+
+def large_affine_families(draw: Draw) -> Iterator[Problem]:
+    """From order 49 an operator stays one, and the subspace method works with an iterative eigensolver."""
+    for problem in _affine_families(draw, 48, [draw.choice(("dense", "operator"))]):
+        yield replace(problem, methods=("subspace",))
 
 
 def _optimal_program(draw: Draw, order: int, is_complex: bool) -> LinearProblem:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from flint import arb
 
 import eigenopt
@@ -90,6 +91,10 @@ def instability_of_pencils(draw: Draw) -> Iterator[Problem]:
     time = draw.choice((0.0, 1.0))
     e = draw.unimodular(2)[0] * [1, draw.power(-12, 0)]
     a = product(e, draw.integers(2, 2) / 4 * [[1, draw.power(0, 10)], [draw.chance(0.5), 1]] - (not time) * np.eye(2))
+    if draw.chance(0.3):
+        units = draw.units(2)[:, None]
+        a = units * a
+        e = units * e
     resolvent = TransferFunction.of_state_space([a, np.eye(2), np.eye(2), np.zeros((2, 2)), e], time)
     norm = resolvent.hinf_norm().gain
     truth = Interval.of(0.0 if math.isinf(float(norm)) else 1 / norm.lower.union(norm.upper))
@@ -151,6 +156,22 @@ def large_stability(draw: Draw) -> Iterator[Problem]:
     for problem in problems:
         # For an operator, the far side of the bracket may be left infinite.
         yield problem if form == "dense" else replace(problem, methods=(), promise="value")
+
+
+def sparse_stability(draw: Draw) -> Iterator[Problem]:
+    """From order 501 a matrix stays sparse. This one repeats the blocks of a small one, which the checks use."""
+    time = draw.choice((0.0, 1.0))
+    blocks = stable_blocks(draw, time > 0, longest=2)
+    idle = JordanBlock(complex(-0.25 if time else -2), 2, 0.5)
+    a = direct_sum(mixed_matrix(draw, blocks), idle.matrix(is_complex=False))
+    blocks.append(idle)
+    given = scipy.sparse.block_diag([a] * draw.randint(1, 2) + [idle.matrix(is_complex=False)] * 250, format="csc")
+    distance = Interval.of(_jordan_distance(blocks, time > 0))
+    label = f"order {given.shape[0]}, sparse"
+    problems = [_instability(label, (given, None), (a, np.eye(len(a))), time, distance)]
+    problems.append(draw.choice(list(_pseudospectra(draw, blocks, a, 1.0, label, given))))
+    for problem in problems:
+        yield replace(problem, methods=(), promise="value")
 
 
 def _least_of_root(constant: arb, slope: arb, offset: arb) -> arb:

@@ -108,9 +108,8 @@ def large_fields(draw: Draw) -> Iterator[Problem]:
     inside = [
         total(*(a[k : k + 1, k : k + 1] / 4 for k in draw.choices(range(len(a)), k=4))) for _ in range(order - len(a))
     ]
-    block = 4 if form == "sparse" else order
-    change = direct_sum(*(draw.unitary(block, np.iscomplexobj(a)) for _ in range(order // block)))
-    mixed = congruence(change[:, draw.sample(range(order), order)], direct_sum(a, *inside))
+    change = draw.sparse_unitary(order, 4 if form == "sparse" else order, np.iscomplexobj(a))
+    mixed = congruence(change, direct_sum(a, *inside))
     for problem in draw.sample(_of_matrix(draw, f"{kind}, order {order}", mixed, extremes, form), 2):
         yield replace(problem, solve=partial(problem.solve, max_evaluations=100))
 

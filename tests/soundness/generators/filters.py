@@ -92,7 +92,7 @@ def _as_zeros_and_poles(draw: Draw, label: str, parts: tuple[Any, Any, float], s
     yield from norm_problems(draw, f"{label}, zeros and poles", (system,), function, allowance, is_clearly_unstable)
 
 
-def _design(draw: Draw, output: str) -> tuple[str, Any, float]:
+def classical_filter(draw: Draw, output: str) -> tuple[str, Any, float]:
     """A classical filter of order 2 to 14 in one of SciPy's forms, with its label and its sample time."""
     family = draw.choice(("butter", "cheby1", "cheby2", "ellip"))
     band = draw.choice(("lowpass", "lowpass", "highpass", "bandpass"))
@@ -117,16 +117,16 @@ def _design(draw: Draw, output: str) -> tuple[str, Any, float]:
 
 
 def filter_polynomials(draw: Draw) -> Iterator[Problem]:
-    label, (zeros, poles, gain), sample_time = _design(draw, "zpk")
+    label, (zeros, poles, gain), sample_time = classical_filter(draw, "zpk")
     yield from _as_polynomials(draw, label, scipy.signal.zpk2tf(zeros, poles, gain), sample_time)
 
 
 def filter_zeros_and_poles(draw: Draw) -> Iterator[Problem]:
-    yield from _as_zeros_and_poles(draw, *_design(draw, "zpk"))
+    yield from _as_zeros_and_poles(draw, *classical_filter(draw, "zpk"))
 
 
 def filter_sections(draw: Draw) -> Iterator[Problem]:
-    label, sections, sample_time = _design(draw, "sos")
+    label, sections, sample_time = classical_filter(draw, "sos")
     factors = [(section[:3], section[3:]) for section in sections]
     numerator = math.prod((from_coefficients(top) for top, _ in factors), start=fmpq_poly([1]))
     denominator = math.prod((from_coefficients(bottom) for _, bottom in factors), start=fmpq_poly([1]))

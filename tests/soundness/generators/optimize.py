@@ -16,7 +16,7 @@ from ..data import formulas
 from ..data.draw import Draw
 from ..data.exact import Array, adjoint, direct_sum, product, rounding, size
 from ..data.forms import any_form
-from ..data.function import CALLBACK_FORMS, MatrixFunction
+from ..data.function import CALLBACK_FORMS, MATRIX_FREE, MatrixFunction
 from ..data.spectrum import Spectrum, spectrum
 from ..problem import Problem
 from ..truth.interval import Interval
@@ -75,11 +75,7 @@ def _mixed(draw: Draw, function: MatrixFunction, objective: Objective, block: in
     """In other orthonormal bases, which mix groups of `block` coordinates."""
     order = function.shape[0]
     is_complex = draw.chance(0.4)
-
-    def unitary(rows: int) -> Array:
-        blocks = [draw.unitary(min(block, rows - start), is_complex) for start in range(0, rows, block)]
-        return direct_sum(*blocks)[draw.sample(range(rows), rows)]
-
+    unitary = partial(draw.sparse_unitary, block=block, is_complex=is_complex)
     if not objective.is_singular:
         change = unitary(order)
         return function.mapped(lambda matrix: product(change, matrix, adjoint(change)))
@@ -90,7 +86,7 @@ def _mixed(draw: Draw, function: MatrixFunction, objective: Objective, block: in
 def _is_known_by_its_square(function: MatrixFunction, form: str) -> bool:
     """Whether docs/large.md says that the smallest singular value is only as accurate as its square."""
     rows, columns = function.shape
-    return rows > LARGEST_SMALL_ORDER and (form == "operator" or (form == "sparse" and rows != columns))
+    return rows > LARGEST_SMALL_ORDER and form != "dense" and (form != "sparse" or rows != columns)
 
 
 def _problems(
@@ -157,7 +153,9 @@ def large_functions(draw: Draw) -> Iterator[Problem]:
     """The orders are just those from which the library projects, or keeps a matrix sparse or matrix-free."""
     known = spectrum(draw, 1)
     objective = _objective(draw, EIGENVALUE_OBJECTIVES + SINGULAR_VALUE_OBJECTIVES, len(known.coefficients))
-    form, order, block = draw.choice((("dense", 64, 64), ("sparse", 204, 4), ("operator", 50, 50)))
+    form, order, block = draw.choice(
+        (("dense", 64, 64), ("sparse", 204, 4), ("operator", 50, 50), (MATRIX_FREE, 50, 50))
+    )
     function = _mixed(draw, _padded(draw, known, objective, order), objective, block)
     yield from _problems(draw, known, objective, function, [form])
 

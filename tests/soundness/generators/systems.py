@@ -16,6 +16,7 @@ from ..data.state_space import StateSpace
 from ..problem import Problem
 from ..truth.polynomials import rational_matrix
 from ..truth.transfer import TransferFunction
+from .filters import classical_filter
 from .norms import norm_problems
 
 CHANGED_REALIZATIONS = 2
@@ -96,7 +97,23 @@ def rounded(draw: Draw) -> Iterator[Problem]:
     a = a / (0.5 + order**0.5) if discrete else a - draw.uniform(0, 3) * np.eye(order)
     system = replace(_around(draw, "Gaussian", a, discrete), b=b[:, :1], c=c[:1])
     yield from _problems(draw, system)
-    yield from _problems(draw, system.in_time_units(draw).in_state_units(draw).in_signal_units(draw))
+    # Powers of ten round the data, which does no harm here, because they have no exact structure.
+    states = np.array([10.0 ** draw.randint(-6, 6) for _ in range(order)])
+    speed = 1.0 if discrete else 10.0 ** draw.randint(-6, 6)
+    a = speed * states[:, None] * system.a / states
+    b = speed * states[:, None] * system.b
+    yield from _problems(draw, replace(system, label=f"{system.label}, decimal units", a=a, b=b, c=system.c / states))
+
+
+def filter_realizations(draw: Draw) -> Iterator[Problem]:
+    """The companion form of a classical filter, whose entries span dozens of decades."""
+    label, (zeros, poles, gain), sample_time = classical_filter(draw, "zpk")
+    numerator, denominator = scipy.signal.zpk2tf(zeros, poles, gain)
+    numerator = np.pad(numerator, (len(denominator) - len(numerator), 0))
+    identity = np.eye(len(poles))
+    a = np.vstack([-denominator[1:], identity[:-1]])
+    c = numerator[None, 1:] - numerator[0] * denominator[1:]
+    yield from _problems(draw, StateSpace(label, a, identity[:, :1], c, numerator[None, :1], identity, sample_time))
 
 
 def several_channels(draw: Draw) -> Iterator[Problem]:

@@ -49,6 +49,72 @@ fn every_format_field_and_symmetry() {
 }
 
 #[test]
+fn float_is_a_real_field() {
+    assert_eq!(read(file("array float general", "2 1;1.5;-2")).unwrap().to_dense::<f64>().unwrap(), [1.5, -2.0]);
+}
+
+fn vector_file(kind: &str, body: &str) -> String {
+    file(kind, body).replace("matrix", "vector")
+}
+
+#[test]
+fn a_vector_is_a_column() {
+    let z = Complex64::new;
+    let reals = |values: [f64; 3]| values.map(Complex64::from);
+    let cases = [
+        ("array real general", "3;1;0;-2.5", reals([1.0, 0.0, -2.5])),
+        ("array real general", "3 1;1;0;-2.5", reals([1.0, 0.0, -2.5])),
+        ("array integer", "3;1;0;-2", reals([1.0, 0.0, -2.0])),
+        ("array complex general", "3;1 2;0 0;3 -4", [z(1.0, 2.0), z(0.0, 0.0), z(3.0, -4.0)]),
+        ("coordinate float general", "3 2;3 -2.5;1 1", reals([1.0, 0.0, -2.5])),
+        ("coordinate real general", "3 1;2 7", reals([0.0, 7.0, 0.0])),
+        ("coordinate real general", "3 1 1;2 1 7", reals([0.0, 7.0, 0.0])),
+        ("coordinate real general", "3 0", reals([0.0; 3])),
+        ("coordinate pattern general", "3 2;1;3", reals([1.0, 0.0, 1.0])),
+        ("coordinate complex general", "3 1;2 1 7", [z(0.0, 0.0), z(1.0, 7.0), z(0.0, 0.0)]),
+    ];
+    for (kind, body, expected) in cases {
+        let vector = read(vector_file(kind, body)).unwrap();
+        assert_eq!((vector.rows(), vector.cols()), (3, 1), "{kind}: {body}");
+        assert_eq!(vector.to_dense::<Complex64>().unwrap(), expected, "{kind}: {body}");
+    }
+    let faults = [
+        ("array real general", "2 2;1;2;3;4", "line 3: the object is a vector, but the size is 2 x 2"),
+        ("array real symmetric", "2;1;2", "line 3: a 2 x 1 matrix can have no symmetry"),
+        ("coordinate real general", "3;1 1", "line 3: the number of entries is missing"),
+        ("coordinate real general", "3 1;4 1", "line 4: entry (4, 1) lies outside"),
+        ("coordinate real general", "3 1;2 1 7", "line 4: \"7\" is one value too many"),
+    ];
+    for (kind, body, cause) in faults {
+        let error = read(vector_file(kind, body)).unwrap_err();
+        assert!(error.kind() == ErrorKind::Io && error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn other_formats_are_named() {
+    let tar = |mark: &[u8]| [b"a/a.mtx", &[0; 250][..], mark, &[0; 247]].concat();
+    let mut gzipped_tar = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzipped_tar.write_all(&tar(b"ustar  \0")).unwrap();
+    let cases = [
+        (b"BZh91AY&SY".to_vec(), "bzip2"),
+        (b"\xfd7zXZ\0\0\x04".to_vec(), "xz"),
+        (b"\x28\xb5\x2f\xfd\x24\x3a".to_vec(), "zstd"),
+        (b"PK\x03\x04\x14\0".to_vec(), "zip archive"),
+        (b"MATLAB 5.0 MAT-file".to_vec(), "MAT-file"),
+        (tar(b"ustar\x0000"), "tar archive"),
+        (gzipped_tar.finish().unwrap(), "tar archive"),
+    ];
+    for (bytes, format) in cases {
+        let error = read(bytes).unwrap_err();
+        assert!(error.kind() == ErrorKind::Io && error.to_string().contains(format), "{error}");
+    }
+    // A comment may have the letters of tar's mark at the same place.
+    let text = format!("{:256}mustard\n1 1\n3\n", "%%MatrixMarket matrix array real general\n%");
+    assert_eq!(read(text).unwrap().to_dense::<f64>().unwrap(), [3.0]);
+}
+
+#[test]
 fn files_as_people_save_them() {
     let text = file("coordinate real general", "% café;2 3 2;1 3 2.5e-1;2 1 -4");
     let utf16 =

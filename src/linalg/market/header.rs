@@ -4,6 +4,8 @@ use crate::error::{Result, ensure, error};
 use crate::linalg::Complex64;
 
 pub struct Header {
+    /// A vector is read as a column. Its size and its entries may leave the column out.
+    pub is_vector: bool,
     pub is_coordinate: bool,
     pub field: Field,
     pub symmetry: Symmetry,
@@ -28,17 +30,21 @@ impl Header {
     pub fn parse(line: &str) -> Result<Self> {
         let words: Vec<String> =
             line.split_whitespace().take(6).map(|word| format!("{word:.40}").to_lowercase()).collect();
-        let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        let mut words: Vec<&str> = words.iter().map(String::as_str).collect();
+        // A vector can have no symmetry, so some programs name none.
+        if let [_, "vector", _, _] = words[..] {
+            words.push("general");
+        }
         let ["%%matrixmarket" | "%matrixmarket", object, format, field, symmetry] = words[..] else {
             return Err(error!(
                 Io,
                 "not a Matrix Market file: it must begin like \"%%MatrixMarket matrix coordinate real general\""
             ));
         };
-        ensure!(object == "matrix", Io, "the object is \"{object}\"; only a matrix can be read");
+        ensure!(matches!(object, "matrix" | "vector"), Io, "the object is \"{object}\", not matrix or vector");
         ensure!(matches!(format, "coordinate" | "array"), Io, "the format is \"{format}\", not coordinate or array");
         let field = match field {
-            "real" | "double" | "integer" | "unsigned-integer" => Field::Real,
+            "real" | "float" | "double" | "integer" | "unsigned-integer" => Field::Real,
             "complex" => Field::Complex,
             "pattern" => Field::Pattern,
             _ => return Err(error!(Io, "the field is \"{field}\", not real, integer, complex or pattern")),
@@ -56,7 +62,7 @@ impl Header {
             }
         };
         ensure!(format == "coordinate" || field != Field::Pattern, Io, "an array cannot be a pattern");
-        Ok(Self { is_coordinate: format == "coordinate", field, symmetry })
+        Ok(Self { is_vector: object == "vector", is_coordinate: format == "coordinate", field, symmetry })
     }
 }
 

@@ -12,6 +12,17 @@ use std::path::Path;
 /// A line that holds data, with its number in the file.
 type Line<'a> = (usize, &'a str);
 
+/// What the line after the comments says.
+#[derive(Clone, Copy)]
+struct Size {
+    rows: usize,
+    cols: usize,
+    /// The number of entries that the file must list.
+    count: usize,
+    /// False for a vector that gives only its length, and then only the row of each entry.
+    has_columns: bool,
+}
+
 pub fn read(path: &Path) -> Result<Matrix> {
     parse(&text::load(path)?)
 }
@@ -23,7 +34,8 @@ fn parse(text: &str) -> Result<Matrix> {
     let mut lines = lines.filter(|(_, line)| !line.starts_with('%'));
     let early_end = || error!(Io, "line {}: the file ends before its size is given", text::lines(text).count());
     let size_line = lines.next().ok_or_else(early_end)?;
-    let (rows, cols, count) = at_line(size_line, |line| sizes(&header, line))?;
+    let size = at_line(size_line, |line| read_size(&header, line))?;
+    let Size { rows, cols, count, .. } = size;
 
     // The size is only a claim. It is compared with the file before anything is allocated for it.
     let (found, last) = lines.clone().fold((0, size_line.0), |(found, _), (number, _)| (found + 1, number));
@@ -37,7 +49,7 @@ fn parse(text: &str) -> Result<Matrix> {
         "line {last}: the file ends within a number that is shorter than all the others; if it is whole, end the line"
     );
     match header.field {
-        _ if header.is_coordinate => coordinate(&header, rows, cols, lines),
+        _ if header.is_coordinate => coordinate(&header, size, lines),
         Field::Complex => array::<Complex64>(&header, rows, cols, lines),
         _ => array::<f64>(&header, rows, cols, lines),
     }
@@ -66,11 +78,13 @@ fn whole_number(word: Option<&str>, what: &str) -> Result<usize> {
     word.parse().map_err(|_| error!(Io, "the {what} is \"{word:.40}\", not a whole number below 2^64"))
 }
 
-/// Rows, columns, and the number of entries that the file must list.
-fn sizes(header: &Header, line: &str) -> Result<(usize, usize, usize)> {
+fn read_size(header: &Header, line: &str) -> Result<Size> {
     let mut words = line.split_whitespace();
+    let numbers_of_a_vector = if header.is_coordinate { 2 } else { 1 };
+    let has_columns = !header.is_vector || words.clone().count() > numbers_of_a_vector;
     let rows = whole_number(words.next(), "number of rows")?;
-    let cols = whole_number(words.next(), "number of columns")?;
+    let cols = if has_columns { whole_number(words.next(), "number of columns")? } else { 1 };
+    ensure!(!header.is_vector || rows.min(cols) <= 1, Io, "the object is a vector, but the size is {rows} x {cols}");
     let limit = Sparse::MAX_ORDER;
     ensure!(rows.max(cols) <= limit, Limit, "the size {rows} x {cols} is too large; the limit is {limit} each way");
     let symmetry = header.symmetry;
@@ -82,7 +96,7 @@ fn sizes(header: &Header, line: &str) -> Result<(usize, usize, usize)> {
         _ => rows.saturating_mul(rows + 1) / 2,
     };
     ensure!(words.next().is_none(), Io, "the size line has too many numbers for this format");
-    Ok((rows, cols, count))
+    Ok(Size { rows, cols, count, has_columns })
 }
 
 fn array<'a, T: Scalar>(
@@ -107,16 +121,11 @@ fn array<'a, T: Scalar>(
     Matrix::checked(dense)
 }
 
-fn coordinate<'a>(
-    header: &Header,
-    rows: usize,
-    cols: usize,
-    lines: impl Iterator<Item = Line<'a>> + Clone,
-) -> Result<Matrix> {
+fn coordinate<'a>(header: &Header, size: Size, lines: impl Iterator<Item = Line<'a>> + Clone) -> Result<Matrix> {
     let mut entries = Vec::new();
     let mut mirrored_positions = Vec::new();
     for line in lines.clone() {
-        let entry = at_line(line, |line| coordinate_entry(header, rows, cols, line))?;
+        let entry = at_line(line, |line| coordinate_entry(header, size, line))?;
         let Entry { row, col, value } = entry;
         memory::push(&mut entries, entry)?;
         if let Some(value) = header.symmetry.mirror(value).filter(|_| row != col) {
@@ -133,7 +142,7 @@ fn coordinate<'a>(
             "line {second}: this entry mirrors the one on line {first}; list one triangle, or call the matrix general"
         ));
     }
-    Matrix::from_entries(rows, cols, entries).map_err(|error| match error.kind() {
+    Matrix::from_entries(size.rows, size.cols, entries).map_err(|error| match error.kind() {
         ErrorKind::InvalidArgument => {
             let last = lines.last().map_or(0, |(number, _)| number);
             error!(Io, "line {last}: by here, the entries at one position overflow when added: {error}")
@@ -142,9 +151,11 @@ fn coordinate<'a>(
     })
 }
 
-fn coordinate_entry(header: &Header, rows: usize, cols: usize, line: &str) -> Result<Entry> {
+fn coordinate_entry(header: &Header, size: Size, line: &str) -> Result<Entry> {
+    let Size { rows, cols, has_columns, .. } = size;
     let mut words = line.split_whitespace();
-    let (row, col) = (whole_number(words.next(), "row")?, whole_number(words.next(), "column")?);
+    let row = whole_number(words.next(), "row")?;
+    let col = if has_columns { whole_number(words.next(), "column")? } else { 1 };
     ensure!(
         (1..=rows).contains(&row) && (1..=cols).contains(&col),
         Io,

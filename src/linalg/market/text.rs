@@ -5,6 +5,19 @@ use crate::linalg::memory;
 use std::io::Read;
 use std::path::Path;
 
+/// Other formats that matrices come in: where their mark begins, the mark, what the file is, and what to do with it.
+const OTHER_FORMATS: [(usize, &[u8], &str, &str); 9] = [
+    (0, b"BZh", "compressed with bzip2", "unpack it with `bunzip2`"),
+    (0, b"\xfd7zXZ\0", "compressed with xz", "unpack it with `unxz`"),
+    (0, b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it with `unzstd`"),
+    (0, b"\x1f\x9d", "compressed with Unix compress", "unpack it with `uncompress`"),
+    (0, b"PK\x03\x04", "a zip archive", "take the .mtx file out of it with `unzip`"),
+    (0, b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive", "take the .mtx file out of it with `7z x`"),
+    (257, b"ustar\0", "a tar archive", "take the .mtx file out of it with `tar -xf`"),
+    (257, b"ustar  \0", "a tar archive", "take the .mtx file out of it with `tar -xf`"),
+    (0, b"MATLAB ", "a MAT-file", "load it in MATLAB, Octave or SciPy, and pass the matrix"),
+];
+
 /// The text of a file, which may be gzipped, and in UTF-8, UTF-16 or a code page that extends ASCII.
 pub fn load(path: &Path) -> Result<String> {
     let file = std::fs::File::open(path).map_err(|cause| error!(Io, "cannot open the file: {cause}"))?;
@@ -12,9 +25,21 @@ pub fn load(path: &Path) -> Result<String> {
     if fault.is_none() && bytes.starts_with(&[0x1f, 0x8b]) {
         (bytes, fault) = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))?;
     }
+    refuse_other_formats(&bytes)?;
     let text = decode(bytes)?;
     let Some(cause) = fault else { return Ok(text) };
     Err(error!(Io, "line {}: cannot read on: {cause}; is the file truncated or damaged?", lines(&text).count().max(1)))
+}
+
+fn refuse_other_formats(bytes: &[u8]) -> Result<()> {
+    for (offset, mark, format, remedy) in OTHER_FORMATS {
+        ensure!(
+            !bytes.get(offset..).is_some_and(|rest| rest.starts_with(mark)),
+            Io,
+            "line 1: the file is {format}, and only a plain or gzipped Matrix Market file can be read; {remedy}"
+        );
+    }
+    Ok(())
 }
 
 fn decode(mut bytes: Vec<u8>) -> Result<String> {

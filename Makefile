@@ -21,7 +21,9 @@ SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 SHARED := build/lib/$(SONAME)
 STATIC := build/lib/libeigenopt.a
 PYTHON := build/python
-STATIC_NEEDS := -lgfortran -lm -lpthread -ldl
+# The OpenMP build of OpenBLAS also needs its runtime, which the shared library then names.
+OPENMP_RUNTIME = $(shell readelf -d $(SHARED) | sed -n 's/.*NEEDED.*\[lib\(g\{0,1\}omp\)\.so.*/-l\1/p')
+STATIC_NEEDS = $(strip -lgfortran $(OPENMP_RUNTIME) -lm -lpthread -ldl)
 
 C_OPTIONS = -std=c11 -Wall -Wextra -Werror -pedantic $(CFLAGS) -Iinclude
 COMPILE = $(CC) $(C_OPTIONS)
@@ -29,7 +31,7 @@ LINK = -Lbuild/lib -leigenopt -Wl,-rpath,'$$ORIGIN/../lib' -lm -pthread
 EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
 C_TESTS := $(patsubst tests/c/%.c,build/tests/%,$(wildcard tests/c/*.c)) build/tests/host_static
 
-.PHONY: all demo examples test lint test-rust test-c test-install test-mpi mpi-packages test-valgrind bench fuzz install header clean packages test-packages
+.PHONY: all demo examples test lint test-rust test-c test-install test-openblas test-mpi mpi-packages test-valgrind bench fuzz install header clean packages test-packages
 .DELETE_ON_ERROR:
 
 all: $(SHARED) $(STATIC)
@@ -90,6 +92,7 @@ test: test-packages
 	$(MAKE) test-c
 	$(MAKE) test-valgrind
 	$(MAKE) test-install
+	$(MAKE) test-openblas
 	$(MAKE) test-mpi
 	@set -e; for target in $(WRAPPER_TESTS); do $(MAKE) $$target; done
 
@@ -119,6 +122,9 @@ test-mpi: build/mpi/shares build/mpi/defects
 
 test-install: all test-packages
 	MAKE='$(MAKE)' tests/install.sh
+
+test-openblas: all build/tests/simultaneous build/tests/concurrency test-packages
+	MAKE='$(MAKE)' tests/openblas.sh $(RELEASE) $(OPENBLAS_DIRS)
 
 BENCHES ?= dense multistart mpi stability convex sparse growth
 bench_dense := build/benches/dense

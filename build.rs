@@ -4,7 +4,10 @@
 //! would capture our calls. Linked from the static archive, its symbols are private to the shared library.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+/// The function that starts a parallel region in each OpenMP runtime, and the library that has it.
+const OPENMP_RUNTIMES: [(&str, &str); 2] = [("GOMP_parallel", "gomp"), ("__kmpc_fork_call", "omp")];
 
 fn main() {
     println!("cargo:rerun-if-changed=build.rs");
@@ -22,6 +25,19 @@ fn main() {
     println!("cargo:rustc-link-search=native={}", folder.display());
     println!("cargo:rustc-link-lib=static=openblas");
     println!("cargo:rustc-link-lib=dylib=gfortran");
+    let archive = folder.join("libopenblas.a");
+    println!("cargo:rerun-if-changed={}", archive.display());
+    if let Some(runtime) = openmp_runtime(&archive) {
+        println!("cargo:rustc-link-lib=dylib={runtime}");
+    }
+}
+
+/// The OpenMP runtime that the archive calls, if any. An archive does not list the libraries that it needs, and the
+/// pkg-config file may be that of another build, but the names of its symbols are there as plain text.
+fn openmp_runtime(archive: &Path) -> Option<&'static str> {
+    let bytes = std::fs::read(archive).ok()?;
+    let text = String::from_utf8_lossy(&bytes);
+    OPENMP_RUNTIMES.into_iter().find(|(symbol, _)| text.contains(symbol)).map(|(_, library)| library)
 }
 
 fn candidate_folders() -> Vec<PathBuf> {

@@ -11,6 +11,7 @@ pub mod hessenberg;
 mod kernels;
 mod lu;
 mod mat;
+mod openblas;
 pub mod pencil;
 mod pool;
 mod product;

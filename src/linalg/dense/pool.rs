@@ -4,6 +4,7 @@
 //! large buffer, and tries for ever if that fails. So it is made to start with no threads, and gets each thread and
 //! buffer only when that is needed and known to fit.
 
+use super::openblas::{Threading, WithoutOpenMp};
 use crate::linalg::memory;
 use std::ffi::{c_int, c_void};
 
@@ -32,6 +33,12 @@ extern "C" fn start_without_threads() {
     unsafe extern "C" {
         fn gotoblas_init();
     }
+    if Threading::linked() == Threading::OpenMp {
+        // This build counts all cores and maps a buffer for each, unless it has been given a count.
+        let _without_openmp = WithoutOpenMp::enter();
+        // SAFETY: no call is running, and the count may be set before OpenBLAS is initialized.
+        unsafe { openblas_set_num_threads(1) };
+    }
     let size = size_of::<libc::cpu_set_t>();
     // SAFETY: the sets are plain bits of the size given, the core is within them, and OpenBLAS initializes only once.
     unsafe {
@@ -44,17 +51,6 @@ extern "C" fn start_without_threads() {
             libc::sched_setaffinity(0, size, &all);
         }
     }
-}
-
-/// The cores, or as few as the variables that OpenBLAS knows ask for.
-pub fn default_threads() -> usize {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let number = |name: &str| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&n| n > 0);
-    ["OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS"]
-        .into_iter()
-        .find_map(number)
-        .unwrap_or(cores)
-        .min(cores)
 }
 
 /// What OpenBLAS has been given. It may change only while no call is running.
@@ -92,6 +88,9 @@ impl Pool {
 
     /// Sets the threads of the next calls to `count`, or as many as fit, and returns that number.
     pub fn set_threads(&mut self, count: usize) -> usize {
+        if Threading::linked() != Threading::Pthreads {
+            return 1;
+        }
         while self.helpers + 1 < count && self.add_helper() {}
         // SAFETY: no call is running.
         unsafe { openblas_set_num_threads(count.min(self.helpers + 1) as c_int) };

@@ -2,9 +2,11 @@
 //!
 //! The count is one global of OpenBLAS, and the bits of a result depend on it. So calls pass a gate: those that want
 //! the same count run together, and the others wait. The gate also holds the calls in flight to the buffers of the
-//! [`Pool`], and lets a fork happen only between calls, since OpenBLAS stops its threads for one.
+//! [`Pool`], and lets a fork happen only between calls, since OpenBLAS stops its threads for one. With a build that is
+//! not thread-safe it admits one call at a time.
 
-use super::pool::{BUFFER, Pool, default_threads};
+use super::openblas::{self, Threading, WithoutOpenMp};
+use super::pool::{BUFFER, Pool};
 use crate::error::{Result, ensure};
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
@@ -14,16 +16,15 @@ use std::sync::{Condvar, Mutex, MutexGuard, Once, PoisonError};
 /// Below this order a second thread only costs time.
 const PARALLEL_ORDER: usize = 400;
 
-/// OpenBLAS has at least 50 buffers, and two for each thread it was built for.
-const MAX_CALLS: usize = 24;
-
-/// Debian builds OpenBLAS for this many threads.
-const MAX_THREADS: usize = 64;
+/// The variables that give the default number of threads, in the order in which OpenBLAS itself reads them.
+const THREAD_VARIABLES: [&str; 3] = ["OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS"];
 
 struct Gate {
     pool: Pool,
     /// The most threads that a call gets.
     available: usize,
+    /// The threads that the option `threads` asks for when it is zero.
+    default: usize,
     current: usize,
     running: usize,
     /// Tickets keep the waiting calls in order, so that none starves.
@@ -34,11 +35,11 @@ struct Gate {
 type Locked = MutexGuard<'static, Gate>;
 
 static GATE: Mutex<Gate> =
-    Mutex::new(Gate { pool: Pool::EMPTY, available: 1, current: 1, running: 0, issued: 0, admitted: 0 });
+    Mutex::new(Gate { pool: Pool::EMPTY, available: 1, default: 1, current: 1, running: 0, issued: 0, admitted: 0 });
 static CHANGED: Condvar = Condvar::new();
 
 thread_local! {
-    /// The `threads` option of the solve on this thread; zero for all.
+    /// The `threads` option of the solve on this thread; zero for the default.
     static LIMIT: Cell<usize> = const { Cell::new(0) };
     /// The gate, while this thread forks.
     static FORKING: Cell<Option<ManuallyDrop<Locked>>> = const { Cell::new(None) };
@@ -75,10 +76,21 @@ fn take_turn() -> Locked {
     wait(gate, |gate| gate.admitted != ticket)
 }
 
-/// How many threads of its own a solve may start, for the option `threads`.
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// The cores, or as few as the variables that OpenBLAS knows ask for.
+fn default_threads() -> usize {
+    let number = |name: &str| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&n| n > 0);
+    THREAD_VARIABLES.into_iter().find_map(number).unwrap_or(usize::MAX).min(cores())
+}
+
+/// How many threads of its own a solve may start, for the option `threads`. More than can call OpenBLAS at once would
+/// only wait for each other.
 pub fn workers(option: usize) -> usize {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    if option == 0 { cores } else { option }.min(MAX_CALLS)
+    let wanted = if option == 0 { lock().default } else { option };
+    wanted.min(Threading::linked().max_calls())
 }
 
 /// Readies OpenBLAS for one call at a time. Every call takes a matrix, so making one does this.
@@ -94,13 +106,15 @@ pub(super) fn prepare() -> Result<()> {
     });
     let mut gate = lock();
     if gate.pool.calls() == 0 {
+        // SAFETY: this thread holds the lock.
+        gate.available = unsafe { openblas::max_threads() }?.min(cores());
+        gate.default = default_threads();
         ensure!(
             gate.pool.add_buffer(),
             OutOfMemory,
             "out of memory: OpenBLAS needs {} MiB of address space; raise `ulimit -v`",
             BUFFER >> 20
         );
-        gate.available = default_threads().min(MAX_THREADS);
         gate.current = gate.pool.set_threads(1);
     }
     IS_READY.store(true, Ordering::Release);
@@ -119,18 +133,21 @@ extern "C" fn after_fork<const IS_CHILD: bool>() {
     }
 }
 
-/// Permission to call OpenBLAS. A thread holds one at a time.
-pub(super) struct Permit(());
+/// Permission to call OpenBLAS. A thread holds one at a time, and runs none of the caller's code meanwhile, so a
+/// callback may solve or fork even where only one call is admitted.
+pub(super) struct Permit {
+    _without_openmp: WithoutOpenMp,
+}
 
 impl Permit {
     pub fn for_order(order: usize) -> Self {
         let mut gate = take_turn();
         let wanted = match LIMIT.get() {
             _ if order < PARALLEL_ORDER => 1,
-            0 => gate.available,
+            0 => gate.default.min(gate.available),
             limit => limit.min(gate.available),
         };
-        gate = wait(gate, |gate| gate.running >= MAX_CALLS);
+        gate = wait(gate, |gate| gate.running >= Threading::linked().max_calls());
         let is_crowded = gate.running >= gate.pool.calls();
         if is_crowded || gate.current != wanted {
             gate = wait(gate, |gate| gate.running > 0);
@@ -145,7 +162,7 @@ impl Permit {
         gate.admitted += 1;
         gate.running += 1;
         gate.wake_waiting();
-        Self(())
+        Self { _without_openmp: WithoutOpenMp::enter() }
     }
 }
 

@@ -18,10 +18,9 @@ use std::f64::consts::{PI, TAU};
 
 impl Problem {
     fn check_for_global_search(&self) -> Result<()> {
-        let (d, limit) = (self.region.dimension(), support::MAX_PARAMETERS);
+        let d = self.region.dimension();
         Region::checked(d, &self.region.lower, &self.region.upper)?;
-        ensure!(d <= limit, Limit, "{d} parameters are too many for a search of a box; the limit is {limit}");
-        Ok(())
+        support::check_parameters(d, support::MAX_PARAMETERS)
     }
 }
 

@@ -37,10 +37,12 @@ impl Solver {
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::Negated);
         let refuse_below = |least: f64| -> Result<()> {
+            // Printing two digits lowers a number by less than 5%, so the suggestion is still accepted.
+            let suggestion = 1.06 * least;
             ensure!(
                 epsilon >= least,
                 InvalidArgument,
-                "epsilon is {epsilon:e}, which rounding errors in A would drown; use at least {least:.0e}"
+                "epsilon is {epsilon:e}, which is too close to the rounding errors in A; use at least {suggestion:.1e}"
             );
             Ok(())
         };
@@ -72,7 +74,9 @@ impl<S: Square> PseudospectralSurface<S> {
         let Formed { matrix, magnitudes } = self.source.form(w)?;
         let mut solver = Solver::new();
         solver.set_number("tolerance", 1e-13)?.set_number("threads", 1.0)?;
-        Ok((solver.pseudospectral_abscissa(&Matrix::checked(matrix)?, self.epsilon)?, measure::size(&magnitudes)))
+        let solution = solver.pseudospectral_abscissa(&Matrix::checked(matrix)?, self.epsilon);
+        // The least epsilon grows with the norm of A(w), so an error must say where it arose.
+        Ok((solution.map_err(|error| error.within(format!("at w = {w:?}")))?, measure::size(&magnitudes)))
     }
 
     fn top(&self, solution: &Solution) -> f64 {

@@ -13,7 +13,7 @@ pub mod segment;
 mod tangents;
 
 use super::sampler::Sampler;
-use crate::error::ensure;
+use crate::error::{Result, ensure};
 use crate::objective::{Landscape, Shape};
 use crate::progress::{Progress, Step};
 
@@ -26,6 +26,20 @@ const MAX_CORNER_PARAMETERS: usize = 16;
 /// From here on, linear programs are cheaper than keeping all vertices of a convex model.
 const CUTTING_PLANE_PARAMETERS: usize = 4;
 
+/// Refuses more parameters than `limit`. Which limit applies may only be known after an evaluation, so the message is
+/// the same for all of them.
+pub fn check_parameters(d: usize, limit: usize) -> Result<()> {
+    ensure!(
+        d <= limit,
+        Limit,
+        "{d} parameters are too many for a global search: the limit is {}, or {MAX_CORNER_PARAMETERS} to maximize the \
+         largest value or minimize the smallest, or {MAX_PARAMETERS} for an objective that is convex in w. The method \
+         bfgs takes more and finds a local optimum; auto takes more for a convex objective of affine formulas",
+        envelope::MAX_DIMENSION
+    );
+    Ok(())
+}
+
 /// Searches the whole box, beginning at `start`.
 pub fn search(landscape: &mut dyn Landscape, progress: &mut Progress, start: &[f64]) -> Step<()> {
     let mut sampler = Sampler::new(landscape, progress);
@@ -36,14 +50,7 @@ pub fn search(landscape: &mut dyn Landscape, progress: &mut Progress, start: &[f
         return Ok(());
     }
     let d = start.len();
-    let refuse_above = |limit: usize| -> Step<()> {
-        ensure!(
-            d <= limit,
-            Limit,
-            "{d} parameters are too many for a global search of this objective; the limit is {limit}, or {MAX_PARAMETERS} if it is convex"
-        );
-        Ok(())
-    };
+    let refuse_above = |limit: usize| -> Step<()> { Ok(check_parameters(d, limit)?) };
     match sampler.shape {
         _ if d == 1 => intervals::search(&mut sampler, first)?,
         Shape::Convex if bend.is_flat() && d >= CUTTING_PLANE_PARAMETERS => {

@@ -7,6 +7,8 @@ import cmath
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import control
@@ -54,7 +56,7 @@ def _allowance(entries: list[Factors], sample_time: float) -> Callable[[float], 
     return allowance
 
 
-def _scipy_system(parts: tuple[Any, ...], sample_time: float) -> Any:
+def scipy_system(parts: tuple[Any, ...], sample_time: float) -> Any:
     with warnings.catch_warnings():
         # SciPy warns when it drops leading coefficients that are small. The truth is taken from what it keeps.
         warnings.simplefilter("ignore", scipy.signal.BadCoefficients)
@@ -73,12 +75,12 @@ def _of_polynomials(draw: Draw, label: str, system: Any, sample_time: float) -> 
 
 
 def _as_polynomials(draw: Draw, label: str, parts: tuple[Array, Array], sample_time: float) -> Iterator[Problem]:
-    system = control.tf(*parts, sample_time) if draw.chance(0.6) else _scipy_system(parts, sample_time)
+    system = control.tf(*parts, sample_time) if draw.chance(0.6) else scipy_system(parts, sample_time)
     yield from _of_polynomials(draw, label, system, sample_time)
 
 
 def _as_zeros_and_poles(draw: Draw, label: str, parts: tuple[Any, Any, float], sample_time: float) -> Iterator[Problem]:
-    system = _scipy_system(parts, sample_time)
+    system = scipy_system(parts, sample_time)
     pair = (rational(system.gain) * from_roots(system.zeros), from_roots(system.poles))
     one = np.ones(1)
     factors = [(system.gain * one, one)]
@@ -92,8 +94,8 @@ def _as_zeros_and_poles(draw: Draw, label: str, parts: tuple[Any, Any, float], s
     yield from norm_problems(draw, f"{label}, zeros and poles", (system,), function, allowance, is_clearly_unstable)
 
 
-def classical_filter(draw: Draw, output: str) -> tuple[str, Any, float]:
-    """A classical filter of order 2 to 14 in one of SciPy's forms, with its label and its sample time."""
+def classical_filter(draw: Draw) -> tuple[str, Any, float]:
+    """A classical filter of order 2 to 14 as zeros, poles and gain, with its label and its sample time."""
     family = draw.choice(("butter", "cheby1", "cheby2", "ellip"))
     band = draw.choice(("lowpass", "lowpass", "highpass", "bandpass"))
     order = draw.randint(2, 14)
@@ -110,29 +112,55 @@ def classical_filter(draw: Draw, output: str) -> tuple[str, Any, float]:
         btype=band,
         analog=not sample_time,
         ftype=family,
-        output=output,
+        output="zpk",
     )
     time = f"{share:.2g} of Nyquist" if sample_time else "continuous"
     return f"{family} {band}, order {order}, cut-off {cutoff:.2g}, {time}", parts, sample_time
 
 
+def _must_close(problem: Problem) -> Problem:
+    """A classical filter in factors should get a useful bracket however narrow it is, so rounding excuses nothing."""
+    return replace(problem, allowance=0.0)
+
+
 def filter_polynomials(draw: Draw) -> Iterator[Problem]:
-    label, (zeros, poles, gain), sample_time = classical_filter(draw, "zpk")
+    label, (zeros, poles, gain), sample_time = classical_filter(draw)
     yield from _as_polynomials(draw, label, scipy.signal.zpk2tf(zeros, poles, gain), sample_time)
 
 
 def filter_zeros_and_poles(draw: Draw) -> Iterator[Problem]:
-    yield from _as_zeros_and_poles(draw, *classical_filter(draw, "zpk"))
+    yield from map(_must_close, _as_zeros_and_poles(draw, *classical_filter(draw)))
+
+
+def _quadratics(roots: Array) -> list[Array]:
+    """Real factors of degree at most two, with three coefficients each."""
+    real = roots[roots.imag == 0]
+    groups = [[root, root.conjugate()] for root in roots[roots.imag > 0]] + [
+        real[k : k + 2] for k in range(0, len(real), 2)
+    ]
+    return [np.pad(np.poly(group).real, (2 - len(group), 0)) for group in groups]
+
+
+def _sections(zeros: Array, poles: Array, gain: float, discrete: bool) -> Array:
+    if discrete:
+        return np.asarray(scipy.signal.zpk2sos(zeros, poles, gain))
+    # SciPy fails to pair the roots of some analog filters.
+    pairs = zip_longest(_quadratics(zeros), _quadratics(poles), fillvalue=np.array([0.0, 0, 1]))
+    sections = np.array([np.concatenate(pair) for pair in pairs])
+    sections[0, :3] *= gain
+    return sections
 
 
 def filter_sections(draw: Draw) -> Iterator[Problem]:
-    label, sections, sample_time = classical_filter(draw, "sos")
+    label, (zeros, poles, gain), sample_time = classical_filter(draw)
+    sections = _sections(zeros, poles, gain, sample_time > 0)
     factors = [(section[:3], section[3:]) for section in sections]
     numerator = math.prod((from_coefficients(top) for top, _ in factors), start=fmpq_poly([1]))
     denominator = math.prod((from_coefficients(bottom) for _, bottom in factors), start=fmpq_poly([1]))
     function = TransferFunction.of_polynomials([[(numerator, denominator)]], sample_time)
     system = vars(eigenopt)["sections_system"](sections, sample_time)
-    yield from norm_problems(draw, f"{label}, sections", (system,), function, _allowance([factors], sample_time))
+    allowance = _allowance([factors], sample_time)
+    yield from map(_must_close, norm_problems(draw, f"{label}, sections", (system,), function, allowance))
 
 
 def _roots(draw: Draw, count: int, discrete: bool) -> list[complex]:

@@ -16,7 +16,7 @@ from ..data.state_space import StateSpace
 from ..problem import Problem
 from ..truth.polynomials import rational_matrix
 from ..truth.transfer import TransferFunction
-from .filters import classical_filter
+from .filters import classical_filter, scipy_system
 from .norms import norm_problems
 
 CHANGED_REALIZATIONS = 2
@@ -60,12 +60,9 @@ def _problems(draw: Draw, system: StateSpace, is_clearly_unstable: bool = False)
     arguments: tuple[object, ...] = (FORMS[form](system.a), system.b, system.c, system.d, e, system.sample_time)
     if not has_e and not function.is_real_form and draw.chance(0.15):
         form = draw.choice(("python-control", "scipy.signal"))
-        if form == "python-control":
-            arguments = (control.ss(*matrices[:4], system.sample_time),)
-        else:
-            arguments = (
-                scipy.signal.StateSpace(*matrices[:4], **{"dt": system.sample_time} if system.sample_time else {}),
-            )
+        parts = (system.a, system.b, system.c, system.d)
+        is_control = form == "python-control"
+        arguments = (control.ss(*parts, system.sample_time) if is_control else scipy_system(parts, system.sample_time),)
     label = f"{system.label}, {form}"
     yield from norm_problems(
         draw, label, arguments, function, system.allowance, is_clearly_unstable, system.value_allowance
@@ -107,7 +104,7 @@ def rounded(draw: Draw) -> Iterator[Problem]:
 
 def filter_realizations(draw: Draw) -> Iterator[Problem]:
     """The companion form of a classical filter, whose entries span dozens of decades."""
-    label, (zeros, poles, gain), sample_time = classical_filter(draw, "zpk")
+    label, (zeros, poles, gain), sample_time = classical_filter(draw)
     numerator, denominator = scipy.signal.zpk2tf(zeros, poles, gain)
     numerator = np.pad(numerator, (len(denominator) - len(numerator), 0))
     identity = np.eye(len(poles))

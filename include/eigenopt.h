@@ -147,6 +147,11 @@ typedef struct eigenopt_result eigenopt_result;
 typedef struct eigenopt_solver eigenopt_solver;
 
 /**
+ * A transfer function, held in the form in which it was given.
+ */
+typedef struct eigenopt_system eigenopt_system;
+
+/**
  * Whether a call worked: `EIGENOPT_OK` or one of `EIGENOPT_ERROR_*`.
  */
 typedef int32_t eigenopt_status;
@@ -701,7 +706,8 @@ eigenopt_status eigenopt_hinf_norm(const struct eigenopt_solver *solver,
                                    struct eigenopt_result **out);
 
 /**
- * The same whether or not the system is stable. Only improperness or a pole on the boundary makes it infinite.
+ * The same whether or not the system is stable. Only a pole on the boundary makes it infinite, or being improper in
+ * continuous time.
  */
 eigenopt_status eigenopt_linf_norm(const struct eigenopt_solver *solver,
                                    const struct eigenopt_matrix *a,
@@ -796,6 +802,82 @@ eigenopt_status eigenopt_field_of_values_boundary(const struct eigenopt_solver *
                                                   const struct eigenopt_matrix *a,
                                                   int64_t count,
                                                   struct eigenopt_matrix **out);
+
+/**
+ * The system C inv(zE - A) B + D. D and E may be NULL, and a sample time of 0 is continuous time.
+ */
+eigenopt_status eigenopt_system_from_state_space(const struct eigenopt_matrix *a,
+                                                 const struct eigenopt_matrix *b,
+                                                 const struct eigenopt_matrix *c,
+                                                 const struct eigenopt_matrix *d,
+                                                 const struct eigenopt_matrix *e,
+                                                 double sample_time,
+                                                 struct eigenopt_system **out);
+
+/**
+ * A transfer matrix whose entries are zero until they are set. They are functions of s if the sample time is 0, and
+ * of z otherwise. Each entry may have a form of its own.
+ */
+eigenopt_status eigenopt_system_new(int64_t outputs, int64_t inputs, double sample_time, struct eigenopt_system **out);
+
+/**
+ * Sets an entry to a ratio of polynomials, each with its highest power first. `row` and `col` count from 0, and the
+ * counts are of real or complex numbers.
+ */
+eigenopt_status eigenopt_system_set_polynomials(struct eigenopt_system *system,
+                                                int64_t row,
+                                                int64_t col,
+                                                int32_t scalar,
+                                                int64_t numerator_count,
+                                                const double *numerator,
+                                                int64_t denominator_count,
+                                                const double *denominator);
+
+/**
+ * Sets an entry to the gain times the product of x - zero over the product of x - pole, where x is s or z. An array
+ * may be NULL if its count is 0.
+ */
+eigenopt_status eigenopt_system_set_zeros_poles(struct eigenopt_system *system,
+                                                int64_t row,
+                                                int64_t col,
+                                                int32_t scalar,
+                                                int64_t zero_count,
+                                                const double *zeros,
+                                                int64_t pole_count,
+                                                const double *poles,
+                                                double gain_re,
+                                                double gain_im);
+
+/**
+ * Sets an entry to a product of `count` second-order sections. Each is six consecutive numbers b0, b1, b2, a0, a1, a2,
+ * which stand for (b0 x^2 + b1 x + b2) / (a0 x^2 + a1 x + a2), where x is s or z.
+ */
+eigenopt_status eigenopt_system_set_sections(struct eigenopt_system *system,
+                                             int64_t row,
+                                             int64_t col,
+                                             int32_t scalar,
+                                             int64_t count,
+                                             const double *sections);
+
+/**
+ * `eigenopt_hinf_norm` for a system in any form. Every root of a denominator counts as an eigenvalue, also if a zero
+ * cancels it.
+ */
+eigenopt_status eigenopt_system_hinf_norm(const struct eigenopt_solver *solver,
+                                          const struct eigenopt_system *system,
+                                          struct eigenopt_result **out);
+
+/**
+ * `eigenopt_linf_norm` for a system in any form. A pole that a zero cancels exactly does not count.
+ */
+eigenopt_status eigenopt_system_linf_norm(const struct eigenopt_solver *solver,
+                                          const struct eigenopt_system *system,
+                                          struct eigenopt_result **out);
+
+/**
+ * Frees a system.
+ */
+void eigenopt_system_free(struct eigenopt_system *system);
 
 /**
  * Makes the solver one of several, numbered from 0 by `process`, that share a problem given by local rows. All must

@@ -40,7 +40,7 @@ pub use function::Function;
 pub use linalg::{Complex64, Element, Matrix};
 pub use objective::{Constraint, Objective};
 pub use options::{OptionInfo, OptionKind};
-pub use problems::{Solver, StateSpace};
+pub use problems::{LinearSystem, Solver, StateSpace};
 pub use solution::{Answer, Guarantee, Solution, StopReason};
 
 #[cfg(doctest)]

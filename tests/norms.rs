@@ -234,14 +234,14 @@ fn states_and_equations_in_any_units() {
     assert_infinite(Solver::new().hinf_norm(&fast_and_unstable.input()), f64::INFINITY, "unstable");
     let weights = Dense::from_column_slice(2, 1, &[1e-7.into(), 1e7.into()]);
     let weak_integrator = System::new(diagonal(0.0, -1e7), weights.clone(), weights.transpose());
-    assert_infinite(Solver::new().linf_norm(&weak_integrator.input()), 0.0, "boundary");
+    assert_infinite(Solver::new().linf_norm(&weak_integrator.input()), f64::INFINITY, "boundary");
 }
 
 /// Whole-number mixing keeps the data exact. The norm is 2 + 8 / small.
 #[test]
-fn an_ill_conditioned_e_is_certified_only_as_far_as_it_can_be() {
+fn an_ill_conditioned_e_is_certified() {
     let (p, q) = (real(2, |i, j| [[1.0, 2.0], [1.0, -1.0]][i][j]), real(2, |i, j| [[2.0, 1.0], [1.0, 1.0]][i][j]));
-    for (small, guarantee) in [(2f64.powi(-6), Guarantee::Certified), (2f64.powi(-20), Guarantee::Estimated)] {
+    for small in [2f64.powi(-6), 2f64.powi(-20), 2f64.powi(-36)] {
         let mixed = |x: f64, y: f64| &p * real(2, |i, j| [x, 0.0, y * small][i + j]) * &q;
         let ones = Dense::repeat(2, 1, Complex64::ONE);
         let system = System {
@@ -251,9 +251,9 @@ fn an_ill_conditioned_e_is_certified_only_as_far_as_it_can_be() {
         };
         for solver in both_methods() {
             let (solution, truth) = (solver.hinf_norm(&system.input()).unwrap(), 2.0 + 8.0 / small);
-            assert!(
-                solution.guarantee() == guarantee && solution.lower_bound() <= truth && truth <= solution.upper_bound()
-            );
+            assert_eq!(solution.guarantee(), Guarantee::Certified);
+            assert!(solution.lower_bound() <= truth && truth <= solution.upper_bound());
+            assert!(solution.upper_bound() - solution.lower_bound() < 1e-6 * truth);
             assert!((solution.value() - truth).abs() < 1e-7 * truth);
         }
     }

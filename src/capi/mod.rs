@@ -18,4 +18,5 @@ mod result;
 mod solver;
 mod sparse;
 mod stability;
+mod system;
 mod team;

@@ -10,7 +10,7 @@ use super::solver::eigenopt_solver;
 use crate::error::Result;
 use crate::problems::StateSpace;
 
-unsafe fn state_space([a, b, c, d, e]: [*const eigenopt_matrix; 5], sample_time: f64) -> Result<StateSpace> {
+pub(super) unsafe fn state_space([a, b, c, d, e]: [*const eigenopt_matrix; 5], sample_time: f64) -> Result<StateSpace> {
     // SAFETY: the contract of the interface.
     unsafe {
         let mut system = StateSpace::new(&matrix(a, "A")?, &matrix(b, "B")?, &matrix(c, "C")?);
@@ -42,7 +42,8 @@ pub unsafe extern "C" fn eigenopt_hinf_norm(
     unsafe { solve(solver, out, |solver| solver.hinf_norm(&state_space([a, b, c, d, e], sample_time)?)) }
 }
 
-/// The same whether or not the system is stable. Only improperness or a pole on the boundary makes it infinite.
+/// The same whether or not the system is stable. Only a pole on the boundary makes it infinite, or being improper in
+/// continuous time.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eigenopt_linf_norm(
     solver: *const eigenopt_solver,

@@ -16,6 +16,7 @@ mod matrix_free;
 mod pencil;
 mod probe;
 mod projection;
+pub mod rational;
 mod snapshot;
 mod square;
 pub mod system;

@@ -86,7 +86,7 @@ impl<T: Scalar> Formed<T> {
 }
 
 /// The strongly connected sets of indices in the pattern, by Warshall's closure on rows of bits.
-fn irreducible_parts(pattern: &Mat<f64>) -> Vec<Vec<usize>> {
+pub fn irreducible_parts(pattern: &Mat<f64>) -> Vec<Vec<usize>> {
     let n = pattern.rows();
     let has = |row: &[u64], i: usize| row[i / 64] >> (i % 64) & 1 == 1;
     let mut reach = vec![vec![0_u64; n.div_ceil(64)]; n];

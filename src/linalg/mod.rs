@@ -5,6 +5,7 @@ pub mod decay;
 #[allow(unsafe_code)]
 pub mod dense;
 pub mod enclosure;
+pub mod exact;
 pub mod input;
 pub mod krylov;
 pub mod lanczos;
@@ -14,12 +15,14 @@ mod matrix;
 pub mod measure;
 pub mod memory;
 pub mod operator;
+pub mod residual;
 mod scalar;
 pub mod shifted;
 pub mod sparse;
 pub mod stacked;
 pub mod team;
 mod total;
+pub mod triangular;
 pub mod vectors;
 
 pub use dense::Mat;

@@ -8,6 +8,7 @@ pub mod level_set;
 pub mod march;
 pub mod modal;
 pub mod nonsmooth;
+pub mod norm;
 pub mod plane;
 pub mod poles;
 mod polish;

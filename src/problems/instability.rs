@@ -1,7 +1,7 @@
 //! The distance to instability.
 
 use super::Solver;
-use super::norms::boundary_for;
+use super::system::boundary_for;
 use crate::error::{Result, ensure};
 use crate::function::Pencil;
 use crate::linalg::dense::{Op, product, threads};

@@ -19,9 +19,10 @@ mod robust;
 mod saddle_point;
 mod stabilize;
 mod symmetry;
+mod system;
 mod together;
 
-pub use norms::StateSpace;
+pub use system::{LinearSystem, StateSpace};
 
 use crate::error::Result;
 use crate::linalg::team;

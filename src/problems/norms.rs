@@ -1,110 +1,74 @@
 //! The H-infinity and L-infinity norms of a linear system.
 
 use super::Solver;
+use super::system::{Form, LinearSystem, StateSpace, boundary_for};
 use crate::error::{Result, ensure};
 use crate::function::Pencil;
-use crate::function::system::{LargeSystem, Plant, Preparation, System};
+use crate::function::rational::TransferMatrix;
+use crate::function::system::{LargeSystem, System};
+use crate::linalg::Complex64;
 use crate::linalg::dense::threads;
 use crate::linalg::team;
-use crate::linalg::{Complex64, Mat, Matrix, memory};
 use crate::methods::interpolation::Search;
-use crate::methods::level_set::gain::Gain;
-use crate::methods::modal;
+use crate::methods::norm::state_space::{self, Outcome};
+use crate::methods::norm::{NormKind, rational};
 use crate::methods::poles;
-use crate::objective::Contour;
 use crate::options::Method;
 use crate::progress::{Progress, Readout, Step};
 use crate::solution::{Guarantee, Solution};
-
-/// A linear system E x' = A x + B u, y = C x + D u, in continuous or discrete time.
-#[derive(Clone, Debug)]
-pub struct StateSpace {
-    a: Matrix,
-    b: Matrix,
-    c: Matrix,
-    d: Option<Matrix>,
-    e: Option<Matrix>,
-    sample_time: f64,
-}
-
-impl StateSpace {
-    /// A continuous-time system with D = 0 and E = I.
-    pub fn new(a: &Matrix, b: &Matrix, c: &Matrix) -> Self {
-        Self { a: a.clone(), b: b.clone(), c: c.clone(), d: None, e: None, sample_time: 0.0 }
-    }
-
-    /// Sets the feedthrough.
-    pub fn with_d(self, d: &Matrix) -> Self {
-        Self { d: Some(d.clone()), ..self }
-    }
-
-    /// Makes it a descriptor system. E may be singular.
-    pub fn with_e(self, e: &Matrix) -> Self {
-        Self { e: Some(e.clone()), ..self }
-    }
-
-    /// Makes it discrete, unless the sample time is 0.
-    pub fn with_sample_time(self, sample_time: f64) -> Self {
-        Self { sample_time, ..self }
-    }
-
-    /// The system with B, C and D made dense, and A and E too unless it `is_large`; then those are left empty.
-    fn dense(&self, is_large: bool) -> Result<System> {
-        let n = self.a.rows();
-        // Without states, the shapes of the empty B and C say nothing that D does not.
-        let (p, m) = self.d.as_ref().filter(|_| n == 0).map_or((self.c.rows(), self.b.cols()), Matrix::shape);
-        ensure!(p > 0 && m > 0, InvalidArgument, "the system has {m} inputs and {p} outputs; it needs one of each");
-        if !is_large {
-            Mat::<f64>::check_shape(2 * n + m + p, 2 * n + m + p)?;
-        }
-        memory::check_room(8.0 * 16.0 * n as f64 * if is_large { m + p } else { n } as f64)?;
-        let dense = |name: &str, matrix: &Matrix, (rows, cols): (usize, usize)| {
-            if rows * cols == 0 && matrix.rows() * matrix.cols() == 0 {
-                return Mat::zeros(rows, cols);
-            }
-            let (i, j) = matrix.shape();
-            ensure!(
-                (i, j) == (rows, cols),
-                InvalidArgument,
-                "{name} has the wrong shape: it is {i} x {j} and must be {rows} x {cols}"
-            );
-            matrix.check_usable().map_err(|error| error.within(name))?;
-            if is_large && matches!(name, "A" | "E") { Mat::zeros(0, 0) } else { matrix.to_mat() }
-        };
-        Ok(System {
-            a: dense("A", &self.a, (n, n))?,
-            b: dense("B", &self.b, (n, m))?,
-            c: dense("C", &self.c, (p, n))?,
-            d: self.d.as_ref().map_or_else(|| Mat::zeros(p, m), |d| dense("D", d, (p, m)))?,
-            e: self.e.as_ref().map(|e| dense("E", e, (n, n))).transpose()?,
-        })
-    }
-}
-
-/// The boundary of stability for a sample time, and the frequency per unit of its parameter.
-pub(super) fn boundary_for(sample_time: f64) -> Result<(Contour, f64)> {
-    ensure!(
-        sample_time == 0.0 || (sample_time > 0.0 && sample_time.is_normal()),
-        InvalidArgument,
-        "sample_time is {sample_time:?}; it must be 0 for continuous time, or positive and finite"
-    );
-    Ok(if sample_time == 0.0 { (Contour::Line, 1.0) } else { (Contour::Circle, sample_time.recip()) })
-}
 
 impl Solver {
     /// The peak gain of a stable system. It is infinite if the system is improper, or if (A, E) has an eigenvalue that
     /// is not stable, hidden or not. The point is the peak frequency in radians per unit of time, possibly infinite.
     pub fn hinf_norm(&self, system: &StateSpace) -> Result<Solution> {
-        self.peak_gain(system, true)
+        self.state_space_norm(system, true)
     }
 
-    /// The peak gain, whether or not the system is stable. It is infinite if the system is improper or has a pole on
-    /// the boundary of stability; hidden modes do not count.
+    /// The peak gain, whether or not the system is stable. It is infinite if the system has a pole on the boundary of
+    /// stability, or is improper in continuous time. Hidden modes do not count.
     pub fn linf_norm(&self, system: &StateSpace) -> Result<Solution> {
-        self.peak_gain(system, false)
+        self.state_space_norm(system, false)
     }
 
-    fn peak_gain(&self, system: &StateSpace, must_be_stable: bool) -> Result<Solution> {
+    /// [`hinf_norm`](Self::hinf_norm) for a system in any form. Every root of a denominator counts as an eigenvalue,
+    /// also if a zero cancels it.
+    pub fn system_hinf_norm(&self, system: &LinearSystem) -> Result<Solution> {
+        self.norm(system, true)
+    }
+
+    /// [`linf_norm`](Self::linf_norm) for a system in any form. A pole that a zero cancels exactly does not count.
+    pub fn system_linf_norm(&self, system: &LinearSystem) -> Result<Solution> {
+        self.norm(system, false)
+    }
+
+    fn norm(&self, system: &LinearSystem, must_be_stable: bool) -> Result<Solution> {
+        match &system.form {
+            Form::StateSpace(matrices) => self.state_space_norm(matrices, must_be_stable),
+            Form::Rational { matrix, sample_time } => self.rational_norm(matrix, *sample_time, must_be_stable),
+        }
+    }
+
+    /// The progress of a search that minimizes minus the gain, which is never positive.
+    fn progress_of_norm(&self) -> Progress<'_> {
+        let mut progress = self.progress(Readout::Negated);
+        progress.note_attained(0.0);
+        progress
+    }
+
+    fn rational_norm(&self, matrix: &TransferMatrix, sample_time: f64, must_be_stable: bool) -> Result<Solution> {
+        self.refuse_sum()?;
+        // The methods for state-space systems are accepted, so that one solver serves every form.
+        let method = self.options.method;
+        let is_known = matches!(method, Method::Auto | Method::Support | Method::LevelSet);
+        ensure!(is_known, Unsupported, "a transfer function has no method {}; use auto", method.name());
+        let _threads = threads::Limit::new(self.options.threads);
+        let (contour, frequency_unit) = boundary_for(sample_time)?;
+        let mut progress = self.progress_of_norm();
+        let outcome = rational::search(matrix, NormKind { contour, frequency_unit, must_be_stable }, &mut progress);
+        progress.finish(outcome)
+    }
+
+    fn state_space_norm(&self, system: &StateSpace, must_be_stable: bool) -> Result<Solution> {
         /// Up to this order a sparse system is solved as a dense one, which takes seconds and gives a proof.
         /// Reducing E makes that dearer.
         const LEAST_SPARSE: usize = 1200;
@@ -112,27 +76,28 @@ impl Solver {
         team::check_rows(system.a.is_local())?;
         let is_large = self.takes_as_large(&system.a, system.e.as_ref(), least)?;
         let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(Readout::Negated);
-        let boundary = boundary_for(system.sample_time)?;
-        let mut outcome = Ok(false);
-        if !is_large {
-            outcome = search(system.dense(false)?, boundary, must_be_stable, &mut progress);
-        }
-        if matches!(outcome, Ok(false)) {
-            let (System { b, c, d, .. }, pencil) = (system.dense(true)?, Pencil::new(&system.a, system.e.as_ref())?);
-            outcome =
-                search_large(LargeSystem { pencil, b, c: c.adjoint()?, d }, boundary, must_be_stable, &mut progress)
-                    .map(|()| true);
-        }
-        let outcome = outcome.map(drop);
+        let mut progress = self.progress_of_norm();
+        let (contour, frequency_unit) = boundary_for(system.sample_time)?;
+        let kind = NormKind { contour, frequency_unit, must_be_stable };
+        let dense_outcome = if is_large {
+            Ok(Outcome::NeedsInterpolation)
+        } else {
+            state_space::search(system.dense(false)?, kind, &mut progress)
+        };
+        let outcome = if matches!(dense_outcome, Ok(Outcome::NeedsInterpolation)) {
+            let System { b, c, d, .. } = system.dense(true)?;
+            let pencil = Pencil::new(&system.a, system.e.as_ref())?;
+            search_large(LargeSystem { pencil, b, c: c.adjoint()?, d }, kind, &mut progress)
+        } else {
+            dense_outcome.map(drop)
+        };
         progress.finish(outcome)
     }
 }
 
 fn search_large(
     mut system: LargeSystem,
-    (contour, frequency_unit): (Contour, f64),
-    must_be_stable: bool,
+    NormKind { contour, frequency_unit, must_be_stable }: NormKind,
     progress: &mut Progress,
 ) -> Step<()> {
     let curve = (contour, contour.boundary());
@@ -160,48 +125,4 @@ fn search_large(
         }
     }
     Ok(())
-}
-
-/// Returns `false` if the reduction of E is so poor that the pencil had better be interpolated as it is.
-fn search(
-    system: System,
-    (contour, frequency_unit): (Contour, f64),
-    must_be_stable: bool,
-    progress: &mut Progress,
-) -> Step<bool> {
-    const LEAST_INTERPOLATED: usize = 48;
-    let order = system.order();
-    let plant = match Plant::prepare(system, contour == Contour::Circle, must_be_stable)? {
-        Preparation::Ready(plant) => plant,
-        Preparation::Infinite { at, is_clear, reason } => {
-            let frequency = if at.is_finite() { contour.locate(at).1.abs() * frequency_unit } else { f64::INFINITY };
-            let doubt = if is_clear { "" } else { ", as far as rounding lets one tell" };
-            progress.record_unbounded(
-                &[frequency],
-                if is_clear { f64::NEG_INFINITY } else { 0.0 },
-                &format!("{reason}{doubt}."),
-            );
-            return Ok(true);
-        }
-    };
-    if !plant.accuracy.carries_proof() {
-        let message = "Inverting E or the algebraic equations is too ill-conditioned to prove an upper bound.";
-        progress.set_guarantee(Guarantee::Estimated, message.to_owned());
-        if order > LEAST_INTERPOLATED {
-            return Ok(false);
-        }
-    }
-    let mut gain = Gain { plant: &plant, contour, frequency_unit, best: 0.0 };
-    if plant.poles.is_empty() {
-        let constant = gain.sample(0.0, progress)?;
-        progress.raise(constant.value - constant.noise);
-        return Ok(true);
-    }
-    if (progress.options().method != Method::LevelSet || !gain.suits_level_sets())
-        && let Some(expansion) = plant.expansion()?
-        && modal::search(expansion, &mut gain, progress)?
-    {
-        return Ok(true);
-    }
-    gain.search(progress).map(|()| true)
 }

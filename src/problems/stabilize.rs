@@ -4,9 +4,9 @@
 //! pays. So the first stabilizing gain is about as small as a gain that works can be.
 
 use super::Solver;
-use super::norms::boundary_for;
 use super::plan::{MAX_PARAMETERS, attest};
 use super::problem::per_parameter;
+use super::system::boundary_for;
 use crate::error::{Result, ensure};
 use crate::function::{Loop, Scaling, Square};
 use crate::linalg::dense::spectrum::Spectrum;

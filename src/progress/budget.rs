@@ -76,6 +76,14 @@ impl Progress<'_> {
         if self.options.time_limit.is_some_and(is_late) { Err(Halt::Stop(StopReason::TimeLimit)) } else { Ok(()) }
     }
 
+    /// The same for work that comes before the first evaluation. A short set-up is finished in spite of the time limit,
+    /// because a solve that is stopped in it has next to nothing to return.
+    pub fn check_clock_in_setup(&self) -> Step<()> {
+        const SETUP_GRACE: Duration = Duration::from_millis(500);
+        let is_first_work = self.best.is_none() && self.master.is_none();
+        if is_first_work && self.started.elapsed() < SETUP_GRACE { Ok(()) } else { self.check_clock() }
+    }
+
     fn consult_caller(&self) -> Step<()> {
         if self.consulted.get().1 {
             return Err(Halt::Stop(StopReason::Cancelled));

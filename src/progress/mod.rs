@@ -73,6 +73,8 @@ pub struct Progress<'a> {
     first_noise: f64,
     /// The upper end of the bracket is at least this.
     proven_top: f64,
+    /// The minimum is known to be at most this, whatever the allowance of the best value.
+    attained: f64,
     evaluations: u64,
     factorizations: u64,
     /// Whether the last step still has to be reported.
@@ -107,6 +109,7 @@ impl<'a> Progress<'a> {
             bound_noise: 0.0,
             first_noise: 0.0,
             proven_top: f64::NEG_INFINITY,
+            attained: f64::INFINITY,
             evaluations: 0,
             factorizations: 0,
             is_unreported: false,
@@ -252,7 +255,24 @@ impl<'a> Progress<'a> {
 
     /// The upper end of the bracket.
     pub fn top(&self) -> f64 {
-        (self.best_value() + self.noise()).max(self.proven_top)
+        (self.best_value() + self.noise()).max(self.proven_top).min(self.attained.max(self.best_value()))
+    }
+
+    /// Notes that the minimum is proven to be at most `top`.
+    pub fn note_attained(&mut self, top: f64) {
+        self.attained = self.attained.min(top);
+    }
+
+    /// Forgets the best point, so that more accurate evaluations need not beat its rounding error. The bounds stay.
+    pub fn forget_best(&mut self) {
+        self.best = None;
+        self.first_noise = 0.0;
+        self.witnesses.clear();
+    }
+
+    /// Withdraws the warnings of a method whose successor has made them void.
+    pub fn withdraw_message(&mut self) {
+        self.message.clear();
     }
 
     /// Moves the best value up within the bracket.

@@ -11,31 +11,33 @@ fn row_peak(a: &Complex, i: usize) -> f64 {
 }
 
 impl System {
-    /// Balances A by itself, and then lets B and C settle the parts that A does not couple.
-    pub fn balance(&mut self) -> Result<()> {
+    /// Balances A by itself, and then lets B and C settle the parts that A does not couple. For E = I, the result is
+    /// the new unit of each state.
+    pub fn balance(&mut self) -> Result<Vec<f64>> {
         let n = self.order();
+        let mut units = vec![1.0; n];
         // A Hermitian matrix is balanced and worth keeping so, if it couples all states.
         let is_chain = n > 1 && (1..n).all(|i| self.a[(i, i - 1)].magnitude() > 0.0);
         if n == 0 || (self.e.is_none() && is_chain && self.a.is_hermitian()) {
-            return Ok(());
+            return Ok(units);
         }
         // Each of the two changes the sizes that the other goes by.
         for _ in 0..if self.e.is_some() { 4 } else { 1 } {
             self.equilibrate();
-            self.try_balancing(0.0)?;
+            self.try_balancing(0.0, &mut units)?;
         }
         for weight in [1e-2, 1e-5, 1e-9] {
             // The weight is set against the largest entries of B and C, which the first round may change a lot.
-            if self.try_balancing(weight)? {
-                self.try_balancing(weight)?;
+            if self.try_balancing(weight, &mut units)? {
+                self.try_balancing(weight, &mut units)?;
                 break;
             }
         }
-        Ok(())
+        Ok(units)
     }
 
     /// Balances [A B; C 0] with B and C at `weight` times the size of A, unless that makes A much larger.
-    fn try_balancing(&mut self, weight: f64) -> Result<bool> {
+    fn try_balancing(&mut self, weight: f64, units: &mut [f64]) -> Result<bool> {
         let n = self.order();
         let [a, b, c] = [&self.a, &self.b, &self.c].map(|matrix| unit_near(peak(matrix.values())));
         let e = self.e.as_ref().map(|e| (e, unit_near(peak(e.values()))));
@@ -57,6 +59,7 @@ impl System {
             return Ok(false);
         }
         self.rescale(|i| factors[n] / factors[i], |j| factors[j] / factors[n]);
+        units.iter_mut().zip(&factors).for_each(|(unit, factor)| *unit *= factor / factors[n]);
         Ok(true)
     }
 

@@ -38,7 +38,7 @@ fn length(x: f64, y: f64) -> f64 {
 }
 
 pub struct Expansion<'p> {
-    plant: &'p Plant,
+    plant: &'p Plant<'p>,
     modes: &'p Modes,
     d: Complex,
     /// The norm of `d`.
@@ -71,7 +71,7 @@ pub struct Limits {
     growth: f64,
 }
 
-impl Plant {
+impl Plant<'_> {
     /// `None` if the eigenvectors are dependent, or the scales are such that a curvature could underflow.
     pub fn expansion(&self) -> Result<Option<Expansion<'_>>> {
         let residue = self.modes.iter().flat_map(|modes| modes.inputs.iter().zip(&modes.outputs)).map(|(b, c)| b * c);

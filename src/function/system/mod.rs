@@ -2,19 +2,29 @@
 
 mod balance;
 mod boundary;
+mod clusters;
 mod descriptor;
 mod expansion;
+mod infinite;
+mod inversion;
 mod large;
 mod modes;
 mod plant;
+mod refinement;
 mod response;
 mod screen;
+mod standard;
 
+pub use boundary::BoundaryModes;
+pub use descriptor::Separation;
 pub use expansion::{Chart, Expansion};
+pub use inversion::invert;
 pub use large::{LargeSystem, Model, Probe, Reduction};
-pub use plant::{Plant, Preparation};
+pub use modes::Spectrum;
+pub use plant::Plant;
 pub use response::Response;
 pub use screen::Screen;
+pub use standard::{Accuracy, Origin, StandardForm};
 
 use crate::error::Result;
 use crate::linalg::dense::{Op, general, pencil, product};
@@ -45,6 +55,15 @@ impl System {
         self.a.rows()
     }
 
+    pub fn is_real(&self) -> bool {
+        [&self.a, &self.b, &self.c, &self.d].into_iter().chain(&self.e).all(Mat::is_real)
+    }
+
+    pub fn copy(&self) -> Result<Self> {
+        let e = self.e.as_ref().map(Mat::copy).transpose()?;
+        Ok(Self { a: self.a.copy()?, b: self.b.copy()?, c: self.c.copy()?, d: self.d.copy()?, e })
+    }
+
     /// For E = I: the points z that, if they lie on the boundary of stability, have `level` as a singular value of G.
     /// The pencil keeps the inputs and outputs as unknowns, so that nothing is inverted when the level is near D.
     pub fn crossings(&self, is_discrete: bool, level: f64) -> Result<Vec<Complex64>> {
@@ -69,13 +88,16 @@ impl System {
         }
         let (mut left, mut right) =
             (Mat::zeros(2 * n + m + p, 2 * n + m + p)?, Mat::zeros(2 * n + m + p, 2 * n + m + p)?);
+        // Inputs and outputs are scaled so that B and C are no larger than A, whose errors they would magnify.
+        let shrink = shared.max(1.0).recip();
+        let [b, c, d] = [b.scaled(shrink.into())?, c.scaled(shrink.into())?, d.scaled((shrink * shrink).into())?];
         let (x, y, u, v) = (0, n, 2 * n, 2 * n + m);
         for (row, col, block) in
             [(x, x, &a), (x, u, &b), (v, x, &c), (v, u, &d), (u, y, &b.adjoint()?), (u, v, &d.adjoint()?)]
         {
             left.set_block(row, col, block);
         }
-        (u..2 * n + m + p).for_each(|i| left[(i, i)] = -Complex64::ONE);
+        (u..2 * n + m + p).for_each(|i| left[(i, i)] = (-shrink * shrink).into());
         right.set_block(x, x, &Mat::identity(n)?);
         let (with_a, without, sign) =
             if is_discrete { (&mut right, &mut left, 1.0) } else { (&mut left, &mut right, -1.0) };

@@ -1,19 +1,21 @@
 //! A system in the coordinates of its computed eigenvectors V, where A becomes diag(p) + F and B becomes b + r.
 //! The small F and r are measured from residuals.
 
-use super::descriptor::Accuracy;
+use super::clusters::distance_beyond;
+use super::standard::{Accuracy, StandardForm};
 use super::{Complex, System, times};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, hermitian, product};
 use crate::linalg::vectors::{add_multiple, inner, normalize, peak};
-use crate::linalg::{Complex64, Mat, Scalar, measure};
+use crate::linalg::{Complex64, Mat, Scalar};
+use crate::progress::{Progress, Step};
 
 pub struct Modes {
     pub b: Complex,
     pub c: Complex,
     /// The condition number of each eigenvalue.
     pub conditions: Vec<f64>,
-    /// How far each may be from the exact one, also if every entry of A has a rounding error of its own.
+    /// How far the uncertainty of the entries of A can move each, to first order.
     pub drifts: Vec<f64>,
     /// The lengths of the rows of b, of the columns of c, and of the rows of r and F.
     pub inputs: Vec<f64>,
@@ -25,7 +27,7 @@ pub struct Modes {
 }
 
 /// A residual has rounding errors as large as itself, so what it measures is multiplied by this.
-const SAFETY: f64 = 4.0;
+pub(super) const SAFETY: f64 = 4.0;
 
 fn column_lengths<T: Scalar>(a: &Mat<T>) -> Vec<f64> {
     (0..a.cols()).map(|j| normalize(&mut a.column(j).to_vec())).collect()
@@ -42,18 +44,51 @@ fn unpack<T: Scalar>(packed: Mat<T>, pairs: &[usize], factor: f64) -> Result<Com
     Ok(a)
 }
 
-impl Modes {
-    /// The poles, and the modes unless the eigenvectors are dependent.
-    pub fn of(system: &System) -> Result<(Vec<Complex64>, Option<Self>)> {
-        match system.order() {
-            0 => Ok((Vec::new(), None)),
-            _ if system.a.is_real() => Self::with_entries::<f64>(system),
-            _ => Self::with_entries::<Complex64>(system),
-        }
+/// The poles of a system, and its modes unless the eigenvectors are dependent.
+pub struct Spectrum {
+    pub poles: Vec<Complex64>,
+    pub modes: Option<Modes>,
+}
+
+impl Spectrum {
+    pub fn of(form: &StandardForm, progress: &Progress) -> Step<Self> {
+        let uncertainty = form.uncertainty_of_a()?;
+        Self::with_uncertainty(&form.system, &uncertainty, form.accuracy, progress)
     }
 
+    /// The same for a system whose A has this uncertainty in each entry.
+    pub fn with_uncertainty(
+        system: &System,
+        uncertainty: &Mat<f64>,
+        accuracy: Accuracy,
+        progress: &Progress,
+    ) -> Step<Self> {
+        progress.check_clock_in_setup()?;
+        let (poles, mut modes) = match system.order() {
+            0 => (Vec::new(), None),
+            _ if system.a.is_real() => Modes::with_entries::<f64>(system, uncertainty, progress)?,
+            _ => Modes::with_entries::<Complex64>(system, uncertainty, progress)?,
+        };
+        modes.iter_mut().for_each(|modes| modes.allow(accuracy));
+        Ok(Self { poles, modes })
+    }
+
+    /// A distance from the boundary beyond which a change of norm `level` brings no eigenvalue near it. It is an
+    /// estimate of first order, and only spares the tests of the other eigenvalues.
+    pub fn reach_of_doubt(&self, is_discrete: bool, level: f64) -> f64 {
+        /// Another computation may scatter a multiple eigenvalue this much farther.
+        const MARGIN: f64 = 10.0;
+        let Some(modes) = &self.modes else { return f64::INFINITY };
+        let distances = self.poles.iter().map(|&pole| distance_beyond(pole, is_discrete).abs());
+        let with_conditions = distances.zip(&modes.conditions);
+        let doubtful = with_conditions.filter(|&(distance, condition)| distance <= MARGIN * condition * level);
+        doubtful.map(|(distance, condition)| MARGIN * (distance + condition * level)).fold(level, f64::max)
+    }
+}
+
+impl Modes {
     /// Books the errors that the system had already.
-    pub fn allow(&mut self, Accuracy { errors: [a, b, c, _], .. }: Accuracy) {
+    fn allow(&mut self, Accuracy { errors: [a, b, c, _], .. }: Accuracy) {
         let root = (self.conditions.len() as f64).sqrt();
         for (k, &condition) in self.conditions.iter().enumerate() {
             self.coupling.column_mut(k).iter_mut().for_each(|entry| *entry += a * condition);
@@ -64,7 +99,11 @@ impl Modes {
     }
 
     /// The work of order n^3 is done on the packed eigenvectors, which are real if A is.
-    fn with_entries<T: Scalar>(system: &System) -> Result<(Vec<Complex64>, Option<Self>)> {
+    fn with_entries<T: Scalar>(
+        system: &System,
+        uncertainty: &Mat<f64>,
+        progress: &Progress,
+    ) -> Step<(Vec<Complex64>, Option<Self>)> {
         let (n, a) = (system.order(), system.a.to::<T>()?);
         let (poles, packed) = if a.is_hermitian() {
             let (values, vectors) = hermitian::largest(&mut a.copy()?, n)?;
@@ -72,10 +111,12 @@ impl Modes {
         } else {
             general::eigenvectors(a.copy()?)?
         };
+        progress.check_clock_in_setup()?;
         let inverse = Lu::new(packed.copy()?)?.map(Lu::inverse);
         let Some(inverse) = inverse.transpose()?.filter(|inverse| peak(inverse.values()) < 1e14) else {
             return Ok((poles, None));
         };
+        progress.check_clock_in_setup()?;
         let pairs: Vec<usize> = (0..n).filter(|&k| !T::COMPLEX && poles[k].im > 0.0).collect();
         let mut residual = product(&a, Op::Plain, &packed, Op::Plain)?;
         for (k, pole) in poles.iter().enumerate() {
@@ -92,6 +133,7 @@ impl Modes {
         // The adjoints of F and of the inverse.
         let (coupling, dual) = (unpack(coupling.adjoint()?, &pairs, 0.5)?, unpack(inverse.adjoint()?, &pairs, 0.5)?);
         let vectors = unpack(packed, &pairs, 1.0)?;
+        progress.check_clock_in_setup()?;
 
         let shortfall = |b: &Complex| {
             product(&dual, Op::Adjoint, &system.b.copy()?.plus(-Complex64::ONE, &times(&vectors, b)?), Op::Plain)
@@ -112,12 +154,9 @@ impl Modes {
             .enumerate()
             .map(|(k, r)| SAFETY * (r + booked(k)))
             .collect();
-        let (spread, weights) =
-            (product(&system.a.magnitudes()?, Op::Plain, &vectors.magnitudes()?, Op::Plain)?, dual.magnitudes()?);
-        let drift = |k: usize| {
-            coupling.column(k).iter().sum::<f64>() + measure::rounding(n) * inner(weights.column(k), spread.column(k))
-        };
-        let drifts = (0..n).map(drift).collect();
+        let spread = product(uncertainty, Op::Plain, &vectors.magnitudes()?, Op::Plain)?;
+        let weights = dual.magnitudes()?;
+        let drifts = (0..n).map(|k| inner(weights.column(k), spread.column(k))).collect();
         let coupling_rows = column_lengths(&coupling);
         Ok((poles, Some(Self { b, c, conditions, drifts, inputs, outputs, input_errors, coupling_rows, coupling })))
     }

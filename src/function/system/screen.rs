@@ -1,6 +1,6 @@
 //! An upper bound on the gain at one point, at O(n^2) from the Hessenberg form of A.
 
-use super::descriptor::Accuracy;
+use super::standard::Accuracy;
 use super::{Complex, Plant};
 use crate::error::Result;
 use crate::linalg::dense::{Op, hessenberg, product, singular, solve_upper};
@@ -19,6 +19,18 @@ pub struct Screen {
     accuracy: Accuracy,
     /// Workspace.
     triangle: Complex,
+}
+
+/// What a solve with the Hessenberg form says of one point.
+pub struct GainEstimate {
+    /// The gain is at most this.
+    pub ceiling: f64,
+    /// Near the point, the computed crossings of a level belong to a gain that is within this of the true one.
+    pub level_set_error: f64,
+}
+
+impl GainEstimate {
+    const UNTRUSTED: Self = Self { ceiling: f64::INFINITY, level_set_error: f64::INFINITY };
 }
 
 /// Turns two columns, down to the row `end`, so that a row (a, b) of length 1 becomes (0, 1).
@@ -50,8 +62,8 @@ impl Screen {
         })
     }
 
-    /// The gain at z is at most this. It is infinite where the solve cannot be trusted.
-    pub fn ceiling(&mut self, z: Complex64) -> Result<f64> {
+    /// Both bounds are infinite where the solve cannot be trusted.
+    pub fn estimate(&mut self, z: Complex64) -> Result<GainEstimate> {
         let (n, (p, m), r) = (self.a.rows(), self.d.shape(), &mut self.triangle);
         for j in 0..n {
             let end = n.min(j + 2);
@@ -72,7 +84,7 @@ impl Screen {
         let (probe, x) = (x.columns(m..m + 1)?, x.columns(0..m)?);
         let mut matrix = product(&c, Op::Plain, &x, Op::Plain)?.plus(Complex64::ONE, &self.d);
         if [&probe, &x, &y, &matrix].iter().any(|part| !peak(part.values()).is_finite()) {
-            return Ok(f64::INFINITY);
+            return Ok(GainEstimate::UNTRUSTED);
         }
 
         // The solves are exact for data within rounding of the given. A change F to A changes G by Y*FX, to first
@@ -81,19 +93,23 @@ impl Screen {
         let ([probe, x, y], change) = ([&probe, &x, &y].map(measure::size), rounding * (size_a + z.norm()));
         let gain = singular::norm(&mut matrix)?;
         let error = 2.0 * (change * x * y + rounding * (size_c * x + size_b * y + size_d + gain));
-        let ceiling = gain + error + 2.0 * self.accuracy.effect([x, y]);
-        Ok(if (change + self.accuracy.errors[0]) * probe < 1e-3 && ceiling.is_finite() {
-            ceiling
-        } else {
-            f64::INFINITY
-        })
+        let error = error + 2.0 * self.accuracy.effect([x, y]);
+        // The eigenvalue problem of a level also changes the blocks of its pencil that should be zero or the identity.
+        // They act on X and on Y alone, in the scaling that gives B and C the same size.
+        let ratio = if size_b > 0.0 && size_c > 0.0 { size_c.sqrt() / size_b.sqrt() } else { 0.0 };
+        let squares = if ratio > 0.0 { (x * ratio - y / ratio).powi(2) } else { 0.0 };
+        let level_set_error = error + 0.5 * change * squares + rounding * size_b / (size_a + z.norm()) * size_c;
+        let is_trusted = (change + self.accuracy.errors[0]) * probe < 1e-3 && (gain + level_set_error).is_finite();
+        Ok(if is_trusted { GainEstimate { ceiling: gain + error, level_set_error } } else { GainEstimate::UNTRUSTED })
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Preparation, System};
+    use super::super::{Spectrum, StandardForm, System};
     use super::*;
+    use crate::options::Options;
+    use crate::progress::{Progress, Readout};
 
     /// A ring of n lags, which balancing leaves alone, has the transfer function 1 / ((z - pole)^n - 1).
     #[test]
@@ -108,17 +124,20 @@ mod tests {
                 d: Mat::zeros(1, 2).unwrap(),
                 e: None,
             };
-            let Preparation::Ready(plant) = Plant::prepare(system, false, true).unwrap() else { panic!("unstable") };
+            let options = Options::default();
+            let form = StandardForm::given(system.copy().unwrap());
+            let spectrum = Spectrum::of(&form, &Progress::new(&options, None, Readout::Same)).unwrap();
+            let plant = Plant::new(&system, form, spectrum, false);
             let mut screen = Screen::new(&plant).unwrap();
             for z in [0.0, 0.3, -0.5, 2.0, 1e4].map(|t| Complex64::new(0.0, t)) {
                 let (gain, ceiling) =
-                    (((z - pole).powi(n as i32) - 1.0).norm().recip(), screen.ceiling(z * unit).unwrap());
+                    (((z - pole).powi(n as i32) - 1.0).norm().recip(), screen.estimate(z * unit).unwrap().ceiling);
                 assert!(
                     gain <= ceiling && ceiling <= gain + 1e-10,
                     "{ceiling} for {gain} at {z}, order {n}, unit {unit:e}"
                 );
             }
-            assert_eq!(screen.ceiling((pole + 1.0) * unit).unwrap(), f64::INFINITY);
+            assert_eq!(screen.estimate((pole + 1.0) * unit).unwrap().ceiling, f64::INFINITY);
         }
     }
 }

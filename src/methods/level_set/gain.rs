@@ -2,6 +2,7 @@
 
 use super::Levels;
 use crate::function::system::{Plant, Response, Screen};
+use crate::linalg::Complex64;
 use crate::methods::polish::polish_line;
 use crate::objective::{Contour, Sample};
 use crate::progress::{Progress, Step};
@@ -10,7 +11,7 @@ use std::time::Instant;
 
 /// Minus the gain along the boundary of stability, by direct solves.
 pub struct Gain<'p> {
-    pub plant: &'p Plant,
+    pub plant: &'p Plant<'p>,
     pub contour: Contour,
     /// The frequency is this times t.
     pub frequency_unit: f64,
@@ -21,13 +22,21 @@ pub struct Gain<'p> {
 /// Up to this order, every pole is a start.
 const SMALL_ORDER: usize = 24;
 
+/// An eigenvalue of a level-set test may be a crossing if its distance from the boundary is less than this share of
+/// its distance from the poles.
+const CROSSING_SHARE: f64 = 0.01;
+
+/// Once a test has failed to give a bound, at most this many direct solves look for a higher gain.
+const MOST_UNTRUSTED_SOLVES: usize = 24;
+
 impl Gain<'_> {
     pub fn sample(&mut self, t: f64, progress: &mut Progress) -> Step<Sample> {
         progress.admit()?;
         let (began, offset) = (Instant::now(), self.contour.boundary());
         let (place, sign) = self.contour.fold(t, self.plant.is_real);
-        let Response { gain, noise, derivative, left, right, .. } =
+        let Response { gain, noise, error, derivative, left, right, .. } =
             self.plant.response(self.contour.at(offset, place))?;
+        progress.note_attained(error - gain);
         if progress.record(&[place * self.frequency_unit], -gain, noise) {
             self.best = place;
             progress.add_vectors(Some(left), right)?;
@@ -99,26 +108,38 @@ impl Levels for Screened<'_, '_> {
         }
         let crossings = plant.system.crossings(contour == Contour::Circle, -level)?;
         let mut probes = contour.probes(&crossings, plant.is_real);
-        // The two sides of a needle may round to one number.
-        let sides = crossings.iter().map(|&z| contour.canonical(contour.locate(z).1, plant.is_real));
-        probes.extend(sides.filter(|&t| shortfall(t) > f64::EPSILON));
+        // The two sides of a peak may round to one number.
+        let is_near_boundary =
+            |z: Complex64| (contour.offset(z) - contour.boundary()).abs() < CROSSING_SHARE * plant.clearance(z);
+        let sides = crossings.iter().map(|&z| (z, contour.canonical(contour.locate(z).1, plant.is_real)));
+        probes.extend(sides.filter(|&(z, t)| shortfall(t) > f64::EPSILON || is_near_boundary(z)).map(|(_, t)| t));
+        probes.sort_by(f64::total_cmp);
+        probes.dedup();
         let mut suspects = Vec::new();
         for t in probes {
             progress.check_clock()?;
-            let ceiling = self.screen.ceiling(contour.at(contour.boundary(), t))? * (1.0 + shortfall(t));
-            suspects.extend((ceiling >= -level).then_some((t, ceiling)));
+            let estimate = self.screen.estimate(contour.at(contour.boundary(), t))?;
+            let reach = (estimate.ceiling + estimate.level_set_error) * (1.0 + shortfall(t));
+            suspects.extend((reach >= -level).then_some((t, estimate)));
         }
-        suspects.sort_by(|a, b| b.1.total_cmp(&a.1));
+        suspects.sort_by(|a, b| b.1.ceiling.total_cmp(&a.1.ceiling));
         let mut lowest = f64::INFINITY;
-        for (t, _) in suspects {
+        for (count, (t, estimate)) in suspects.into_iter().enumerate() {
+            if lowest == f64::NEG_INFINITY && count >= MOST_UNTRUSTED_SOLVES {
+                break;
+            }
             let sample = self.gain.sample(t, progress)?;
-            let missed = shortfall(t) * sample.value.abs();
+            // Next to this point, a peak may rise above the level by the error of the test without a computed crossing.
+            let missed = estimate.level_set_error + shortfall(t) * sample.value.abs();
             progress.bound_noise = progress.bound_noise.max(missed);
-            lowest = lowest.min(sample.value - sample.noise - missed);
+            lowest = lowest.min((sample.value - sample.noise).min(level) - missed);
             // The level is refuted, and the next one is examined afresh.
             if progress.best_value() < level {
                 break;
             }
+        }
+        if lowest == f64::NEG_INFINITY {
+            progress.add_message("A is too far from normal to bound the gain by level sets.");
         }
         Ok(lowest)
     }

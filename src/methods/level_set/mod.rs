@@ -9,7 +9,7 @@ pub mod field;
 pub mod gain;
 pub mod instability;
 pub mod pseudospectrum;
-mod sweep;
+pub mod sweep;
 
 use crate::options::Method;
 use crate::progress::{Progress, Step};

@@ -33,6 +33,7 @@ pub fn sweep(
             _ => between.len() / 2,
         };
         progress.admit_test()?;
+        progress.check_clock_in_setup()?;
         progress.record_test();
         let (t, z) = (between[position], contour.at(offset, between[position]));
         let estimate = resolvent.smallest(z, Some(0.02))?.value;

@@ -48,6 +48,7 @@ from ._stability import (
     robust_spectral_abscissa,
     singular_value_grid,
 )
+from ._transfer import sections_system
 
 __version__: str = _C["version"]().decode()
 
@@ -93,6 +94,7 @@ __all__ = [
     "read_matrix",
     "robust_spectral_abscissa",
     "saddle_point_shift",
+    "sections_system",
     "singular_value_grid",
     "stabilize",
 ]

@@ -99,7 +99,7 @@ class Scope:
         return self._callbacks[-1]
 
     def handle(self, kind: str) -> Handle:
-        """An empty handle of a "matrix", "function", "solver" or "result", for the library to fill."""
+        """An empty handle of a "matrix", "function", "system", "solver" or "result", for the library to fill."""
         self._handles.append((kind, Handle()))
         return self._handles[-1][1]
 

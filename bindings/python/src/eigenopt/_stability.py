@@ -12,9 +12,17 @@ from ._convert import real, vector
 from ._matrix import MatrixLike, from_handle, to_handle
 from ._result import Result
 from ._scope import Scope
-from ._solver import make_solver, solve
-from ._system import System, realization
+from ._solver import make_solver, search, solve
+from ._system import Realization, System, own_form, realization
+from ._transfer import TransferMatrix, transfer_handle
 from ._types import Array
+
+
+def _norm(problem: str, system: Realization | TransferMatrix, options: dict[str, Any]) -> Result:
+    if isinstance(system, Realization):
+        return solve(problem, options, system.sample_time, A=system.a, B=system.b, C=system.c, D=system.d, E=system.e)
+    with Scope() as scope:
+        return search(scope, "system_" + problem, options, transfer_handle(scope, system))
 
 
 def hinf_norm(
@@ -26,16 +34,16 @@ def hinf_norm(
     sample_time: float | None = None,
     **options: Any,
 ) -> Result:
-    """The peak gain of C inv(zE - A) B + D, or of a system of python-control or scipy.signal.
+    """The peak gain of C inv(zE - A) B + D, or of a system of python-control, scipy.signal or `sections_system`.
 
-    It is infinite if the system is improper, or if (A, E) has an eigenvalue that is not stable, hidden or not. Without
-    a sample time, or with 0, time is continuous. The point is the peak frequency in rad/s, possibly infinite.
+    A transfer function is taken in its own form, and the bracket holds for its numbers. The norm is infinite if the
+    system is improper, or if (A, E) or a denominator has an eigenvalue or root that is not stable, hidden or not.
+    Without a sample time, or with 0, time is continuous. The point is the peak frequency in rad/s, possibly infinite.
 
     >>> round(hinf_norm(-1, 2, 1, 0.5).value, 6)
     2.5
     """
-    s = realization(a, b, c, d, e, sample_time)
-    return solve("hinf_norm", options, s.sample_time, A=s.a, B=s.b, C=s.c, D=s.d, E=s.e)
+    return _norm("hinf_norm", own_form(a, b, c, d, e, sample_time), options)
 
 
 def linf_norm(
@@ -47,13 +55,12 @@ def linf_norm(
     sample_time: float | None = None,
     **options: Any,
 ) -> Result:
-    """As `hinf_norm`, stable or not. Only improperness or a pole on the boundary makes it infinite.
+    """As `hinf_norm`, stable or not. Only a pole on the boundary, or being improper in s, makes it infinite.
 
     >>> round(linf_norm(5, 1, 1).value, 6)
     0.2
     """
-    s = realization(a, b, c, d, e, sample_time)
-    return solve("linf_norm", options, s.sample_time, A=s.a, B=s.b, C=s.c, D=s.d, E=s.e)
+    return _norm("linf_norm", own_form(a, b, c, d, e, sample_time), options)
 
 
 def distance_to_instability(

@@ -3,13 +3,15 @@
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import scipy.sparse
 
 from ._convert import numbers, real
 from ._matrix import MatrixLike
+from ._transfer import TransferMatrix, sample_time_of, transfer_matrix
 
 
 class System(Protocol):
-    """A state-space system or a transfer function of python-control or scipy.signal."""
+    """A state-space system or a transfer function of python-control or scipy.signal, or a `sections_system`."""
 
     @property
     def dt(self) -> Any: ...
@@ -28,19 +30,33 @@ def _is_system(value: object) -> bool:
     return hasattr(value, "dt") and not hasattr(value, "__array__")
 
 
+def _has_matrices(system: object) -> bool:
+    return all(hasattr(system, name) for name in "ABCD")
+
+
 def _state_space(system: Any) -> Any:
-    if all(hasattr(system, name) for name in "ABCD"):
+    if _has_matrices(system):
         return system
     if hasattr(system, "to_ss"):
         return system.to_ss()
-    raise TypeError(f"{type(system).__name__} is neither a state-space system nor a transfer function")
+    raise TypeError(
+        f"this problem is about the matrices of a state-space system, and a {type(system).__name__} has none"
+    )
 
 
-def _oriented(value: object, name: str, shape: tuple[int, int]) -> object:
-    """A vector as a column or a row."""
-    if isinstance(value, list | tuple | np.ndarray) and (array := numbers(value, name)).ndim == 1:
-        return array.reshape(shape)
+def _oriented(value: Any, name: str, shape: tuple[int, int]) -> Any:
+    """A dense or sparse vector as a column or a row."""
+    if isinstance(value, list | tuple | np.ndarray):
+        array = numbers(value, name)
+        return array.reshape(shape) if array.ndim == 1 else array
+    if scipy.sparse.issparse(value) and len(value.shape) == 1:
+        return value.tocoo().reshape(shape)
     return value
+
+
+def _check_alone(*others: object) -> None:
+    if any(given is not None for given in others):
+        raise TypeError("a system brings its own matrices and sample time; pass nothing with it but options")
 
 
 def realization(
@@ -51,12 +67,30 @@ def realization(
     e: MatrixLike | None = None,
     sample_time: float | None = None,
 ) -> Realization:
-    if not _is_system(a):
-        d = None if isinstance(d, int | float) and d == 0 else d
-        time = 0.0 if sample_time is None else real(sample_time, "sample_time")
-        return Realization(a, _oriented(b, "B", (-1, 1)), _oriented(c, "C", (1, -1)), d, e, time)
-    if any(given is not None for given in (b, c, d, e, sample_time)):
-        raise TypeError("a system brings its own matrices and sample time; pass nothing with it but options")
-    system = _state_space(a)
-    # None stands for continuous time, and True, which is 1, for a sample time that is not specified.
-    return Realization(system.A, system.B, system.C, system.D, getattr(system, "E", None), float(system.dt or 0))
+    """The matrices that were given, or those of an object. A transfer function is realized by its own package."""
+    if _is_system(a):
+        _check_alone(b, c, d, e, sample_time)
+        system = _state_space(a)
+        return Realization(system.A, system.B, system.C, system.D, getattr(system, "E", None), sample_time_of(system))
+    columns = _oriented(b, "B", (-1, 1))
+    rows = _oriented(c, "C", (1, -1))
+    has_one_output = getattr(rows, "shape", ())[:1] in ((), (1,))
+    is_plain_zero = isinstance(d, int | float) and d == 0
+    feedthrough = None if is_plain_zero else _oriented(d, "D", (1, -1) if has_one_output else (-1, 1))
+    time = 0.0 if sample_time is None else real(sample_time, "sample_time")
+    return Realization(a, columns, rows, feedthrough, e, time)
+
+
+def own_form(
+    a: MatrixLike | System,
+    b: MatrixLike | None,
+    c: MatrixLike | None,
+    d: MatrixLike | None,
+    e: MatrixLike | None,
+    sample_time: float | None,
+) -> Realization | TransferMatrix:
+    """A system in the form in which it was given."""
+    if _is_system(a) and not _has_matrices(a):
+        _check_alone(b, c, d, e, sample_time)
+        return transfer_matrix(a)
+    return realization(a, b, c, d, e, sample_time)

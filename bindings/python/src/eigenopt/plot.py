@@ -1,5 +1,6 @@
 """Pictures of results. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ from ._field_of_values import field_of_values_boundary
 from ._matrix import MatrixLike, Operator, dense, is_operator
 from ._result import Result
 from ._stability import singular_value_grid
-from ._system import Realization, System, realization
+from ._system import Realization, System, own_form
+from ._transfer import Entry, TransferMatrix, factors
 from ._types import Array, Vector
 
 __all__ = ["bracket", "field_of_values", "frequency_response", "pseudospectrum"]
@@ -97,24 +99,46 @@ def bracket(result: Result, *, ax: Axes | None = None) -> Axes:
     return _legend(ax)
 
 
-def _frequencies(s: Realization, peak: float) -> Vector:
+def _poles(s: Realization | TransferMatrix) -> Array:
+    if isinstance(s, TransferMatrix):
+        denominators = [factor for row in s.entries for entry in row for factor in factors(entry)[1]]
+        roots = [np.roots(factor) for factor in denominators if factor.size <= _MOST_EIGENVALUES]
+        return np.concatenate([np.empty(0, complex), *roots])
+    if not 0 < _order(s.a) <= _MOST_EIGENVALUES:
+        return np.empty(0, complex)
+    return np.asarray(scipy.linalg.eigvals(_entries(s.a, "A"), None if s.e is None else _entries(s.e, "E")))
+
+
+def _frequencies(poles: Array, sample_time: float, peak: float) -> Vector:
     """A decade beyond the poles and the peak on either side, and the resonances themselves."""
-    poles = np.empty(0)
-    if 0 < _order(s.a) <= _MOST_EIGENVALUES:
-        poles = scipy.linalg.eigvals(_entries(s.a, "A"), None if s.e is None else _entries(s.e, "E"))
-        poles = poles[np.isfinite(poles) & (poles != 0)]
-        poles = np.log(poles) / s.sample_time if s.sample_time else poles
+    poles = poles[np.isfinite(poles) & (poles != 0)]
+    poles = np.log(poles) / sample_time if sample_time else poles
     marks = np.abs(np.append(poles, peak))
     marks = marks[np.isfinite(marks) & (marks > 0)]
     marks = marks if marks.size else np.ones(1)
     margin = 10 if poles.size else 100
-    high = np.pi / s.sample_time if s.sample_time else margin * marks.max()
+    high = np.pi / sample_time if sample_time else margin * marks.max()
     low = min(max(marks.min() / margin, 1e-12 * high), high / 100)
     points = np.concatenate([np.geomspace(low, high, 400), np.abs(poles.imag)[:400], [abs(peak)]])
     return np.unique(points[(low <= points) & (points <= high)])
 
 
-def _gains(s: Realization, frequencies: Vector) -> Vector:
+def _entry_response(entry: Entry, points: Array) -> Array:
+    """The factors take turns, so that a long product does not overflow on the way."""
+    response = np.ones(points.size, complex)
+    for above, below in itertools.zip_longest(*factors(entry), fillvalue=np.ones(1)):
+        response *= np.polyval(above, points) / np.polyval(below, points)
+    return response
+
+
+def _transfer_gains(s: TransferMatrix, points: Array) -> Vector:
+    """NaN at a pole."""
+    with np.errstate(all="ignore"):
+        responses = np.array([[_entry_response(entry, points) for entry in row] for row in s.entries])
+    return np.array([np.linalg.norm(g, 2) if np.isfinite(g).all() else np.nan for g in responses.transpose(2, 0, 1)])
+
+
+def _state_space_gains(s: Realization, points: Array) -> Vector:
     """NaN at a pole."""
     order, b, c = _order(s.a), _entries(s.b, "B").astype(complex), _entries(s.c, "C")
     d = 0 if s.d is None else _entries(s.d, "D")
@@ -135,9 +159,7 @@ def _gains(s: Realization, frequencies: Vector) -> Vector:
         response = c @ states + d
         return float(np.linalg.norm(response, 2)) if np.isfinite(response).all() else np.nan
 
-    return np.array(
-        [gain(z) for z in (np.exp(1j * s.sample_time * frequencies) if s.sample_time else 1j * frequencies)]
-    )
+    return np.array([gain(z) for z in points])
 
 
 def frequency_response(
@@ -156,11 +178,17 @@ def frequency_response(
 
     A complex system may peak at a negative frequency. That half of its response is then drawn.
     """
-    system, peak = realization(a, b, c, d, e, sample_time), float(_point(result, 1, "a norm")[0])
-    if system.sample_time and peak * system.sample_time > np.pi * (1 + 1e-12):
-        peak -= 2 * np.pi / system.sample_time
-    grid = _frequencies(system, peak) if frequencies is None else vector(frequencies, "frequencies")
-    gains = _gains(system, -grid if peak < 0 else grid)
+    system = own_form(a, b, c, d, e, sample_time)
+    period = system.dt if isinstance(system, TransferMatrix) else system.sample_time
+    peak = float(_point(result, 1, "a norm")[0])
+    if period and peak * period > np.pi * (1 + 1e-12):
+        peak -= 2 * np.pi / period
+    grid = _frequencies(_poles(system), period, peak) if frequencies is None else vector(frequencies, "frequencies")
+    signed = -grid if peak < 0 else grid
+    points = np.exp(1j * period * signed) if period else 1j * signed
+    gains = (
+        _transfer_gains(system, points) if isinstance(system, TransferMatrix) else _state_space_gains(system, points)
+    )
     ax = _axes(ax, "minus frequency (rad/s)" if peak < 0 else "frequency (rad/s)", "largest singular value")
     ax.plot(grid, gains, color=_CURVE, label="gain")
     ax.set(xscale="log", yscale="log" if (gains > 0).any() else "linear")

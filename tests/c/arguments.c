@@ -62,11 +62,12 @@ static eigenopt_result *made_result;
 static eigenopt_matrix *made_matrix;
 static eigenopt_function *made_function;
 static eigenopt_solver *made_solver;
+static eigenopt_system *made_system;
 
 static void judge(eigenopt_status status, const char *call, int line) {
     int holds = turn.slot < 0 ? status == EIGENOPT_OK : status != EIGENOPT_ERROR_INTERNAL;
     if (status == EIGENOPT_OK) holds &= !turn.must_fail;
-    else holds &= strlen(eigenopt_last_error()) > 5 && !made_matrix && !made_function && !made_solver;
+    else holds &= strlen(eigenopt_last_error()) > 5 && !made_matrix && !made_function && !made_solver && !made_system;
     if (status == EIGENOPT_OK && made_result) {
         double value = eigenopt_result_value(made_result);
         holds &= eigenopt_result_lower_bound(made_result) <= value && value <= eigenopt_result_upper_bound(made_result);
@@ -76,6 +77,8 @@ static void judge(eigenopt_status status, const char *call, int line) {
     eigenopt_result_free(made_result), eigenopt_matrix_free(made_matrix);
     eigenopt_function_free(made_function), eigenopt_solver_free(made_solver);
     made_result = NULL, made_matrix = NULL, made_function = NULL, made_solver = NULL;
+    eigenopt_system_free(made_system);
+    made_system = NULL;
 }
 
 /* The first turn spoils nothing. Arguments are evaluated in some fixed order, and each takes the next slot. */
@@ -87,6 +90,7 @@ static void judge(eigenopt_status status, const char *call, int line) {
 #define RESULT NEEDED(&made_result)
 #define MATRIX NEEDED(&made_matrix)
 #define FUNCTION NEEDED(&made_function)
+#define SYSTEM NEEDED(&made_system)
 #define SCALAR code(EIGENOPT_REAL)
 
 static const double LOW[] = {-1}, HIGH[] = {1}, HALF[] = {0.5}, ENTRIES[18] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 1};
@@ -211,6 +215,45 @@ static void problems(struct gallery *g) {
     eigenopt_solver_free(s);
 }
 
+/* Solves with a system that has just been set, so that odd numbers which are accepted also reach the norms. */
+static eigenopt_status then_solve(eigenopt_status status, const eigenopt_solver *s, const eigenopt_system *system) {
+    if (status != EIGENOPT_OK) return status;
+    status = eigenopt_system_linf_norm(s, system, &made_result);
+    if (status != EIGENOPT_OK) return status;
+    eigenopt_result_free(made_result);
+    return eigenopt_system_hinf_norm(s, system, &made_result);
+}
+
+static void systems(struct gallery *g) {
+    eigenopt_solver *s = hasty_solver(20);
+    eigenopt_matrix *a = g->matrices[GENERAL];
+    eigenopt_matrix *p = g->matrices[DEFINITE];
+    SPOIL(eigenopt_system_from_state_space(matrix(a), matrix(p), matrix(p), matrix(p), matrix(p), real(0), SYSTEM));
+    SPOIL(eigenopt_system_new(whole(1), whole(1), real(0), SYSTEM));
+    SPOIL(eigenopt_system_hinf_norm(solver(s), NEEDED(g->filters), RESULT));
+    SPOIL(eigenopt_system_linf_norm(solver(s), NEEDED(g->filters), RESULT));
+    for (int sample_time = 0; sample_time <= 1; sample_time++) {
+        eigenopt_system *t;
+        OK(eigenopt_system_new(1, 1, sample_time, &t));
+        SPOIL(eigenopt_system_set_polynomials(NEEDED(t), whole(0), whole(0), SCALAR, whole(1), vector(HALF), whole(1),
+                                              vector(HALF)));
+        SPOIL(eigenopt_system_set_zeros_poles(NEEDED(t), whole(0), whole(0), SCALAR, whole(1), vector(HALF), whole(1),
+                                              vector(LOW), real(1), real(0)));
+        SPOIL(eigenopt_system_set_sections(NEEDED(t), whole(0), whole(0), SCALAR, whole(1), NEEDED(ENTRIES)));
+        SPOIL(then_solve(eigenopt_system_set_polynomials(t, 0, 0, EIGENOPT_REAL, 2, (double[]){real(1), real(2)}, 3,
+                                                         (double[]){real(4), real(1), real(1)}),
+                         s, t));
+        SPOIL(then_solve(eigenopt_system_set_zeros_poles(t, 0, 0, EIGENOPT_COMPLEX, 1, (double[]){real(2), real(1)}, 1,
+                                                         (double[]){real(-0.5), real(0.5)}, real(1), real(0)),
+                         s, t));
+        SPOIL(then_solve(eigenopt_system_set_sections(t, 0, 0, EIGENOPT_REAL, 1,
+                                                      (double[]){real(1), real(2), real(1), real(4), real(1), real(1)}),
+                         s, t));
+        eigenopt_system_free(t);
+    }
+    eigenopt_solver_free(s);
+}
+
 static void questions(struct gallery *g) {
     int64_t count = 7;
     eigenopt_result *r;
@@ -239,6 +282,7 @@ int main(void) {
     make_odd_handles(gallery);
     questions(gallery);
     problems(gallery);
+    systems(gallery);
     matrices(gallery);
     functions_and_solvers(gallery);
     for (int k = 0; k < WAYS; k++)

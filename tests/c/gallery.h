@@ -84,6 +84,8 @@ struct gallery {
     eigenopt_matrix *matrices[BANDS], *inputs, *outputs;
     /* DEFINITE + sin(w) INDEFINITE in three ways; the same with w for sin(w); that with GENERAL for DEFINITE. */
     eigenopt_function *formulas, *coefficient, *callbacks, *affine, *general;
+    /* A transfer matrix with an entry in each form. */
+    eigenopt_system *filters;
 };
 
 static inline int32_t fill(const struct gallery *gallery, double constant, double varying, double *a) {
@@ -141,6 +143,17 @@ static inline eigenopt_function *two_terms(const struct gallery *gallery, int co
     return f;
 }
 
+static inline eigenopt_system *three_filters(void) {
+    static const double NUMERATOR[] = {1, 2}, DENOMINATOR[] = {1, 0.3, 4}, POLES[] = {-0.1, 1, -0.1, -1};
+    static const double SECTIONS[] = {0, 1, 0, 1, 0.2, 9, 0, 0, 2, 0, 1, 1};
+    eigenopt_system *system;
+    OK(eigenopt_system_new(2, 2, 0, &system));
+    OK(eigenopt_system_set_polynomials(system, 0, 0, EIGENOPT_REAL, 2, NUMERATOR, 3, DENOMINATOR));
+    OK(eigenopt_system_set_zeros_poles(system, 0, 1, EIGENOPT_COMPLEX, 0, NULL, 2, POLES, 1, 0));
+    OK(eigenopt_system_set_sections(system, 1, 1, EIGENOPT_REAL, 2, SECTIONS));
+    return system;
+}
+
 static inline struct gallery *new_gallery(enum form form, int64_t n) {
     struct gallery *g = malloc(sizeof *g);
     *g = (struct gallery){
@@ -148,6 +161,7 @@ static inline struct gallery *new_gallery(enum form form, int64_t n) {
     for (int k = 0; k < BANDS; k++) g->matrices[k] = band_matrix(form, &g->bands[k], n, n);
     g->inputs = band_matrix(DENSE, &g->bands[DEFINITE], n, 1);
     g->outputs = band_matrix(DENSE, &g->bands[DEFINITE], 1, n);
+    g->filters = three_filters();
     g->formulas = two_terms(g, DEFINITE, "sin(w1)");
     g->coefficient = two_terms(g, DEFINITE, NULL);
     g->affine = two_terms(g, DEFINITE, "w1");
@@ -168,11 +182,12 @@ static inline void free_gallery(struct gallery *g) {
     for (int k = 0; k < BANDS; k++) eigenopt_matrix_free(g->matrices[k]);
     eigenopt_matrix_free(g->inputs);
     eigenopt_matrix_free(g->outputs);
+    eigenopt_system_free(g->filters);
     free(g);
 }
 
 /* Those before FIRST_DENSE suit any order, and those from FIRST_SMALL only a small one. */
-enum { FIRST_DENSE = 22, FIRST_SMALL = 25, PROBLEMS = 28 };
+enum { FIRST_DENSE = 22, FIRST_SMALL = 25, PROBLEMS = 29 };
 
 static inline eigenopt_status pose(int problem, const eigenopt_solver *s, const struct gallery *g,
                                    eigenopt_result **out) {
@@ -206,7 +221,8 @@ static inline eigenopt_status pose(int problem, const eigenopt_solver *s, const 
     case 24: return eigenopt_stabilize(s, q, g->inputs, g->outputs, 0, out);
     case 25: return eigenopt_distance_to_uncontrollability(s, a, g->inputs, out);
     case 26: return eigenopt_distance_to_defectiveness(s, a, out);
-    default: return eigenopt_robust_spectral_abscissa(s, a, 0.5, out);
+    case 27: return eigenopt_robust_spectral_abscissa(s, a, 0.5, out);
+    default: return eigenopt_system_hinf_norm(s, g->filters, out);
     }
 }
 

@@ -139,3 +139,12 @@ eigenopt_status eigenopt_field_of_values_boundary(const struct eigenopt_solver *
 eigenopt_status eigenopt_solver_set_sum(struct eigenopt_solver *solver, int64_t process, eigenopt_sum_fn sum, void *user);
 eigenopt_status eigenopt_matrix_from_local_rows(int32_t scalar, int64_t rows, int64_t cols, eigenopt_apply_fn apply, void *user, struct eigenopt_matrix **out);
 eigenopt_status eigenopt_function_from_local_rows(int32_t scalar, int64_t rows, int64_t cols, int64_t parameters, eigenopt_apply_at_fn apply, eigenopt_apply_derivative_fn derivative, void *user, struct eigenopt_function **out);
+typedef struct eigenopt_system eigenopt_system;
+eigenopt_status eigenopt_system_from_state_space(const struct eigenopt_matrix *a, const struct eigenopt_matrix *b, const struct eigenopt_matrix *c, const struct eigenopt_matrix *d, const struct eigenopt_matrix *e, double sample_time, struct eigenopt_system **out);
+eigenopt_status eigenopt_system_new(int64_t outputs, int64_t inputs, double sample_time, struct eigenopt_system **out);
+eigenopt_status eigenopt_system_set_polynomials(struct eigenopt_system *system, int64_t row, int64_t col, int32_t scalar, int64_t numerator_count, const double *numerator, int64_t denominator_count, const double *denominator);
+eigenopt_status eigenopt_system_set_zeros_poles(struct eigenopt_system *system, int64_t row, int64_t col, int32_t scalar, int64_t zero_count, const double *zeros, int64_t pole_count, const double *poles, double gain_re, double gain_im);
+eigenopt_status eigenopt_system_set_sections(struct eigenopt_system *system, int64_t row, int64_t col, int32_t scalar, int64_t count, const double *sections);
+eigenopt_status eigenopt_system_hinf_norm(const struct eigenopt_solver *solver, const struct eigenopt_system *system, struct eigenopt_result **out);
+eigenopt_status eigenopt_system_linf_norm(const struct eigenopt_solver *solver, const struct eigenopt_system *system, struct eigenopt_result **out);
+void eigenopt_system_free(struct eigenopt_system *system);

@@ -77,6 +77,7 @@ inline const char *c_string(const std::string &text) {
 struct Free {
     void operator()(eigenopt_matrix *matrix) const noexcept { eigenopt_matrix_free(matrix); }
     void operator()(eigenopt_function *function) const noexcept { eigenopt_function_free(function); }
+    void operator()(eigenopt_system *system) const noexcept { eigenopt_system_free(system); }
     void operator()(eigenopt_solver *solver) const noexcept { eigenopt_solver_free(solver); }
     void operator()(eigenopt_result *result) const noexcept { eigenopt_result_free(result); }
 };

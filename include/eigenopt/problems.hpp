@@ -5,6 +5,7 @@
 
 #include "function.hpp"
 #include "options.hpp"
+#include "system.hpp"
 
 #include <limits>
 #include <optional>
@@ -36,13 +37,6 @@ enum class Constraint : int32_t {
     positive_semidefinite = EIGENOPT_POSITIVE_SEMIDEFINITE,
 };
 
-/// The transfer function C inv(zE - A) B + D. A sample time of 0 is continuous time.
-struct System {
-    Matrix a, b, c;
-    std::optional<Matrix> d = std::nullopt, e = std::nullopt;
-    double sample_time = 0;
-};
-
 namespace detail {
 
 inline const double *per_parameter(const Vector &values, Index parameters, const char *name) {
@@ -68,10 +62,6 @@ struct Box {
 inline bool is_zero(const Matrix &a) {
     const std::vector<Complex> values = a.is_sparse() ? a.to_csc<Complex>().values : a.to_dense<Complex>().values;
     return std::all_of(values.begin(), values.end(), [](Complex z) { return z == 0.0; });
-}
-
-inline const eigenopt_matrix *handle_of(const std::optional<Matrix> &matrix) {
-    return matrix ? matrix->handle() : nullptr;
 }
 
 template <class Problem>
@@ -175,9 +165,19 @@ inline Result hinf_norm(const System &system, const Options &options = {}) {
     return detail::norm(eigenopt_hinf_norm, system, options);
 }
 
+/// The same for a transfer function in any form.
+inline Result hinf_norm(const TransferFunction &system, const Options &options = {}) {
+    return detail::search(eigenopt_system_hinf_norm, options, system.handle());
+}
+
 /// The peak gain whether or not the system is stable.
 inline Result linf_norm(const System &system, const Options &options = {}) {
     return detail::norm(eigenopt_linf_norm, system, options);
+}
+
+/// The same for a transfer function in any form.
+inline Result linf_norm(const TransferFunction &system, const Options &options = {}) {
+    return detail::search(eigenopt_system_linf_norm, options, system.handle());
 }
 
 /// The least 2-norm of a complex change to A that makes (A, E) unstable. A sample time of 0 is continuous time.

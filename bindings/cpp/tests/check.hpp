@@ -70,6 +70,7 @@ void test_cases(const char *answers_of_c);
 void test_values();
 void test_callbacks();
 void test_stability();
+void test_systems();
 void test_failures();
 
 #endif

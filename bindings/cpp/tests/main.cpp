@@ -7,7 +7,7 @@ int main(int argc, char **argv) {
         return 2;
     }
     const std::function<void()> groups[] = {[&] { test_cases(argv[1]); }, test_values, test_callbacks,
-                                            test_stability, test_failures};
+                                            test_stability, test_systems, test_failures};
     for (const auto &group : groups) {
         try {
             group();

@@ -28,8 +28,9 @@
 %   field_of_values_boundary, singular_value_grid
 %
 % Other
-%   operator    - A matrix by its action.
-%   read_matrix - Read a Matrix Market file.
-%   options     - List the options.
-%   best_so_far - What a search that failed had found.
-%   version     - The version of the library.
+%   operator        - A matrix by its action.
+%   sections_system - A filter by its second-order sections.
+%   read_matrix     - Read a Matrix Market file.
+%   options         - List the options.
+%   best_so_far     - What a search that failed had found.
+%   version         - The version of the library.

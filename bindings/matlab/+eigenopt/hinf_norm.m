@@ -8,7 +8,8 @@ function [value, info] = hinf_norm(varargin)
 %   is not stable, hidden or not.
 %
 %   eigenopt.hinf_norm(..., 'sample_time', T) is for discrete time.
-%   eigenopt.hinf_norm(SYS) takes an ss, dss, tf or zpk model.
+%   eigenopt.hinf_norm(SYS) takes an ss, dss, sparss, tf or zpk model, or an
+%   eigenopt.sections_system. The bracket holds for the numbers in SYS as they are.
 %
 %   Options follow as name-value pairs or a struct; see eigenopt.options.
 %
@@ -18,6 +19,6 @@ function [value, info] = hinf_norm(varargin)
 %   See also eigenopt.linf_norm, eigenopt.plot_frequency_response.
 
 narginchk(1, Inf);
-[system, options] = eigenopt.internal.state_space(varargin, true);
+[system, options] = eigenopt.internal.read_system(varargin);
 [value, info] = eigenopt.internal.solve('hinf_norm', nargout, options, system{:});
 end

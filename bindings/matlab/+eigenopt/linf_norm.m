@@ -7,7 +7,8 @@ function [value, info] = linf_norm(varargin)
 %   VALUE is Inf if the system is improper or has a pole on the boundary.
 %
 %   eigenopt.linf_norm(..., 'sample_time', T) is for discrete time.
-%   eigenopt.linf_norm(SYS) takes an ss, dss, tf or zpk model.
+%   eigenopt.linf_norm(SYS) takes an ss, dss, sparss, tf or zpk model, or an
+%   eigenopt.sections_system. The bracket holds for the numbers in SYS as they are.
 %
 %   Options follow as name-value pairs or a struct; see eigenopt.options.
 %
@@ -17,6 +18,6 @@ function [value, info] = linf_norm(varargin)
 %   See also eigenopt.hinf_norm, eigenopt.plot_frequency_response.
 
 narginchk(1, Inf);
-[system, options] = eigenopt.internal.state_space(varargin, true);
+[system, options] = eigenopt.internal.read_system(varargin);
 [value, info] = eigenopt.internal.solve('linf_norm', nargout, options, system{:});
 end

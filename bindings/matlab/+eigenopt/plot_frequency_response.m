@@ -18,30 +18,20 @@ function lines = plot_frequency_response(info, varargin)
 
 narginchk(2, Inf);
 eigenopt.internal.require_info('plot_frequency_response', info, 'point');
-[system, rest] = eigenopt.internal.state_space(varargin, true);
+[system, rest] = eigenopt.internal.read_system(varargin);
 own = eigenopt.internal.settings('plot_frequency_response', {rest}, struct('frequencies', []));
-system = eigenopt.internal.plain(system);
-if ~all(cellfun(@isnumeric, system))
-    error('eigenopt:invalid_argument', 'eigenopt.plot_frequency_response: the system must be given by matrices');
-end
-[A, B, C, D, E, sample_time] = system{:};
-if isempty(D)
-    D = 0;
-end
-if isempty(E)
-    E = speye(size(A));
-end
+[evaluate, poles, sample_time] = eigenopt.internal.response(system);
 peak = info.point(1);
 side = 1 - 2 * (peak < 0);
 w = abs(own.frequencies(:));
 if isempty(w)
-    w = frequencies(A, E, sample_time, abs(peak));
+    w = frequencies(poles(), sample_time, abs(peak));
 end
 z = 1i * side * w;
 if sample_time > 0
     z = exp(z * sample_time);
 end
-gain = arrayfun(@(z) norm(full(C * ((z * E - A) \ B) + D)), z);
+gain = arrayfun(@(z) norm(evaluate(z)), z);
 
 % A peak at zero or infinity is marked at that end of the axis.
 at = min(max(abs(peak), min(w)), max(w));
@@ -63,12 +53,8 @@ if nargout > 0
 end
 end
 
-function w = frequencies(A, E, sample_time, peak)
+function w = frequencies(poles, sample_time, peak)
 % A decade beyond the peak and the poles, and the resonances themselves. A large system shows the peak alone.
-poles = zeros(0, 1);
-if size(A, 1) <= 500
-    poles = eig(full(A), full(E));
-end
 if sample_time > 0
     poles = log(poles) / sample_time;
 end

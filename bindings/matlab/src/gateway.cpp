@@ -6,6 +6,7 @@
 
 #include "inputs.hpp"
 #include "outputs.hpp"
+#include "systems.hpp"
 
 #include <map>
 #include <new>
@@ -22,6 +23,8 @@ class Call {
         if (index >= arguments_.size()) refuse("not enough arguments");
         return arguments_[index];
     }
+
+    std::size_t count() const { return arguments_.size(); }
 
     const eigenopt_matrix *matrix(std::size_t index, const char *name) {
         matrices_.push_back(read_matrix(session, (*this)[index], name));
@@ -77,10 +80,17 @@ template <auto problem> void pseudospectral(Call &c) {
     c.solve(problem, c.matrix(0, "A"), read_number(c[1], "epsilon"));
 }
 
-template <auto problem> void norm(Call &c) {
-    c.solve(problem, c.matrix(0, "A"), c.matrix(1, "B"), c.matrix(2, "C"), c.optional_matrix(3, "D"),
-            c.optional_matrix(4, "E"), read_number(c[5], "sample_time"));
+// The arguments are one struct for a transfer function, or else A, B, C, D, E and the sample time.
+Owned<eigenopt_system> read_system(Call &c) {
+    if (c.count() == 1) return read_transfer_function(c[0]);
+    eigenopt_system *system = nullptr;
+    check(eigenopt_system_from_state_space(c.matrix(0, "A"), c.matrix(1, "B"), c.matrix(2, "C"),
+                                           c.optional_matrix(3, "D"), c.optional_matrix(4, "E"),
+                                           read_number(c[5], "sample_time"), &system));
+    return Owned<eigenopt_system>(system);
 }
+
+template <auto problem> void norm(Call &c) { c.solve(problem, read_system(c).get()); }
 
 template <auto problem> void optimize(Call &c) {
     const auto lower = read_vector(c[3], "lower"), upper = read_bound(c[4], "upper", lower.size());
@@ -159,8 +169,8 @@ const std::map<std::string, void (*)(Call &)> commands = {
     {"nearest_definite_pair", nearest_definite_pair},
     {"hyperbolic", hyperbolic},
     {"saddle_point_shift", saddle_point_shift},
-    {"hinf_norm", norm<eigenopt_hinf_norm>},
-    {"linf_norm", norm<eigenopt_linf_norm>},
+    {"hinf_norm", norm<eigenopt_system_hinf_norm>},
+    {"linf_norm", norm<eigenopt_system_linf_norm>},
     {"distance_to_instability", distance_to_instability},
     {"distance_to_uncontrollability", of_a_and_b<eigenopt_distance_to_uncontrollability>},
     {"distance_to_defectiveness", of_a<eigenopt_distance_to_defectiveness>},

@@ -6,6 +6,7 @@
 struct FreeHandle {
     void operator()(eigenopt_matrix *handle) const { eigenopt_matrix_free(handle); }
     void operator()(eigenopt_function *handle) const { eigenopt_function_free(handle); }
+    void operator()(eigenopt_system *handle) const { eigenopt_system_free(handle); }
     void operator()(eigenopt_solver *handle) const { eigenopt_solver_free(handle); }
     void operator()(eigenopt_result *handle) const { eigenopt_result_free(handle); }
 };

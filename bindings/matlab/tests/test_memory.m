@@ -15,6 +15,7 @@ solves = {
     @() eigenopt.minimize_scalar(@(w) deal(w, 1), 0, 1, 'curvature_bound', 0, 'start', 0)
     @() eigenopt.minimize({A + A', 'w1'}, 0, 1, 'max_evaluations', 1)
     @() eigenopt.hinf_norm(-A, S, real(S))
+    @() eigenopt.hinf_norm(eigenopt.sections_system([0 0 1i 0 1 1], 0))
 };
 failures = {
     @() eigenopt.minimize_scalar(broken, 0, 1)

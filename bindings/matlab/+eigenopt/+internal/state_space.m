@@ -3,10 +3,7 @@ function [system, options] = state_space(list, inputs)
 %   The matrices are A, B, C, D, E if INPUTS is true, and otherwise A, E. SYSTEM is {A, B, C, D, E, sample_time}.
 system = cell(1, 6);
 if isa(list{1}, 'lti') || isa(list{1}, 'DynamicSystem')
-    [options, own] = eigenopt.internal.parse(list(2:end), struct('sample_time', []));
-    if ~isempty(own.sample_time)
-        error('eigenopt:invalid_argument', 'eigenopt: a model has its own sample time; leave out sample_time');
-    end
+    options = eigenopt.internal.model_options(list{1}, list(2:end));
     system = of_model(list{1});
     return
 end
@@ -28,11 +25,12 @@ system{6} = own.sample_time;
 end
 
 function system = of_model(model)
-if ismethod(model, 'hasdelay') && hasdelay(model)
-    error('eigenopt:unsupported', 'eigenopt: the model has a delay; approximate it first, with pade or absorbDelay');
+if isa(model, 'sparss')
+    [A, B, C, D, E, sample_time] = sparssdata(model);
+else
+    [A, B, C, D, E, sample_time] = dssdata(model);
 end
-[A, B, C, D, E, sample_time] = dssdata(model);
-if isequal(E, eye(size(A)))
+if isequal(E, speye(size(A)))
     E = [];
 end
 % A negative sample time is one that is not specified.

@@ -15,7 +15,7 @@ using Libdl: dlopen, dlsym
 using LinearAlgebra: Bidiagonal, Diagonal, SymTridiagonal, Tridiagonal, UniformScaling
 using SparseArrays: SparseMatrixCSC, issparse, sparse
 
-export MatrixFunction, Operator, SolverError, check_derivatives, read_matrix
+export MatrixFunction, Operator, SolverError, check_derivatives, read_matrix, sections_system
 export minimize, maximize, maximize_linear, minimize_scalar, maximize_scalar
 export numerical_radius, inner_numerical_radius, crawford_number, field_of_values_boundary
 export definite_pair, nearest_definite_pair, hyperbolic, saddle_point_shift
@@ -32,6 +32,7 @@ include("solver.jl")
 include("function.jl")
 include("optimize.jl")
 include("field_of_values.jl")
+include("system.jl")
 include("stability.jl")
 
 end

@@ -26,6 +26,7 @@ function free(handle::Handle)
     handle.pointer = C_NULL
     kind === :matrix && @c eigenopt_matrix_free(pointer::Ptr{Cvoid})::Cvoid
     kind === :function && @c eigenopt_function_free(pointer::Ptr{Cvoid})::Cvoid
+    kind === :system && @c eigenopt_system_free(pointer::Ptr{Cvoid})::Cvoid
     kind === :solver && @c eigenopt_solver_free(pointer::Ptr{Cvoid})::Cvoid
     kind === :result && @c eigenopt_result_free(pointer::Ptr{Cvoid})::Cvoid
     return nothing

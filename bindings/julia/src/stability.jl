@@ -1,14 +1,14 @@
 # Norms of systems, feedback, distances and pseudospectra.
 
-function descriptor_handle(call::Call, @nospecialize(E), @nospecialize(A))
-    return optional_handle(call, E isa UniformScaling && isone(E.λ) ? nothing : sized_like(E, A))
-end
-
 """
     hinf_norm(A, B, C, D = 0; E = I, sample_time = 0, options...)
+    hinf_norm(system; options...)
 
 The peak gain of C inv(zE - A) B + D. It is infinite if the system is improper, or if (A, E) has an eigenvalue that is
 not stable, hidden or not. A `sample_time` of 0 is continuous time. The point is the peak frequency in rad/s.
+
+A `system` is a [`sections_system`](@ref), or has the fields of a state-space system or transfer function of
+ControlSystems.jl, or of a descriptor system. It is not converted, so the bracket holds for its numbers as they are.
 
 ```julia
 hinf_norm([0 1; -1 -0.1], [0, 1], [1 0]).value  # 10.0125
@@ -18,6 +18,7 @@ function hinf_norm end
 
 """
     linf_norm(A, B, C, D = 0; E = I, sample_time = 0, options...)
+    linf_norm(system; options...)
 
 The peak gain as for [`hinf_norm`](@ref), whether or not the system is stable.
 
@@ -27,14 +28,23 @@ linf_norm(5, 1, 1).value  # 0.2
 """
 function linf_norm end
 
+function norm_status(::typeof(hinf_norm), solver::Handle, system::Handle, out::Handle)
+    return @c eigenopt_system_hinf_norm(solver::Ptr{Cvoid}, system::Ptr{Cvoid}, out::Out)::Int32
+end
+
+function norm_status(::typeof(linf_norm), solver::Handle, system::Handle, out::Handle)
+    return @c eigenopt_system_linf_norm(solver::Ptr{Cvoid}, system::Ptr{Cvoid}, out::Out)::Int32
+end
+
 for name in (:hinf_norm, :linf_norm)
     @eval $name(A, B, C, D = 0; E = nothing, sample_time::Real = 0, options...) = search(options) do call, solver, out
-        a, e = matrix_handle(call, A), descriptor_handle(call, E, A)
-        b, c = matrix_handle(call, sized_like(B, A)), matrix_handle(call, sized_like(C, A))
-        d = optional_handle(call, D isa Number && iszero(D) ? nothing : sized_like(D, sized_like(C, A)))
-        @c $(Symbol(:eigenopt_, name))(
-            solver::Ptr{Cvoid}, a::Ptr{Cvoid}, b::Ptr{Cvoid}, c::Ptr{Cvoid}, d::Ptr{Cvoid}, e::Ptr{Cvoid},
-            sample_time::Float64, out::Out)::Int32
+        norm_status($name, solver, state_space_handle(call, A, B, C, D, E, sample_time), out)
+    end
+    @eval $name(system; E = nothing, sample_time = nothing, options...) = search(options) do call, solver, out
+        if E !== nothing || sample_time !== nothing
+            throw(ArgumentError("a system has its own sample time and E; pass nothing with it but options"))
+        end
+        norm_status($name, solver, system_handle(call, system), out)
     end
 end
 

@@ -35,7 +35,9 @@ count_passes(::Test.Result) = 0
 
 # A failure is reported here, and ends the run with an error.
 everything = @testset "EigenOpt" begin
-    files = ["cases.jl", "interface.jl", "values.jl", "callbacks.jl", "stability.jl", "failures.jl", "host.jl"]
+    files = [
+        "cases.jl", "interface.jl", "values.jl", "callbacks.jl", "stability.jl", "systems.jl", "failures.jl", "host.jl",
+    ]
     @testset "$file" for file in files
         include(file)
     end

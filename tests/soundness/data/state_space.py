@@ -3,7 +3,6 @@
 import cmath
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +15,8 @@ from .exact import Array, direct_sum, product, rounding, size
 FIRST_ORDER_LIMIT = 0.01
 # It stands for an infinite frequency, and is far above all poles that the generators make.
 HIGHEST_FREQUENCY = 2.0**60
+# Once the states are mixed, an error in a singular E would dominate there, so this multiple of the speed is used.
+FAR_ABOVE_POLES = 2.0**10
 
 
 @dataclass(frozen=True)
@@ -28,23 +29,38 @@ class StateSpace:
     e: Array
     sample_time: float
     inherited_allowance: Callable[[float], float] | None = None
+    hidden_speed: float = 0.0
+    """The scale of the hidden modes in the present unit of time, or 0 if there are none."""
 
     def _point(self, frequency: float) -> complex:
         frequency = math.copysign(min(abs(frequency), HIGHEST_FREQUENCY), frequency)
         return cmath.exp(1j * frequency * self.sample_time) if self.sample_time else 1j * frequency
 
-    def value_allowance(self, frequency: float) -> float:
-        """The error allowed in a value: `allowance`, plus that of a relative change of each entry as it is given.
+    def _entrywise_effect(self, z: complex) -> tuple[float, bool]:
+        """The effect on the gain of a relative error in each entry as it is given, and whether first order suffices."""
+        error = rounding(len(self.a))
+        pencil_errors = error * (abs(self.a) + abs(z * self.e))
+        try:
+            resolvent = np.linalg.inv(z * self.e - self.a)
+        except np.linalg.LinAlgError:
+            return math.inf, False
+        left = abs(self.c @ resolvent)
+        right = abs(resolvent @ self.b)
+        effect = left @ pencil_errors @ right + error * (left @ abs(self.b) + abs(self.c) @ right + abs(self.d))
+        return size(effect), bool(np.trace(abs(resolvent) @ pencil_errors) < FIRST_ORDER_LIMIT)
 
-        The second part counts only where its first order can be trusted, which is not so beside a hidden mode.
+    def value_allowance(self, frequency: float) -> float:
+        """The error allowed in a value: `allowance`, plus what any solve with the matrices as they are given incurs.
+
+        The second part has a pole at a hidden mode, which excuses nothing. There it is taken off the boundary instead.
         """
         z = self._point(frequency)
-        errors = rounding(len(self.a)) * (abs(self.a) + abs(z * self.e))
-        with suppress(np.linalg.LinAlgError):
-            resolvent = np.linalg.inv(z * self.e - self.a)
-            if np.trace(abs(resolvent) @ errors) < FIRST_ORDER_LIMIT:
-                return self.allowance(frequency) + size(abs(self.c @ resolvent) @ errors @ abs(resolvent @ self.b))
-        return self.allowance(frequency)
+        if math.isinf(frequency) and self.e.any():
+            z = 1j * FAR_ABOVE_POLES * size(self.a) / size(self.e)
+        effect, is_first_order = self._entrywise_effect(z)
+        if self.hidden_speed and not is_first_order:
+            effect = self._entrywise_effect(z + (z if self.sample_time else self.hidden_speed) / 3)[0]
+        return self.allowance(frequency) + effect
 
     def allowance(self, frequency: float) -> float:
         """The effect on the gain, to first order, of one rounding allowance in each matrix after balancing.
@@ -133,7 +149,7 @@ class StateSpace:
                 result.a[-count:, :-count] = coupling
             else:
                 result.a[:-count, -count:] = coupling.T
-        return result
+        return replace(result, hidden_speed=1.0)
 
     def with_algebraic_states(self, draw: Draw) -> "StateSpace":
         """The outputs become states, with the equations 0 = Cx + Du - y, or the inputs do."""
@@ -173,6 +189,7 @@ class StateSpace:
         changed = self._changed("units of time", 1, unit)
         if self.sample_time:
             return replace(changed, sample_time=self.sample_time / unit)
+        changed = replace(changed, hidden_speed=unit * self.hidden_speed)
         if draw.chance(0.25):
             return replace(changed, e=self.e / unit)
         return replace(changed, a=unit * self.a, b=unit * self.b)

@@ -24,6 +24,13 @@ pub enum ErrorKind {
     Internal,
 }
 
+/// Why work was given up although nothing failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Interruption {
+    TimeLimit,
+    Cancelled,
+}
+
 /// What a callback returns when it fails. It becomes the [`source`](std::error::Error::source) of the [`Error`].
 pub type CallbackError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -42,6 +49,7 @@ struct Details {
     message: String,
     source: Option<CallbackError>,
     is_from_callback: bool,
+    interruption: Option<Interruption>,
     /// The best solution so far. Its type is erased because solutions are built on top of this module.
     salvage: Option<Box<dyn Any + Send + Sync>>,
 }
@@ -53,7 +61,28 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message, source: None, is_from_callback: false, salvage: None }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            source: None,
+            is_from_callback: false,
+            interruption: None,
+            salvage: None,
+        }))
+    }
+
+    /// Unwinds work that is given up. A search turns it into a stop reason, so only a plot fails with it.
+    pub(crate) fn interrupted(cause: Interruption) -> Self {
+        let mut error = match cause {
+            Interruption::TimeLimit => Self::new(ErrorKind::Limit, "time_limit was reached; raise it".to_owned()),
+            Interruption::Cancelled => Self::new(ErrorKind::Callback, "the progress callback cancelled".to_owned()),
+        };
+        error.0.interruption = Some(cause);
+        error
+    }
+
+    pub(crate) fn interruption(&self) -> Option<Interruption> {
+        self.0.interruption
     }
 
     pub(crate) fn from_callback(name: &str, w: &[f64], source: CallbackError) -> Self {

@@ -147,6 +147,11 @@ impl Solution {
         self.matrices.iter().find(|(known, _)| *known == name).map(|(_, matrix)| matrix)
     }
 
+    /// Whether the time limit or the caller ended the search.
+    pub(crate) fn was_cut_short(&self) -> bool {
+        matches!(self.stop_reason, StopReason::TimeLimit | StopReason::Cancelled)
+    }
+
     /// The names of the witnesses that this solution has.
     pub fn matrix_names(&self) -> impl Iterator<Item = &str> {
         self.matrices.iter().map(|(name, _)| *name)

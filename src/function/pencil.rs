@@ -21,6 +21,8 @@ pub struct Pencil {
     pub is_real: bool,
     scale: f64,
     sum: Option<Sum<Complex64>>,
+    /// The analysis is made at the first z, so that it is part of a search and can be interrupted with it.
+    is_analyzed: bool,
     lu: Option<SparseLu>,
     /// The current z. Products and solves are with (A - zE) / `unit`.
     z: Complex64,
@@ -55,7 +57,6 @@ impl Pencil {
         let (a, e) = (&a.sparse_if_dense()?, e.sparse_if_dense()?);
         let is_sparse = a.entries().is_some() && e.entries().is_some();
         let sum = is_sparse.then(|| Sum::new(&[a.clone(), e.clone()])).transpose()?;
-        let lu = sum.as_ref().map(|sum| SparseLu::analyze(&sum.csc)).transpose()?.flatten();
         let rounding = measure::sparse_rounding(n, sum.as_ref().map_or(0, |sum| sum.csc.width()));
         let (sizes, is_real) = ([a.size()?, e.size()?], !a.is_complex() && !e.is_complex());
         Ok(Self {
@@ -67,7 +68,8 @@ impl Pencil {
             rounding,
             is_real,
             sum,
-            lu,
+            is_analyzed: false,
+            lu: None,
             z: f64::NAN.into(),
             unit: 1.0,
             is_singular: false,
@@ -98,15 +100,22 @@ impl Pencil {
     }
 
     pub fn move_to(&mut self, z: Complex64) -> Result<()> {
-        if z == std::mem::replace(&mut self.z, z) {
+        if z == self.z {
             return Ok(());
         }
+        // An interruption leaves the pencil at no z.
+        self.z = f64::NAN.into();
         self.unit = unit_near(self.size_at(z.norm()));
         if let Some(sum) = &mut self.sum {
+            if !self.is_analyzed {
+                self.lu = SparseLu::analyze(&sum.csc)?;
+                self.is_analyzed = true;
+            }
             sum.fill([Complex64::ONE, -z].map(|factor| factor / self.unit));
             let factor = self.lu.as_mut().map(|lu| lu.factor(&sum.csc)).transpose()?;
             (self.is_singular, self.is_factored) = (factor == Some(Factor::Singular), factor == Some(Factor::Good));
         }
+        self.z = z;
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use crate::error::{CallbackError, Result, ensure};
 use crate::linalg::dense::{Op, hermitian, singular};
 use crate::linalg::enclosure::Formed;
 use crate::linalg::vectors::inner;
-use crate::linalg::{Mat, Matrix, Scalar, long, measure};
+use crate::linalg::{Mat, Matrix, Scalar, interrupt, long, measure};
 use crate::region::Region;
 use std::sync::Arc;
 
@@ -51,6 +51,7 @@ impl Terms {
             let matrix = if is_large { Ok(matrix.clone()) } else { matrix.explicit() };
             let matrix = matrix.and_then(|matrix| if demand.is_hermitian() { matrix.hermitian() } else { Ok(matrix) });
             let matrix = matrix.map_err(|error| error.within(format!("term {number}")))?;
+            interrupt::count_work(matrix.stored())?;
             let size = matrix.size()?;
             ensure!(size.is_finite(), Numerical, "the norm of term {number} overflows; scale the problem down");
             terms.push(Term { matrix, coefficient: coefficient.clone(), size, range: None });

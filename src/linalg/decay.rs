@@ -6,7 +6,7 @@
 
 use super::dense::{Lu, multiply_into};
 use super::vectors::{inner, scale};
-use super::{Mat, Scalar};
+use super::{Mat, Scalar, interrupt};
 use crate::error::Result;
 
 /// A power that has decayed.
@@ -57,7 +57,7 @@ fn square_into<T: Scalar>(square: &mut Mat<T>, power: &mut Mat<T>, size: f64) ->
 impl<T: Scalar> Decay<T> {
     /// For the unit disc. `None` says nothing about A.
     pub fn discrete(a: &Mat<T>) -> Result<Option<Self>> {
-        Ok(Self { error: 0.0, cayley: None, power: a.copy()? }.squared(Mat::zeros(a.rows(), a.rows())?))
+        Self { error: 0.0, cayley: None, power: a.copy()? }.squared(Mat::zeros(a.rows(), a.rows())?)
     }
 
     /// The same for the left half plane.
@@ -70,6 +70,7 @@ impl<T: Scalar> Decay<T> {
         let (mut image, mut power) = (lu.inverse()?, Mat::zeros(n, n)?);
 
         // The residual bounds the error of the inverse, and C = I + 2p inv(A - pI).
+        interrupt::check_before([n; 3])?;
         multiply_into(&mut power, &shifted, &image);
         power.add_to_diagonal(-1.0);
         let size = frobenius(&image);
@@ -82,25 +83,27 @@ impl<T: Scalar> Decay<T> {
         let error = 2.0 * shift * size * (defect / (1.0 - defect) + 2.0 * f64::EPSILON) + f64::EPSILON;
 
         let size = frobenius(&image);
+        interrupt::check_before([n; 3])?;
         let error = error + square_into(&mut power, &mut image, size);
         scale(image.values_mut(), -1.0);
         let cayley = Some(Cayley { shift, filter: image.plus(T::real(1.0), &power) });
-        Ok(Self { error, cayley, power }.squared(shifted))
+        Self { error, cayley, power }.squared(shifted)
     }
 
-    fn squared(mut self, mut spare: Mat<T>) -> Option<Self> {
+    fn squared(mut self, mut spare: Mat<T>) -> Result<Option<Self>> {
         for _ in 0..MAX_SQUARINGS {
             let size = frobenius(&self.power);
             if size < 0.99 {
-                return Some(self);
+                return Ok(Some(self));
             }
             if size.is_nan() || size > MAX_GROWTH {
                 break;
             }
+            interrupt::check_before([spare.rows(); 3])?;
             self.error += square_into(&mut spare, &mut self.power, size);
             std::mem::swap(&mut self.power, &mut spare);
         }
-        None
+        Ok(None)
     }
 
     /// A is stable if the smallest singular value of A - zI exceeds this all along the boundary. `norm` bounds the

@@ -6,7 +6,7 @@
 
 use super::dense::general;
 use super::vectors::{add_multiple, inner, normalize, unit_near};
-use super::{Complex64, Mat, Matrix, Scalar, measure};
+use super::{Complex64, Mat, Matrix, Scalar, interrupt, measure};
 use crate::error::Result;
 
 /// A computed matrix. Each entry errs by a few units in the last place of the same entry of `magnitudes`.
@@ -58,7 +58,7 @@ impl<T: Scalar> Formed<T> {
     }
 
     /// A bracket for the greatest `offset` of an eigenvalue of the exact matrix. The offset is a real part or a
-    /// modulus.
+    /// modulus. If the work is interrupted, the bracket comes from the norm alone.
     pub fn enclose(&self, offset: impl Fn(Complex64) -> f64) -> Result<[f64; 2]> {
         let mut bracket = [f64::NEG_INFINITY; 2];
         for part in irreducible_parts(&self.magnitudes) {
@@ -70,12 +70,16 @@ impl<T: Scalar> Formed<T> {
             let Balanced { matrix, size, .. } = block.balance()?;
             let (unit, error) = (unit_near(size), measure::rounding(self.matrix.rows()));
             let (matrix, size) = (matrix.scaled(unit.recip().into())?, size / unit);
-            let [mut low, mut high] = clear_offsets(matrix.copy()?, error * size, &offset)?;
+            let clear = |matrix: Mat<Complex64>, error: f64| {
+                let offsets = interrupt::optional(clear_offsets(matrix, error, &offset));
+                offsets.map(|offsets| offsets.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]))
+            };
+            let [mut low, mut high] = clear(matrix.copy()?, error * size)?;
             if high - low > 1e4 * error * size {
                 // Equal eigenvalues have no projectors. A change of the size of the errors parts them.
                 let wave = |i: usize, j: usize| Complex64::cis(((1 + i * n + j) as f64).powi(2));
                 let parted = matrix.plus((error * size / n as f64).into(), &Mat::from_fn(n, n, wave)?);
-                let [other_low, other_high] = clear_offsets(parted, 2.0 * error * size, &offset)?;
+                let [other_low, other_high] = clear(parted, 2.0 * error * size)?;
                 (low, high) = (low.max(other_low), high.min(other_high));
             }
             let farthest = size * (1.0 + error);
@@ -111,7 +115,7 @@ fn clear_offsets(a: Mat<Complex64>, error: f64, offset: impl Fn(Complex64) -> f6
     let n = t.rows();
     let flipped = Mat::from_fn(n, n, |i, j| t[(n - 1 - j, n - 1 - i)])?;
     let pole = |j: usize| (offset(t[(j, j)] * turn.conj()), vector_length(&t, j) * vector_length(&flipped, n - 1 - j));
-    let poles: Vec<(f64, f64)> = (0..n).map(pole).collect();
+    let poles = (0..n).map(|j| interrupt::count_work(n * n).map(|()| pole(j))).collect::<Result<Vec<_>>>()?;
     let top = poles.iter().map(|pole| pole.0).fold(f64::NEG_INFINITY, f64::max);
     let is_clear = |x: &f64| error * poles.iter().map(|(at, norm)| norm / (x - at).abs()).sum::<f64>() < 1.0;
     Ok([-1.0, 1.0].map(|side: f64| {

@@ -3,6 +3,7 @@
 //! The Lanczos process with full reorthogonalization. Nothing is proven by it: it only steers.
 
 use super::dense::{Op, hermitian, product, tridiagonal};
+use super::interrupt;
 use super::vectors::{deflate, inner, normalize};
 use super::{Mat, Scalar};
 use crate::error::Result;
@@ -34,6 +35,7 @@ pub fn estimate<T: Scalar>(apply: &Apply<T>, guesses: &Mat<T>, accuracy: impl Fn
     let mut next = best_in_span(apply, guesses)?.values().to_vec();
     let (mut previous, mut previous_gain) = (f64::NEG_INFINITY, f64::INFINITY);
     loop {
+        interrupt::count_work(next.len() * next.len())?;
         basis.push_column(&next)?;
         let count = basis.cols();
         next = apply(&basis, count - 1)?;

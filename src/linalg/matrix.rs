@@ -116,6 +116,12 @@ impl Matrix {
         if let Storage::Sparse(sparse) = &*self.0 { Some(&sparse.entries) } else { None }
     }
 
+    /// How many entries are stored, which is the work of a pass over them. An operator has none.
+    pub(crate) fn stored(&self) -> usize {
+        let dense = if self.operator().is_some() { 0 } else { self.rows() * self.cols() };
+        self.entries().map_or(dense, <[Entry]>::len)
+    }
+
     /// Visits the row, column and value of every stored entry, column by column. An operator has none.
     pub(crate) fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, Complex64)) {
         let places = (0..self.cols()).flat_map(|j| (0..self.rows()).map(move |i| (i, j)));

@@ -7,6 +7,7 @@ pub mod dense;
 pub mod enclosure;
 pub mod exact;
 pub mod input;
+pub mod interrupt;
 pub mod krylov;
 pub mod lanczos;
 pub mod long;

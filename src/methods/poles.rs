@@ -4,6 +4,7 @@
 
 use crate::function::{Pencil, Pole};
 use crate::linalg::Complex64;
+use crate::linalg::interrupt;
 use crate::objective::Contour;
 use crate::progress::{Progress, Step};
 use crate::solution::Guarantee;
@@ -114,7 +115,8 @@ pub fn unstable(
 pub fn are_inside(pencil: &Pencil, (contour, offset): (Contour, f64)) -> Step<bool> {
     let is_small =
         pencil.has_identity && pencil.entries().is_some() && pencil.sizes[0] * (1.0 + pencil.rounding) < offset;
-    Ok(is_small || (contour == Contour::Line && pencil.is_dissipative(offset)?))
+    // A test that is interrupted proves nothing. The search stops at its next step.
+    Ok(is_small || (contour == Contour::Line && interrupt::optional(pencil.is_dissipative(offset))? == Some(true)))
 }
 
 /// Says in the result that the eigenvalues were only looked for: all along the curve, or with gaps.

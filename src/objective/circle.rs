@@ -6,7 +6,7 @@
 use crate::error::Result;
 use crate::linalg::dense::{Op, add_gram, cholesky, pencil, product, solve_lower};
 use crate::linalg::vectors::{peak, scale, unit_near};
-use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure};
+use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure};
 
 /// C divided by `unit`, so that its norm is near 1.
 pub struct Circle {
@@ -67,6 +67,7 @@ fn is_definite_on_circle<T: Scalar>(c: &Mat<T>, level: f64) -> Result<bool> {
     let (mut pivot, mut coupling) = (Mat::zeros(c.rows(), c.rows())?, c.copy()?);
     pivot.add_to_diagonal(2.0 * level);
     for _ in 0..MAX_STEPS {
+        interrupt::check_before([c.rows(); 3])?;
         let mut factor = pivot.copy()?;
         factor.add_to_diagonal(-2.0 * measure::size(&coupling));
         if cholesky(&mut factor) {
@@ -78,6 +79,7 @@ fn is_definite_on_circle<T: Scalar>(c: &Mat<T>, level: f64) -> Result<bool> {
         }
         let (mut backward, mut forward) = (coupling.adjoint()?, coupling);
         for side in [&mut forward, &mut backward] {
+            interrupt::check_before([c.rows(); 3])?;
             solve_lower(&factor, side);
             add_gram(&mut pivot, -1.0, side, Op::Adjoint);
         }

@@ -7,7 +7,7 @@ use super::large::{Found, Query};
 use super::{Landscape, MatrixLandscape, Sample, Shape};
 use crate::error::ErrorKind;
 use crate::linalg::dense::singular::Triplets;
-use crate::linalg::{Scalar, team};
+use crate::linalg::{Scalar, interrupt, team};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
 use std::cell::Cell;
@@ -25,7 +25,8 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
         self.large.is_some()
     }
 
-    /// Also returns whether the result is accurate. The time limit cuts it short only after `grace` seconds.
+    /// Also returns whether the result is accurate. The time limit cuts it short only after `grace` seconds, or when
+    /// all work is interrupted.
     fn decompose(
         &mut self,
         w: &[f64],
@@ -51,7 +52,7 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
             count: weights.len(),
             extra,
             accuracy: &accuracy,
-            is_late: &|| progress.check_clock().is_err() && has_had_grace(),
+            is_late: &|| progress.check_clock().is_err() && (has_had_grace() || interrupt::check().is_err()),
         };
         let found = self.large.as_mut().expect("it is large").decompose(&mut self.family, w, query)?;
         let is_accurate = found.excess
@@ -117,7 +118,8 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
         };
         let best =
             progress.best().filter(|_| self.is_best_rough && matches!(outcome, Ok(()) | Err(Halt::Stop(_)))).cloned();
-        if let Some(best) = best {
+        // Once all work is interrupted, another evaluation would be no better than the one that there is.
+        if let Some(best) = best.filter(|_| interrupt::check().is_ok()) {
             let (Found { triplets, excess, noise, .. }, _) =
                 self.decompose(&best.point, (0, 1.0), &|_| 0.0, progress)?;
             let sample = self.sample_of(&best.point, &triplets, noise, false)?;

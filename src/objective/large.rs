@@ -13,7 +13,7 @@ use crate::linalg::long::{extend_basis, gram};
 use crate::linalg::operator::Operator;
 use crate::linalg::sparse::{Cholesky, Factor, SparseLu, Sum};
 use crate::linalg::vectors::{scale, unit_near};
-use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, team};
+use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, interrupt, team};
 use crate::region::{Region, Vector};
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -77,7 +77,8 @@ impl<T: Scalar> Large<T> {
             match spectrum {
                 Spectrum::NegatedSingularValues if rows == cols => lu = SparseLu::analyze(csc)?,
                 Spectrum::NegatedSingularValues => {}
-                _ => cholesky = Cholesky::analyze(csc)?,
+                // If the analysis is interrupted, products alone still give a rough value.
+                _ => cholesky = interrupt::optional(Cholesky::analyze(csc))?.flatten(),
             }
             family.allow_for_width(csc.width().max(cholesky.as_ref().map_or(0, |cholesky| cholesky.width)));
         }
@@ -146,9 +147,11 @@ impl<T: Scalar> Large<T> {
         };
         self.spare.swap(spare);
         scale(&mut triplets.values, unit);
-        // The residuals of a solve that was cut short say nothing.
+        // The residuals of a solve that was cut short say nothing. The size of sparse terms is a proven bound instead.
         let top = if is_least { 0.0 } else { snapshot.size + noise };
-        let excess = if !is_proven && is_late() { (top - triplets.values[count - 1]) / unit } else { excess };
+        let is_cut_short = !is_proven && is_late();
+        let excess = if is_cut_short { (top - triplets.values[count - 1]) / unit } else { excess };
+        let is_proven = is_proven || (is_cut_short && self.sum.is_some());
         Ok(Found {
             triplets,
             excess: if snapshot.size > 0.0 { excess * unit } else { 0.0 },

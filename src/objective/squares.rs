@@ -6,7 +6,7 @@
 use crate::error::Result;
 use crate::linalg::dense::{Op, Reflectors, add_gram, cholesky, hermitian_times, product};
 use crate::linalg::vectors::{add_multiple, inner, normalize};
-use crate::linalg::{Complex64, Mat, Scalar, lanczos, measure};
+use crate::linalg::{Complex64, Mat, Scalar, interrupt, lanczos, measure};
 
 type Complex = Mat<Complex64>;
 
@@ -69,6 +69,7 @@ impl<T: Scalar> Squares<T> {
             a = turn.similar(a)?;
             a.values_mut().reverse();
         }
+        interrupt::check_before([n; 3])?;
         let mut gram = Mat::zeros(n, n)?;
         add_gram(&mut gram, 1.0, &a, Op::Adjoint);
         let mut start = Mat::from_fn(n, 1, |i, _| T::real(((i * i + 1) as f64).sin()))?;
@@ -166,6 +167,7 @@ impl<T: Scalar> Squares<T> {
         factor: &mut Complex,
     ) -> Result<bool> {
         let n = self.order();
+        interrupt::check_before([n; 3])?;
         for j in 0..n {
             let column = &mut factor.column_mut(j)[j..];
             let [gram, a, adjoint] = [&self.gram, &self.a, &self.adjoint].map(|m| &m.column(j)[j..]);

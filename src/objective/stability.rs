@@ -10,7 +10,7 @@ use crate::function::Square;
 use crate::linalg::dense::spectrum::Spectrum;
 use crate::linalg::enclosure::Balanced;
 use crate::linalg::vectors::{inner, normalize};
-use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure};
+use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure};
 use crate::progress::Progress;
 
 pub struct Stability<S> {
@@ -112,18 +112,32 @@ impl<S: Square> Surface for Stability<S> {
     }
 
     fn attest(&mut self, point: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
-        let formed = self.source.form(point)?;
+        let Some(formed) = interrupt::optional(self.source.form(point))? else { return Ok(Some(f64::INFINITY)) };
         let [low, high] = formed.enclose(|z| self.contour.offset(z))?;
-        let mut front = Front::new(formed.balance()?, self.contour)?;
-        let (top, n) = (front.ranks[0].0, front.diagonal.len());
+        let front = interrupt::optional(Front::new(formed.balance()?, self.contour))?;
+        if let Some(front) = front {
+            if low < self.contour.boundary() && self.contour.boundary() < high {
+                progress.add_message("Rounding errors cannot tell whether the matrix at the point is stable.");
+            }
+            interrupt::optional(front.add_witnesses(high, progress))?;
+        }
+        Ok(Some(if self.direction > 0.0 { high } else { -low }))
+    }
+}
+
+impl<T: Scalar> Front<T> {
+    /// Adds the eigenvalues at the front and their vectors as witnesses. No offset exceeds `high`.
+    fn add_witnesses(mut self, high: f64, progress: &mut Progress) -> Result<()> {
+        let (top, n) = (self.ranks[0].0, self.diagonal.len());
         // The members of a cluster are no nearer to the front than its optimization, or its errors, allow.
-        let reach = (1e-4 * top.abs()).max(1e-6 * front.size).max(4.0 * (high - top)).min(0.1 * front.size);
+        let reach = (1e-4 * top.abs()).max(1e-6 * self.size).max(4.0 * (high - top)).min(0.1 * self.size);
         let (mut values, mut sides) = (Vec::new(), [Mat::zeros(n, 0)?, Mat::zeros(n, 0)?]);
-        for (_, j) in front.ranks.clone().into_iter().take_while(|rank| top - rank.0 <= reach) {
-            let (z, vectors) = (front.spectrum.values[j], front.spectrum.vectors(j)?);
-            let has_twin = !S::Entry::COMPLEX && z.im > 0.0;
+        for (_, j) in self.ranks.clone().into_iter().take_while(|rank| top - rank.0 <= reach) {
+            interrupt::count_work(n * n)?;
+            let (z, vectors) = (self.spectrum.values[j], self.spectrum.vectors(j)?);
+            let has_twin = !T::COMPLEX && z.im > 0.0;
             values.extend([z, z.conj()].into_iter().take(1 + usize::from(has_twin)));
-            for (side, mut vector) in sides.iter_mut().zip(front.unbalanced(vectors)) {
+            for (side, mut vector) in sides.iter_mut().zip(self.unbalanced(vectors)) {
                 normalize(&mut vector);
                 side.push_column(&vector)?;
                 if has_twin {
@@ -134,6 +148,6 @@ impl<S: Square> Surface for Stability<S> {
         let [left, right] = sides;
         progress.add_vectors(Some(left), right)?;
         progress.add_witness("active_eigenvalues", Matrix::from_dense(values.len(), 1, &values)?);
-        Ok(Some(if self.direction > 0.0 { high } else { -low }))
+        Ok(())
     }
 }

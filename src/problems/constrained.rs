@@ -53,12 +53,20 @@ impl Solver {
         let bounds = Region::open(d, lower, upper)?;
         let start = if self.options.start.is_some() { self.start_in(&bounds)? } else { bounds.inner_point() };
         let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Negated));
+        progress.start_from(&start, f64::INFINITY);
         let (direction, objective) = measure_of(constraint);
         if constraint != Constraint::SmallestEigenvalueNonpositive
             && let Some(convex) = Convex::of(function, objective, direction, true, &self.options)?
         {
             let linear = Linear(c.iter().map(|c| -c).collect());
-            let problem = problem::Problem { direction, linear, region: bounds, start, readout: Readout::Negated };
+            let problem = problem::Problem {
+                direction,
+                linear,
+                region: bounds,
+                start,
+                readout: Readout::Negated,
+                at_most: f64::INFINITY,
+            };
             let outcome = convex.search(&problem, &mut progress);
             return progress.finish(outcome);
         }

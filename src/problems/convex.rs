@@ -6,7 +6,7 @@ use crate::function::{Affine, Family, Function};
 use crate::linalg::dense::{Op, product};
 use crate::linalg::sparse::Components;
 use crate::linalg::vectors::normalize;
-use crate::linalg::{Complex64, Mat, Matrix, Scalar};
+use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt};
 use crate::methods::convex::subspace::{Search, Top};
 use crate::methods::convex::{Goal, Lifted, Pencil};
 use crate::objective::{Large, Objective, Query, Shape, Spectral, Spectrum};
@@ -178,8 +178,11 @@ impl<'a> Convex<'a> {
         if matches!(outcome, Err(Halt::Failed(_))) {
             return outcome;
         }
-        if let Some(best) = progress.best().filter(|best| best.value.is_finite()) {
-            self.add_vectors(lifted.largest(&best.point, self.spectral.weights.len())?.1, progress)?;
+        if let Some(best) = progress.best().filter(|best| best.value.is_finite())
+            && let Some((_, vectors, _)) =
+                interrupt::optional(lifted.largest(&best.point, self.spectral.weights.len()))?
+        {
+            self.add_vectors(vectors, progress)?;
         }
         if let Some(ray) = &lifted.ray {
             progress.add_witness("direction", Matrix::from_dense(ray.len(), 1, ray)?);

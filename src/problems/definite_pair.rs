@@ -17,7 +17,7 @@ impl Solver {
     /// `"rotation"`, an angle r, and `"rotated_a"` and `"rotated_b"`, the Hermitian parts of exp(-ir) (A + iB). The
     /// smallest eigenvalue of the second is -m. Those two are left out if A or B is an operator.
     pub fn definite_pair(&self, a: &Matrix, b: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|| self.rotate_pair(a, b))
+        self.on_local_rows(|solver| solver.rotate_pair(a, b))
     }
 
     fn rotate_pair(&self, a: &Matrix, b: &Matrix) -> Result<Solution> {

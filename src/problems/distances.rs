@@ -9,7 +9,7 @@ use crate::methods::plane::coalescence::Coalescence;
 use crate::methods::plane::{minimum, pass};
 use crate::objective::Plane;
 use crate::options::Method;
-use crate::progress::Readout;
+use crate::progress::{Halt, Readout};
 use crate::solution::Solution;
 
 impl Solver {
@@ -28,8 +28,9 @@ impl Solver {
         self.check_for_plane(n + m, n, &[Method::Auto, Method::Support, Method::LevelSet])?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
-        let mut plane = Plane::new(a.to_mat()?.adjoint()?, b.to_mat()?.adjoint()?)?;
-        let outcome = minimum::search(&mut plane, &mut progress);
+        progress.start_from(&[0.0; 2], f64::INFINITY);
+        let plane = Plane::new(a.to_mat()?.adjoint()?, b.to_mat()?.adjoint()?);
+        let outcome = plane.map_err(Halt::from).and_then(|mut plane| minimum::search(&mut plane, &mut progress));
         progress.finish(outcome)?.with_own_perturbation(n)
     }
 
@@ -44,9 +45,16 @@ impl Solver {
         self.check_for_plane(n, n, &[Method::Auto, Method::Support])?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
-        let mut plane = Plane::new(a.to_mat()?, Mat::zeros(0, n)?)?;
+        progress.start_from(&[0.0; 2], f64::INFINITY);
+        let mut plane = match Plane::new(a.to_mat()?, Mat::zeros(0, n)?) {
+            Ok(plane) => plane,
+            Err(error) => return progress.finish(Err(error.into())),
+        };
         let outcome = pass::search(&mut plane, &mut progress);
         let mut solution = progress.finish(outcome)?;
+        if solution.evaluations == 0 {
+            return Ok(solution);
+        }
 
         let z = Complex64::new(solution.point[0] / plane.unit, solution.point[1] / plane.unit);
         let mut shifted = a.to_mat::<Complex64>()?.scaled(plane.unit.recip().into())?;

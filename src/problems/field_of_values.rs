@@ -26,19 +26,19 @@ impl Solver {
     /// The largest modulus in the field of values. The point is the angle t at which the largest eigenvalue of the
     /// Hermitian part of exp(-it) A is greatest.
     pub fn numerical_radius(&self, a: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|| self.solve_on_circle(&Pair::of(a)?, Readout::Negated))
+        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, Readout::Negated))
     }
 
     /// The distance from the origin to the boundary of the field of values: |m|, where m is the minimum over t of the
     /// largest eigenvalue of the Hermitian part of exp(-it) A. The point is that t.
     pub fn inner_numerical_radius(&self, a: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|| self.solve_on_circle(&Pair::of(a)?, Readout::Absolute))
+        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, Readout::Absolute))
     }
 
     /// The distance from the origin to the field of values: max(0, -m), with m and the point as for the
     /// [inner numerical radius](Self::inner_numerical_radius).
     pub fn crawford_number(&self, a: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|| self.solve_on_circle(&Pair::of(a)?, Readout::NegativePart))
+        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, Readout::NegativePart))
     }
 
     /// Maximizes the support function if the readout is `Negated`, and otherwise minimizes it.
@@ -53,6 +53,7 @@ impl Solver {
             region: Region::new(&[0.0], &[range.end]),
             start: Vector::from_slice(&[start]),
             readout,
+            at_most: if readout == Readout::Negated { 0.0 } else { f64::INFINITY },
         };
         self.solve(&pair.function()?, Objective::LargestEigenvalue(1), problem)
     }

@@ -36,8 +36,8 @@ impl Solver {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<Solution> {
-        self.on_local_rows(|| {
-            self.optimize(function, objective, self.problem(1.0, function.parameters(), lower, upper)?)
+        self.on_local_rows(|solver| {
+            solver.optimize(function, objective, self.problem(1.0, function.parameters(), lower, upper)?)
         })
     }
 
@@ -49,8 +49,8 @@ impl Solver {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<Solution> {
-        self.on_local_rows(|| {
-            self.optimize(function, objective, self.problem(-1.0, function.parameters(), lower, upper)?)
+        self.on_local_rows(|solver| {
+            solver.optimize(function, objective, self.problem(-1.0, function.parameters(), lower, upper)?)
         })
     }
 
@@ -85,7 +85,7 @@ impl Solver {
         let linear = per_parameter("linear_term", &self.options.linear_term, d)?.unwrap_or_else(|| zeros(d));
         let linear = Linear(linear.iter().map(|b| direction * b).collect());
         let readout = if direction > 0.0 { Readout::Same } else { Readout::Negated };
-        Ok(Problem { direction, linear, region, start, readout })
+        Ok(Problem { direction, linear, region, start, readout, at_most: f64::INFINITY })
     }
 
     /// The option `start`, or else the center of a finite box.
@@ -120,6 +120,7 @@ impl Solver {
         /// Up to this many parameters, tangents can close what a dual matrix leaves of the bracket.
         const FEW: usize = 8;
         let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(problem.readout));
+        progress.start_from(&problem.start, f64::INFINITY);
         let mut outcome = convex.search(&problem, &mut progress);
         let can_go_on = problem.region.is_finite() && problem.start.len() <= FEW && !objective.is_of_stability();
         if can_go_on
@@ -138,6 +139,7 @@ impl Solver {
     pub(super) fn solve(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(problem.readout);
+        progress.start_from(&problem.start, problem.at_most);
         let Problem { region, direction, .. } = &problem;
         team::note(region.lower.iter().chain(&region.upper).chain([direction]).map(|x| x.to_bits()));
         team::note(format!("{objective:?} {}", function.is_complex()).bytes().map(u64::from));
@@ -156,6 +158,7 @@ impl Solver {
     ) -> Result<Solution> {
         self.refuse_sum()?;
         let (method, mut progress) = (self.options.method, self.progress(problem.readout));
+        progress.start_from(&problem.start, f64::INFINITY);
         if method.is_local() {
             let mut surface = ScalarSurface { callback: objective, direction: problem.direction };
             let outcome = Plan::new(&self.options, problem, None)?.search_alone(&mut surface, &mut progress);

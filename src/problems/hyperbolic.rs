@@ -20,7 +20,7 @@ impl Solver {
     /// Value, point and answer are those of [`definite_pair`](Self::definite_pair) for [-C 0; 0 A] and -[B A; A 0].
     /// A hyperbolic problem has the witness `"shift"`: a number x at which the quadratic is negative definite.
     pub fn hyperbolic(&self, a: &Matrix, b: &Matrix, c: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|| self.test_quadratic(a, b, c))
+        self.on_local_rows(|solver| solver.test_quadratic(a, b, c))
     }
 
     fn test_quadratic(&self, a: &Matrix, b: &Matrix, c: &Matrix) -> Result<Solution> {

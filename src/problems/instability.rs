@@ -24,6 +24,8 @@ impl Solver {
         let ((n, is_large), (contour, frequency_unit)) = (self.check_for_level_sets(a, e)?, boundary_for(sample_time)?);
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
+        progress.raise(0.0);
+        progress.start_from(&[0.0], f64::INFINITY);
         if is_large {
             let mut field = LargeField::new(Pencil::new(a, e)?, &mut progress)?;
             let outcome = instability::search_large(&mut field, contour, frequency_unit, &mut progress);
@@ -39,7 +41,10 @@ impl Solver {
                 outcome => return progress.finish(outcome.map(drop))?.with_own_perturbation(n),
             }
         }
-        let mut resolvent = Resolvent::new(a, e, 0.0, contour == Contour::Circle)?;
+        let mut resolvent = match Resolvent::new(a, e, 0.0, contour == Contour::Circle) {
+            Ok(resolvent) => resolvent,
+            Err(error) => return progress.finish(Err(error.into())),
+        };
         if resolvent.has_faint_mass() {
             let message = "A row or column of E is too small beside the others to be resolved, and was taken as zero.";
             progress.set_guarantee(Guarantee::Estimated, message.to_owned());
@@ -98,6 +103,9 @@ impl Solution {
 
     /// Adds the perturbation as a column times the adjoint of another.
     pub(super) fn with_factored_perturbation(mut self, n: usize, size: f64) -> Result<Self> {
+        if self.evaluations == 0 {
+            return Ok(self);
+        }
         for (name, witness, factor) in
             [("perturbation_left", "left_vectors", -size), ("perturbation_right", "vectors", 1.0)]
         {
@@ -113,6 +121,7 @@ impl Solution {
             (Some(u), Some(v)) => {
                 product(&u.to_mat::<Complex64>()?.scaled((-size).into())?, Op::Plain, &v.to_mat()?, Op::Adjoint)?
             }
+            _ if self.evaluations == 0 => return Ok(self),
             _ => Mat::zeros(n, n)?,
         };
         self.matrices.push(("perturbation", Matrix::checked(change)?));

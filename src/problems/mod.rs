@@ -31,6 +31,7 @@ use crate::progress::{Progress, ProgressCallback, Readout};
 use crate::solution::Solution;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::time::Instant;
 
 /// Options and a progress callback. Every problem is a method of it, and `Solver::new()` needs no setting up.
 #[derive(Clone, Default)]
@@ -39,6 +40,10 @@ pub struct Solver {
     callback: Option<Arc<ProgressCallback>>,
     /// The number of this process, and the sum across all.
     sum: Option<(usize, Arc<team::Sum>)>,
+    /// When the caller posed the problem, if that was some work before its search begins.
+    started: Option<Instant>,
+    /// Whether it serves another solve on this thread, and is interrupted with that one.
+    is_auxiliary: bool,
 }
 
 impl std::fmt::Debug for Solver {
@@ -89,6 +94,15 @@ impl Solver {
     }
 
     fn progress(&self, readout: Readout) -> Progress<'_> {
-        Progress::new(&self.options, self.callback.as_deref(), readout)
+        let progress = Progress::new(&self.options, self.callback.as_deref(), readout);
+        if self.is_auxiliary {
+            return progress;
+        }
+        progress.with_deadline(self.started.unwrap_or_else(Instant::now), self.callback.clone())
+    }
+
+    /// The same solver with its clock running, so that preparing a problem counts toward the time limit.
+    fn with_clock_started(&self) -> Self {
+        Self { started: self.started.or_else(|| Some(Instant::now())), ..self.clone() }
     }
 }

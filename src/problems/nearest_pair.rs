@@ -6,7 +6,7 @@ use super::field_of_values::Pair;
 use crate::error::{Result, ensure};
 use crate::linalg::dense::{Op, hermitian, product, threads};
 use crate::linalg::vectors::scale;
-use crate::linalg::{Complex64, Matrix, Scalar, measure};
+use crate::linalg::{Complex64, Matrix, Scalar, interrupt, measure};
 use crate::progress::Readout;
 use crate::solution::Solution;
 
@@ -16,7 +16,7 @@ impl Solver {
     /// The value is max(0, m + delta), with m and the point as for [`definite_pair`](Self::definite_pair). The
     /// witnesses `"delta_a"` and `"delta_b"` attain it.
     pub fn nearest_definite_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
-        self.on_local_rows(|| self.mend_pair(a, b, delta))
+        self.on_local_rows(|solver| solver.mend_pair(a, b, delta))
     }
 
     fn mend_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
@@ -28,8 +28,12 @@ impl Solver {
         let pair = Pair::checked([("A", a), ("B", b)])?;
         let mut solution = self.solve_on_circle(&pair, Readout::ShiftedPositivePart(delta))?;
         let _threads = threads::Limit::new(self.options.threads);
+        if solution.evaluations == 0 {
+            return Ok(solution);
+        }
         let perturb = match pair.function()? {
             function if function.is_large(1) => shifts,
+            _ if solution.was_cut_short() && interrupt::is_long([pair.h.rows(); 3]) => dense_shifts,
             function if function.is_complex() => perturbations::<Complex64>,
             _ => perturbations::<f64>,
         };
@@ -45,6 +49,12 @@ impl Solver {
 fn shifts(pair: &Pair, solution: &Solution, _: f64) -> Result<[Matrix; 2]> {
     let (sin, cos) = solution.point[0].sin_cos();
     let [a, b] = [cos, sin].map(|share| Matrix::diagonal(pair.h.rows(), |_| -solution.value * share));
+    Ok([a?, b?])
+}
+
+/// The same for a dense pair, when there is no time for another eigendecomposition.
+fn dense_shifts(pair: &Pair, solution: &Solution, delta: f64) -> Result<[Matrix; 2]> {
+    let [a, b] = shifts(pair, solution, delta)?.map(|shift| Matrix::checked(shift.to_mat::<f64>()?));
     Ok([a?, b?])
 }
 

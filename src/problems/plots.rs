@@ -37,6 +37,8 @@ impl Solver {
         let reach = peak(re).max(peak(im));
         ensure!(reach.is_finite(), InvalidArgument, "re or im has a number that is not finite");
         let _threads = threads::Limit::new(self.options.threads);
+        let mut progress = self.progress(Readout::Same);
+        progress.start_from(&[0.0; 2], f64::INFINITY);
         let mut value_at: Box<dyn FnMut(Complex64) -> Result<f64>> = if self
             .check_for_level_sets(a, None)
             .is_ok_and(|(_, is_large)| is_large)
@@ -47,7 +49,6 @@ impl Solver {
             let mut resolvent = Resolvent::new(a, None, reach, false)?;
             Box::new(move |z| Ok(resolvent.smallest(z / resolvent.units[0], Some(1e-8))?.value * resolvent.units[0]))
         };
-        let mut progress = self.progress(Readout::Same);
         for (j, &x) in re.iter().enumerate() {
             for (i, &y) in im.iter().enumerate() {
                 grid[(i, j)] = value_at(Complex64::new(x, y))?;
@@ -61,9 +62,11 @@ impl Solver {
     /// direction of the angle 2 pi k / `count`.
     pub fn field_of_values_boundary(&self, a: &Matrix, count: usize) -> Result<Matrix> {
         self.refuse_sum()?;
+        let mut progress = self.progress(Readout::Negated);
+        progress.start_from(&[0.0], 0.0);
         let (function, mut points) = (Pair::of(a)?.function()?, Mat::zeros(count, 1)?);
         let _threads = threads::Limit::new(self.options.threads);
-        let (mut support, mut progress) = (SupportPoints::new(&function)?, self.progress(Readout::Negated));
+        let mut support = SupportPoints::new(&function)?;
         for (k, point) in points.values_mut().iter_mut().enumerate() {
             let angle = TAU * k as f64 / count as f64;
             let x = support.vector(angle)?;

@@ -12,6 +12,8 @@ pub(super) struct Problem {
     pub region: Region,
     pub start: Vector,
     pub readout: Readout,
+    /// The minimum is known not to exceed this.
+    pub at_most: f64,
 }
 
 pub(super) fn per_parameter(name: &str, option: &Option<Vec<f64>>, d: usize) -> Result<Option<Vector>> {

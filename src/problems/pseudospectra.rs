@@ -6,7 +6,7 @@ use crate::function::{Pencil, Square};
 use crate::linalg::dense::threads;
 use crate::linalg::enclosure::Formed;
 use crate::linalg::vectors::inner;
-use crate::linalg::{Complex64, Matrix, measure};
+use crate::linalg::{Complex64, Matrix, interrupt, measure};
 use crate::methods::level_set::field::{Field, LargeField};
 use crate::methods::level_set::pseudospectrum;
 use crate::objective::{Contour, Reading, Resolvent, Surface};
@@ -36,6 +36,7 @@ impl Solver {
         );
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::Negated);
+        progress.start_from(&[0.0; 2], f64::INFINITY);
         let refuse_below = |least: f64| -> Result<()> {
             // Printing two digits lowers a number by less than 5%, so the suggestion is still accepted.
             let suggestion = 1.06 * least;
@@ -53,7 +54,10 @@ impl Solver {
             progress.method = Method::Subspace;
             return progress.finish(outcome)?.with_factored_perturbation(n, epsilon);
         }
-        let mut resolvent = Resolvent::new(a, None, epsilon, false)?;
+        let mut resolvent = match Resolvent::new(a, None, epsilon, false) {
+            Ok(resolvent) => resolvent,
+            Err(error) => return progress.finish(Err(error.into())),
+        };
         let unit = resolvent.units[0];
         refuse_below(10.0 * resolvent.noise_at(resolvent.norms[0]) * unit)?;
         let outcome = pseudospectrum::search(&mut resolvent, contour, epsilon / unit, &mut progress);
@@ -72,11 +76,15 @@ pub(super) struct PseudospectralSurface<S> {
 impl<S: Square> PseudospectralSurface<S> {
     fn solve(&mut self, w: &[f64]) -> Result<(Solution, f64)> {
         let Formed { matrix, magnitudes } = self.source.form(w)?;
-        let mut solver = Solver::new();
+        let mut solver = Solver { is_auxiliary: true, ..Solver::new() };
         solver.set_number("tolerance", 1e-13)?.set_number("threads", 1.0)?;
         let solution = solver.pseudospectral_abscissa(&Matrix::checked(matrix)?, self.epsilon);
         // The least epsilon grows with the norm of A(w), so an error must say where it arose.
-        Ok((solution.map_err(|error| error.within(format!("at w = {w:?}")))?, measure::size(&magnitudes)))
+        let solution = solution.map_err(|error| error.within(format!("at w = {w:?}")))?;
+        if solution.evaluations == 0 {
+            interrupt::check()?;
+        }
+        Ok((solution, measure::size(&magnitudes)))
     }
 
     fn top(&self, solution: &Solution) -> f64 {
@@ -98,7 +106,9 @@ impl<S: Square> Surface for PseudospectralSurface<S> {
     }
 
     fn attest(&mut self, w: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
-        let (solution, _) = self.solve(w)?;
+        // The reading at the point has its bracket already, so a solve that is cut short only loses the witnesses.
+        let solved = interrupt::optional(self.solve(w))?;
+        let Some((solution, _)) = solved.filter(|(solution, _)| !solution.was_cut_short()) else { return Ok(None) };
         let rightmost = Complex64::new(solution.point[0], solution.point[1]);
         progress.add_witness("active_eigenvalues", Matrix::from_dense(1, 1, &[rightmost])?);
         for (name, matrix) in solution.matrices.into_iter().filter(|(name, _)| *name != "history") {

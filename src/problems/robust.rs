@@ -7,7 +7,7 @@ use crate::function::{Affine, Demand, Function, Square};
 use crate::linalg::dense::{Op, product, threads};
 use crate::linalg::enclosure::Formed;
 use crate::linalg::vectors::{inner, peak, unit_near};
-use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure, memory};
+use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure, memory};
 use crate::methods::barrier::robust::{self, Family, Iterate, Point};
 use crate::methods::nonsmooth::{self, End, Found, Log, Walk, multistart};
 use crate::objective::{Reading, Surface};
@@ -39,6 +39,7 @@ impl Solver {
         );
         check_order(a.order()?, a.is_complex())?;
         let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Same));
+        progress.start_from(&[], f64::INFINITY);
         let outcome = match a.is_complex() {
             true => {
                 evaluate(Formed::plain(a.to_mat::<Complex64>()?)?, delta, (&[], (0.0, 0.0)), &mut progress).map(drop)
@@ -122,6 +123,9 @@ impl<S: Square> RobustSurface<'_, S> {
         let (size, mut progress) = (measure::size(&formed.magnitudes), Progress::new(&options, None, Readout::Same));
         let mut gradient = Mat::zeros(0, 0)?;
         let outcome = evaluate(formed, self.delta, (&[], (0.0, 0.0)), &mut progress).map(|found| gradient = found);
+        if progress.best().is_none() {
+            interrupt::check()?;
+        }
         Ok((progress.finish(outcome)?, gradient.convert()?, size))
     }
 }

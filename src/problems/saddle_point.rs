@@ -17,7 +17,7 @@ impl Solver {
     /// Value, point and answer are those of [`definite_pair`](Self::definite_pair) for K and J. If there is such an
     /// s, it is the witness `"shift"`, and `"sign"` is 1 if K - sJ is positive definite and -1 if negative definite.
     pub fn saddle_point_shift(&self, k: &Matrix, leading: usize) -> Result<Solution> {
-        self.on_local_rows(|| self.find_shift(k, leading))
+        self.on_local_rows(|solver| solver.find_shift(k, leading))
     }
 
     fn find_shift(&self, k: &Matrix, leading: usize) -> Result<Solution> {

@@ -62,10 +62,10 @@ impl Solver {
     }
 
     /// Runs a problem that works on local rows.
-    pub(super) fn on_local_rows<R>(&self, solve: impl FnOnce() -> Result<R>) -> Result<R> {
+    pub(super) fn on_local_rows<R>(&self, solve: impl FnOnce(&Self) -> Result<R>) -> Result<R> {
         self.together(|| {
             team::admit();
-            solve()
+            solve(&self.with_clock_started())
         })
     }
 }

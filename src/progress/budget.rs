@@ -1,10 +1,16 @@
 //! When a search has to stop: budgets, the target, the clock and the caller's word.
 
-use super::{Halt, Progress, Step};
+use super::deadline::Deadline;
+use super::{Best, Halt, Progress, ProgressCallback, Step};
+use crate::error::Interruption;
+use crate::linalg::interrupt::{self, Watch};
 use crate::linalg::team;
 use crate::options::Options;
+use crate::region::Vector;
 use crate::solution::StopReason;
-use std::time::{Duration, Instant};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
 
 /// A Cholesky test costs about an eighth of an evaluation, and is budgeted so.
 const TESTS_PER_EVALUATION: u64 = 8;
@@ -15,10 +21,30 @@ const REDUCED_PER_EVALUATION: u64 = 2000;
 /// A reduced search lets the caller cancel after this many of its evaluations.
 const POLL_INTERVAL: u64 = 256;
 
-/// Any other work lets the caller cancel after this time.
-const POLL_TIME: Duration = Duration::from_millis(200);
-
 impl Progress<'_> {
+    /// Makes this the progress of a caller's solve, whose time limit and `callback` can interrupt the linear algebra
+    /// on this thread. The processes of a team stop only together, so nothing interrupts them.
+    pub fn with_deadline(mut self, started: Instant, callback: Option<Arc<ProgressCallback>>) -> Self {
+        let deadline = Rc::new(Deadline::new(started, self.options.time_limit, callback));
+        let watch = (deadline.can_interrupt() && !team::is_present()).then(|| deadline.clone() as Rc<dyn Watch>);
+        self.started = started;
+        self.deadline = Some((deadline, interrupt::Scope::new(watch)));
+        self
+    }
+
+    /// Says what to report if the first evaluation is interrupted: this point, and a number that the minimum is
+    /// known not to exceed, which is usually infinity.
+    pub fn start_from(&mut self, point: &[f64], at_most: f64) {
+        self.unevaluated = Some(Best { point: Vector::from_slice(point), value: at_most, noise: 0.0 });
+        if let Some(deadline) = self.deadline().filter(|_| self.callback.is_some()) {
+            deadline.shown.replace(self.solution(StopReason::Running));
+        }
+    }
+
+    fn deadline(&self) -> Option<&Deadline> {
+        self.deadline.as_ref().map(|(deadline, _)| &**deadline)
+    }
+
     /// Reports the last step and checks the budgets. Call it before every evaluation.
     pub fn admit(&mut self) -> Step<()> {
         let limit = self.options.max_evaluations;
@@ -35,7 +61,8 @@ impl Progress<'_> {
 
     fn admit_unless(&mut self, is_spent: bool) -> Step<()> {
         if self.best.is_none() {
-            // The first evaluation is always made, but that of an errand is not the first.
+            // A solve begins one evaluation even after its time limit, so that it has a point to return. An auxiliary
+            // solve whose parent already has a point checks the parent's time limit first.
             let master = self.master.filter(|master| self.outer.is_none() && master.best.is_some());
             return master.map_or(Ok(()), Progress::check_clock);
         } else if let Some(outer) = &self.outer {
@@ -67,10 +94,12 @@ impl Progress<'_> {
         if let Some(master) = self.master {
             return master.check_clock();
         }
-        let (consulted, is_cancelled) = self.consulted.get();
-        // The clocks of a team disagree, and its processes have to consult their callers together.
-        if is_cancelled || (self.callback.is_some() && consulted.elapsed() >= POLL_TIME && !team::is_present()) {
-            self.consult_caller()?;
+        match self.deadline().map(|deadline| (deadline.cause(), deadline.is_poll_due())) {
+            None => interrupt::check()?,
+            Some((Some(cause), _)) => return Err(cause.into()),
+            // The clocks of a team disagree, and its processes have to consult their callers together.
+            Some((None, true)) if !team::is_present() => self.consult_caller()?,
+            Some(_) => {}
         }
         let is_late = |limit: f64| team::is_late().unwrap_or_else(|| self.started.elapsed().as_secs_f64() >= limit);
         if self.options.time_limit.is_some_and(is_late) { Err(Halt::Stop(StopReason::TimeLimit)) } else { Ok(()) }
@@ -85,15 +114,16 @@ impl Progress<'_> {
     }
 
     fn consult_caller(&self) -> Step<()> {
-        if self.consulted.get().1 {
+        let Some(deadline) = self.deadline() else { return Ok(()) };
+        if deadline.cause() == Some(Interruption::Cancelled) {
             return Err(Halt::Stop(StopReason::Cancelled));
         }
-        let verdict = self
-            .callback
-            .and_then(|callback| self.solution(StopReason::Running).map(|so_far| team::aside(|| callback(&so_far))));
+        let so_far = self.callback.and_then(|_| self.solution(StopReason::Running));
+        let verdict = self.callback.zip(so_far.as_ref()).map(|(callback, so_far)| team::aside(|| callback(so_far)));
+        deadline.shown.replace(so_far);
         let mut votes = [f64::from(verdict.is_some_and(|verdict| verdict.is_break()))];
         team::sum(&mut votes)?;
-        self.consulted.set((Instant::now(), votes[0] > 0.0));
+        deadline.note_consultation(votes[0] > 0.0);
         if votes[0] > 0.0 { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
     }
 }

@@ -4,19 +4,21 @@
 //! and raises the lower bound. Whatever ends the search, the solution is then read from here.
 
 mod budget;
+mod deadline;
 mod readout;
 mod report;
 mod table;
 
 pub use readout::Readout;
 
-use crate::error::{Error, Result};
-use crate::linalg::{Mat, Matrix, Scalar};
+use crate::error::{Error, Interruption, Result};
+use crate::linalg::{Mat, Matrix, Scalar, interrupt};
 use crate::options::{Method, Options};
 use crate::region::Vector;
 use crate::solution::{Guarantee, Solution, StopReason};
-use std::cell::Cell;
+use deadline::Deadline;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 use table::Table;
 
@@ -33,7 +35,16 @@ pub enum Halt {
 
 impl From<Error> for Halt {
     fn from(error: Error) -> Self {
-        Self::Failed(error)
+        error.interruption().map_or(Self::Failed(error), Self::from)
+    }
+}
+
+impl From<Interruption> for Halt {
+    fn from(cause: Interruption) -> Self {
+        Self::Stop(match cause {
+            Interruption::TimeLimit => StopReason::TimeLimit,
+            Interruption::Cancelled => StopReason::Cancelled,
+        })
     }
 }
 
@@ -62,8 +73,10 @@ pub struct Progress<'a> {
     /// The search whose clock and caller this one obeys.
     master: Option<&'a Progress<'a>>,
     started: Instant,
-    /// When the caller last had the chance to cancel, and whether it was taken.
-    consulted: Cell<(Instant, bool)>,
+    /// What interrupts a step of a caller's solve. An auxiliary solve has none, and obeys that of its thread.
+    deadline: Option<(Rc<Deadline>, interrupt::Scope)>,
+    /// What stands for the best point if the first evaluation is interrupted.
+    unevaluated: Option<Best>,
     evaluation_time: Duration,
     best: Option<Best>,
     bound: f64,
@@ -102,7 +115,8 @@ impl<'a> Progress<'a> {
             outer: None,
             master: None,
             started: Instant::now(),
-            consulted: Cell::new((Instant::now(), false)),
+            deadline: None,
+            unevaluated: None,
             evaluation_time: Duration::ZERO,
             best: None,
             bound: f64::NEG_INFINITY,

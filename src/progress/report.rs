@@ -1,8 +1,9 @@
 //! What the caller sees of a search: the solution so far, the history and the end.
 
-use super::{Halt, Progress, Step};
+use super::{Best, Halt, Progress, Step};
 use crate::error::{Result, error};
 use crate::linalg::{Mat, Matrix, memory, team};
+use crate::region::Vector;
 use crate::solution::{Guarantee, Solution, StopReason};
 
 impl Progress<'_> {
@@ -10,11 +11,13 @@ impl Progress<'_> {
     fn bracket(&self) -> [f64; 2] {
         let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
         let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
-        [low, self.top()]
+        let unevaluated = self.unevaluated.as_ref().filter(|_| self.best.is_none());
+        [low, unevaluated.map_or(self.top(), |start| start.value)]
     }
 
     pub fn solution(&self, stop_reason: StopReason) -> Option<Solution> {
-        let (best, [low, high]) = (self.best.as_ref()?, self.bracket());
+        let best = self.best.as_ref().or(self.unevaluated.as_ref())?;
+        let [low, high] = self.bracket();
         let proviso = self.proviso.filter(|_| self.guarantee == Guarantee::Certified);
         let is_conditional = proviso.is_some() || (self.is_iterative && self.guarantee == Guarantee::Certified);
         Some(Solution {
@@ -57,6 +60,12 @@ impl Progress<'_> {
             Err(Halt::Failed(error)) => (StopReason::Stalled, Some(error)),
             Err(Halt::Revised) => (StopReason::Stalled, Some(error!(Internal, "a revised curvature was not taken up"))),
         };
+        if self.best.is_none() && matches!(stop_reason, StopReason::TimeLimit | StopReason::Cancelled) {
+            self.add_message("The search was stopped before its first evaluation ended, so no value is attained.");
+            self.unevaluated.get_or_insert(Best { point: Vector::new(), value: f64::INFINITY, noise: 0.0 });
+        } else {
+            self.unevaluated = None;
+        }
         let Some(mut solution) = self.solution(stop_reason) else {
             return Err(failure.unwrap_or_else(|| error!(Internal, "the search ended before its first evaluation")));
         };

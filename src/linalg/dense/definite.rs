@@ -5,7 +5,7 @@ use super::threads::Permit;
 use super::{Mat, buffer, cholesky};
 use crate::error::Result;
 use crate::linalg::vectors::{add_multiple, inner, scale};
-use crate::linalg::{Scalar, measure};
+use crate::linalg::{Scalar, interrupt, measure};
 
 /// Up to this order, loops beat the cost of entering LAPACK.
 const TINY: usize = 10;
@@ -73,6 +73,7 @@ impl<T: Scalar> Definite<T> {
     /// Both triangles of the inverse.
     pub fn inverse(&self) -> Result<Mat<T>> {
         let (n, ld) = (self.0.rows(), self.0.ld());
+        interrupt::check_before([n; 3])?;
         let mut inverse = if n > TINY { self.0.copy()? } else { Mat::identity(n)? };
         if n > TINY {
             let _permit = Permit::for_order(0);
@@ -96,6 +97,7 @@ impl Definite<f64> {
     /// Factors a semidefinite matrix with as little added to its diagonal, in proportion, as that takes.
     pub fn nearly(a: &Mat<f64>) -> Result<Option<Self>> {
         for share in [0.0, 1e-15, 1e-14, 1e-12, 1e-10, 1e-7] {
+            interrupt::check_before([a.rows(); 3])?;
             let mut shifted = a.copy()?;
             (0..a.rows()).for_each(|i| shifted[(i, i)] += share * (a[(i, i)] + 1e-280));
             if let Some(factor) = Self::new(shifted) {

@@ -7,7 +7,7 @@ use super::kernels::{flag, fortran};
 use super::threads::Permit;
 use super::{Mat, buffer, tame};
 use crate::error::{Result, ensure};
-use crate::linalg::{Complex64, Scalar};
+use crate::linalg::{Complex64, Scalar, interrupt};
 
 type Complex = Mat<Complex64>;
 
@@ -42,6 +42,7 @@ pub fn eigenvectors<T: Scalar>(a: Mat<T>) -> Result<(Vec<Complex64>, Mat<T>)> {
 
 fn geevx<T: Scalar>(mut a: Mat<T>, with_vectors: bool) -> Result<(Vec<Complex64>, Mat<T>)> {
     let (n, unit) = (order_of(&a), tame(&mut a)?);
+    interrupt::check_before([n; 3])?;
     let (mut values, mut work) = (buffer::<T>(n, n)?, buffer::<T>(2 * workspace(n), n)?);
     let (mut reals, mut integers) = (buffer::<f64>(7 * n, n)?, buffer::<i32>(2 * n, n)?);
     let mut vectors = Mat::<T>::zeros(n, if with_vectors { n } else { 1 })?;
@@ -133,6 +134,7 @@ pub fn schur(a: Complex, e: Option<Complex>) -> Result<Schur> {
 fn gges<T: Scalar>(mut a: Mat<T>, mut e: Option<Mat<T>>) -> Result<Schur> {
     let n = order_of(&a);
     assert!(e.as_ref().is_none_or(|e| order_of(e) == n), "the matrices of a pencil do not fit");
+    interrupt::check_before([n; 3])?;
     let (mut alpha, mut beta, mut work) = (buffer::<T>(n, n)?, buffer::<T>(n, n)?, buffer::<T>(workspace(n), n)?);
     let (mut reals, mut flags) = (buffer::<f64>(8 * n, n)?, buffer::<i32>(n, n)?);
     let (mut q, mut z) = (Mat::<T>::zeros(n, if e.is_some() { n } else { 0 })?, Mat::<T>::zeros(n, n)?);

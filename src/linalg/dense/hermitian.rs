@@ -4,6 +4,7 @@ use super::threads::Permit;
 use super::{Mat, buffer, tame, tridiagonal};
 use crate::error::{Result, ensure};
 use crate::linalg::Scalar;
+use crate::linalg::interrupt;
 use crate::linalg::vectors::scale;
 
 /// Columns per block in LAPACK's blocked routines.
@@ -20,6 +21,7 @@ struct Reduction<T> {
 fn reduce<T: Scalar>(a: &mut Mat<T>) -> Result<Reduction<T>> {
     let n = a.rows();
     assert!(a.cols() == n && n > 0, "only a square matrix has eigenvalues");
+    interrupt::check_before([n; 3])?;
     let unit = tame(a)?;
     let lwork = if n > BLOCK { n * BLOCK } else { 1 };
     let (mut diagonal, mut beside, mut reflectors) = (buffer(n, 0)?, buffer(n, 0)?, buffer(n, n)?);

@@ -5,6 +5,7 @@ use super::threads::Permit;
 use super::{Mat, Op, buffer};
 use crate::error::Result;
 use crate::linalg::Scalar;
+use crate::linalg::interrupt;
 use crate::linalg::vectors::peak;
 
 pub struct Lu<T> {
@@ -17,6 +18,7 @@ impl<T: Scalar> Lu<T> {
     pub fn new(mut a: Mat<T>) -> Result<Option<Self>> {
         let n = a.rows();
         assert!(a.cols() == n && n > 0, "only a square matrix is factored");
+        interrupt::check_before([n; 3])?;
         let mut pivots = buffer::<i32>(n, n)?;
         if !peak(a.values()).is_finite() {
             return Ok(None);
@@ -38,6 +40,7 @@ impl<T: Scalar> Lu<T> {
 
     pub fn inverse(mut self) -> Result<Mat<T>> {
         let (n, lwork) = (self.factors.ld(), 64 * self.factors.rows());
+        interrupt::check_before([self.factors.rows(); 3])?;
         let mut work = buffer::<T>(lwork, self.factors.rows())?;
         let _permit = Permit::for_order(0);
         // SAFETY: the factors and pivots come from `new`, and `work` holds `lwork` elements; all are padded.

@@ -4,6 +4,7 @@ use super::threads::Permit;
 use super::{Mat, buffer};
 use crate::error::Result;
 use crate::linalg::Scalar;
+use crate::linalg::interrupt;
 use crate::linalg::vectors::{add_multiple, inner};
 use std::ops::Range;
 
@@ -30,6 +31,10 @@ fn shape_of<T: Scalar>(a: &Mat<T>, op: Op) -> (usize, usize) {
 pub fn product<T: Scalar>(a: &Mat<T>, op_a: Op, b: &Mat<T>, op_b: Op) -> Result<Mat<T>> {
     let ((m, k), (inner_size, n)) = (shape_of(a, op_a), shape_of(b, op_b));
     assert_eq!(k, inner_size, "the factors of a product do not fit");
+    // A product with a few vectors is not interrupted, since the witnesses of a point come from those.
+    if m.min(n).min(k) > SHORT_SUM {
+        interrupt::check_before([m, n, k])?;
+    }
     let mut c = Mat::zeros(m, n)?;
     if m * n * k == 0 {
         return Ok(c);

@@ -4,6 +4,7 @@ use super::threads::Permit;
 use super::{Mat, Op, add_gram, buffer, hermitian, product, tame};
 use crate::error::{Result, ensure, error};
 use crate::linalg::Scalar;
+use crate::linalg::interrupt;
 use crate::linalg::vectors::{normalize, scale};
 
 /// Values with unit vectors, A right = value left, column by column.
@@ -108,6 +109,7 @@ fn thin_svd<T: Scalar>(a: &Mat<T>, divide: bool) -> Result<Option<Factors<T>>> {
     let (m, n) = a.shape();
     let (k, long) = (m.min(n), m.max(n));
     assert!(k > 0, "an empty matrix has no singular values");
+    interrupt::check_before([m, n, k])?;
     let (mut copy, mut u, mut vt, mut values) = (a.copy()?, Mat::zeros(m, k)?, Mat::zeros(k, n)?, buffer(k, 0)?);
     let lrwork = if T::COMPLEX { (5 * k * k + 7 * k).max(2 * long * k + 2 * k * k + k) } else { 0 };
     let (mut rwork, mut iwork) = (buffer::<f64>(lrwork, long)?, buffer::<i32>(8 * k, 0)?);

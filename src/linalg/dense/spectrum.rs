@@ -8,7 +8,7 @@ use super::threads::Permit;
 use super::{Mat, buffer, tame};
 use crate::error::{Result, ensure};
 use crate::linalg::vectors::{normalize, peak};
-use crate::linalg::{Complex64, Scalar};
+use crate::linalg::{Complex64, Scalar, interrupt};
 
 pub struct Spectrum<T> {
     /// The two of a conjugate pair of a real matrix are neighbours, and the upper one comes first.
@@ -27,6 +27,7 @@ impl<T: Scalar> Spectrum<T> {
     pub fn new(mut a: Mat<T>) -> Result<Self> {
         let n = a.rows();
         assert!(a.cols() == n && n > 0, "only a square matrix has eigenvalues");
+        interrupt::check_before([n; 3])?;
         let (unit, ld, lwork) = (tame(&mut a)?, a.ld(), workspace(n) as i32);
         let (mut reflectors, mut work) = (buffer::<T>(n, n)?, buffer::<T>(workspace(n), n)?);
         let (mut values, mut imaginary, mut h) = (buffer::<T>(n, n)?, buffer::<f64>(n, n)?, Mat::<T>::zeros(n, n)?);

@@ -4,12 +4,16 @@ use super::{Apply, orthogonalize};
 use crate::error::{Result, error};
 use crate::linalg::dense::{Op, general, product, solve_upper};
 use crate::linalg::vectors::{add_multiple, normalize};
-use crate::linalg::{Complex64, Mat};
+use crate::linalg::{Complex64, Mat, interrupt};
 
 type Complex = Mat<Complex64>;
 
+/// The real operations that orthogonalizing a vector takes for each entry of the basis.
+const WORK_PER_ENTRY: usize = 16;
+
 /// Applies the operator to the last vector of the basis and extends it. Returns the column of the Hessenberg matrix.
 fn advance(apply: &Apply<Complex64>, basis: &mut Complex) -> Result<Vec<Complex64>> {
+    interrupt::count_work(WORK_PER_ENTRY * basis.values().len())?;
     let (count, mut x) = (basis.cols(), apply(&basis.columns(basis.cols() - 1..basis.cols())?)?);
     let mut column = vec![Complex64::ZERO; count + 1];
     column[count] = orthogonalize(&mut x, basis, &mut column)?.into();

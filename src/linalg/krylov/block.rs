@@ -8,7 +8,7 @@ use crate::error::{Result, ensure};
 use crate::linalg::dense::definite::factor_in_place;
 use crate::linalg::dense::{Op, hermitian, product, subtract_product};
 use crate::linalg::vectors::{add_multiple, inner, normalize, peak, scale};
-use crate::linalg::{Mat, Scalar, long, team};
+use crate::linalg::{Mat, Scalar, interrupt, long, team};
 
 /// The storage of a basis between runs. Fresh pages for each would take a sixth of the time.
 pub type Spare<T> = std::cell::Cell<Option<Mat<T>>>;
@@ -60,6 +60,10 @@ pub fn largest<T: Scalar>(
     drop(start);
     let mut spread = 0.0_f64;
     for step in 1.. {
+        // The first step is always taken, so that a late evaluation still has a Ritz value.
+        if step > 1 {
+            interrupt::count_work(n * block * room)?;
+        }
         process.advance(apply)?;
         let is_last = step >= plan.steps || process.applied == process.basis.cols();
         let is_full = process.applied + block > room;

@@ -10,7 +10,7 @@ use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::long::extend_basis;
 use crate::linalg::sparse::{Cholesky, Csc};
 use crate::linalg::vectors::{add_multiple, normalize};
-use crate::linalg::{Mat, Scalar, long, measure, team};
+use crate::linalg::{Mat, Scalar, interrupt, long, measure, team};
 use std::cell::Cell;
 
 /// The inverse of sI - A times a block, for the given s.
@@ -207,7 +207,9 @@ impl<T: Scalar> Search<'_, '_, T> {
         let mut is_settled = found.is_done && matches!(self.inverse, Inverse::Given(_));
         for round in 0..MAX_SHIFTS as u64 {
             let (value, wanted) = (found.values[0], accuracy(found.values[0]));
-            if is_settled || (is_tested && self.ceiling - value <= wanted) || (round > 0 && is_late()) {
+            // A late search still makes its first factorization, if that is quick.
+            let may_stop = round > 0 || matches!(&self.inverse, Inverse::Sparse(cholesky, _) if cholesky.is_long());
+            if is_settled || (is_tested && self.ceiling - value <= wanted) || (may_stop && is_late()) {
                 break;
             }
             floor = floor.max(value);
@@ -222,7 +224,8 @@ impl<T: Scalar> Search<'_, '_, T> {
             let shift =
                 nearest.min(if has_failed { self.ceiling } else { floor + 0.7 * (self.ceiling - floor) }).min(8.0);
             let mut next = None;
-            if self.factor(shift)? {
+            let Some(is_above) = interrupt::optional(self.factor(shift))? else { break };
+            if is_above {
                 if is_tested && shift - value <= wanted {
                     break;
                 }

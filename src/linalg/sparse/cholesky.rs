@@ -1,9 +1,9 @@
 //! Factorizations of sI - A for a sparse Hermitian A, on one symbolic analysis by faer.
 
 use super::csc::Csc;
-use super::{check_room_to_analyze, scratch};
+use super::{LONG_ANALYSIS, check_room_to_analyze, scratch};
 use crate::error::Result;
-use crate::linalg::{Complex64, Mat, Scalar, memory};
+use crate::linalg::{Complex64, Mat, Scalar, interrupt, memory};
 use faer::dyn_stack::MemStack;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
 use faer::sparse::linalg::cholesky::{
@@ -12,11 +12,21 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::traits::ComplexField;
 use faer::{Conj, MatMut, Par, Side};
+use std::sync::Arc;
+use std::time::Duration;
 
+/// No processor core does more multiplications than this in a second.
+const FASTEST_RATE: f64 = 5e10;
+
+/// A factorization with more multiplications, or more entries in its factor, takes long enough to need interrupting.
+const LONG_WORK: f64 = 2e8;
+const LONG_FACTOR: usize = 3_000_000;
+
+/// The pattern and the matrix are shared with the thread that factors them, which may outlive an interrupted solve.
 pub struct Cholesky<T> {
-    symbolic: SymbolicCholesky<u32>,
+    symbolic: Arc<SymbolicCholesky<u32>>,
     /// The upper triangle of the shifted matrix.
-    upper: Csc<T>,
+    upper: Arc<Csc<T>>,
     factor: Vec<T>,
     /// The multiplications of one factorization.
     work: f64,
@@ -61,12 +71,14 @@ impl<T: Scalar> Cholesky<T> {
         }
         check_room_to_analyze(&upper)?;
         // A narrow band fills in little as it stands.
-        let ordering =
-            if envelope <= 3 * upper.index.len() { SymmetricOrdering::Identity } else { SymmetricOrdering::Amd };
-        let Ok(symbolic) = factorize_symbolic_cholesky(pattern(&upper), Side::Upper, ordering, Default::default())
-        else {
-            return Ok(None);
-        };
+        let is_banded = envelope <= 3 * upper.index.len();
+        let upper = Arc::new(upper);
+        let shared = upper.clone();
+        let analyzed = interrupt::run_opaque(upper.index.len() > LONG_ANALYSIS, Duration::ZERO, move || {
+            let ordering = if is_banded { SymmetricOrdering::Identity } else { SymmetricOrdering::Amd };
+            factorize_symbolic_cholesky(pattern(&shared), Side::Upper, ordering, Default::default())
+        })?;
+        let Ok(symbolic) = analyzed.map(Arc::new) else { return Ok(None) };
         // The columns of the factor, as runs of equal height.
         let runs: Vec<(usize, usize)> = match symbolic.raw() {
             SymbolicCholeskyRaw::Simplicial(raw) => {
@@ -91,14 +103,25 @@ impl<T: Scalar> Cholesky<T> {
             .map(|entries| 2 + (self.work / 16.0 / entries as f64) as usize)
     }
 
+    /// Whether a factorization takes long enough to need interrupting.
+    pub fn is_long(&self) -> bool {
+        self.work > LONG_WORK || self.symbolic.len_val() > LONG_FACTOR
+    }
+
+    /// A time that no factorization beats.
+    pub fn least_time(&self) -> Duration {
+        Duration::from_secs_f64(self.work / FASTEST_RATE)
+    }
+
     fn load(&mut self, a: &Csc<T>, shift: f64) -> Result<()> {
         if self.factor.is_empty() {
             self.factor = memory::filled(self.symbolic.len_val(), T::ZERO)?;
         }
+        let upper = Arc::make_mut(&mut self.upper);
         for j in 0..a.cols() {
-            let range = self.upper.range(j);
-            self.upper.values[range.clone()].iter_mut().zip(&a.values[a.range(j)]).for_each(|(to, &from)| *to = -from);
-            self.upper.values[range.end - 1] += T::real(shift);
+            let range = upper.range(j);
+            upper.values[range.clone()].iter_mut().zip(&a.values[a.range(j)]).for_each(|(to, &from)| *to = -from);
+            upper.values[range.end - 1] += T::real(shift);
         }
         Ok(())
     }
@@ -110,37 +133,46 @@ impl<T: Scalar> Cholesky<T> {
     }
 
     fn factor_as<F: ComplexField + bytemuck::Pod>(&mut self, is_indefinite: bool) -> Result<bool> {
-        let matrix = SparseColMatRef::new(pattern(&self.upper), bytemuck::cast_slice::<T, F>(&self.upper.values));
-        let (symbolic, values) = (&self.symbolic, bytemuck::cast_slice_mut::<T, F>(&mut self.factor));
-        let is_done = if is_indefinite {
-            let mut memory = scratch(symbolic.factorize_numeric_ldlt_scratch::<F>(Par::Seq, Default::default()))?;
+        let symbolic = self.symbolic.clone();
+        let upper = self.upper.clone();
+        let mut factor = std::mem::take(&mut self.factor);
+        let mut memory = scratch(match is_indefinite {
+            true => symbolic.factorize_numeric_ldlt_scratch::<F>(Par::Seq, Default::default()),
+            false => symbolic.factorize_numeric_llt_scratch::<F>(Par::Seq, Default::default()),
+        })?;
+        let job = move || {
+            let matrix = SparseColMatRef::new(pattern(&upper), bytemuck::cast_slice::<T, F>(&upper.values));
+            let values = bytemuck::cast_slice_mut::<T, F>(&mut factor);
             let stack = MemStack::new(&mut memory);
-            symbolic
-                .factorize_numeric_ldlt(
-                    values,
-                    matrix,
-                    Side::Upper,
-                    Default::default(),
-                    Par::Seq,
-                    stack,
-                    Default::default(),
-                )
-                .is_ok()
-        } else {
-            let mut memory = scratch(symbolic.factorize_numeric_llt_scratch::<F>(Par::Seq, Default::default()))?;
-            let stack = MemStack::new(&mut memory);
-            symbolic
-                .factorize_numeric_llt(
-                    values,
-                    matrix,
-                    Side::Upper,
-                    Default::default(),
-                    Par::Seq,
-                    stack,
-                    Default::default(),
-                )
-                .is_ok()
+            let is_done = if is_indefinite {
+                symbolic
+                    .factorize_numeric_ldlt(
+                        values,
+                        matrix,
+                        Side::Upper,
+                        Default::default(),
+                        Par::Seq,
+                        stack,
+                        Default::default(),
+                    )
+                    .is_ok()
+            } else {
+                symbolic
+                    .factorize_numeric_llt(
+                        values,
+                        matrix,
+                        Side::Upper,
+                        Default::default(),
+                        Par::Seq,
+                        stack,
+                        Default::default(),
+                    )
+                    .is_ok()
+            };
+            (factor, is_done)
         };
+        let (factor, is_done) = interrupt::run_opaque(self.is_long(), self.least_time(), job)?;
+        self.factor = factor;
         Ok(is_done)
     }
 
@@ -150,6 +182,7 @@ impl<T: Scalar> Cholesky<T> {
 
     fn solve_as<F: ComplexField + bytemuck::Pod>(&self, x: &mut Mat<T>) -> Result<()> {
         let ((n, count), factor) = (x.shape(), LltRef::new(&self.symbolic, bytemuck::cast_slice::<T, F>(&self.factor)));
+        interrupt::count_work(count * self.factor.len())?;
         let mut memory = scratch(self.symbolic.solve_in_place_scratch::<F>(count, Par::Seq))?;
         let x = MatMut::from_column_major_slice_mut(bytemuck::cast_slice_mut::<T, F>(x.values_mut()), n, count);
         factor.solve_in_place_with_conj(Conj::No, x, Par::Seq, MemStack::new(&mut memory));

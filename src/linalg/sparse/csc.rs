@@ -7,6 +7,7 @@ use crate::linalg::vectors::vectorized;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, memory};
 
 /// The rows of each column are in increasing order.
+#[derive(Clone)]
 pub struct Csc<T> {
     pub rows: usize,
     pub start: Vec<u32>,

@@ -2,11 +2,11 @@
 
 use super::cholesky::{Cholesky, pattern};
 use super::csc::Csc;
-use super::{check_room_to_analyze, scratch};
+use super::{LONG_ANALYSIS, check_room_to_analyze, scratch};
 use crate::error::{Result, error};
 use crate::linalg::dense::Op;
 use crate::linalg::vectors::{peak, unit_near};
-use crate::linalg::{Complex64, Mat, Scalar, measure, memory};
+use crate::linalg::{Complex64, Mat, Scalar, interrupt, measure, memory};
 use faer::dyn_stack::MemStack;
 use faer::sparse::SparseColMatRef;
 use faer::sparse::linalg::LuError;
@@ -14,9 +14,16 @@ use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_
 use faer::traits::ComplexField;
 use faer::{Conj, MatMut, Par};
 use std::any::Any;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 pub struct SparseLu {
-    symbolic: SymbolicLu<u32>,
+    /// The pattern, without values, and its analysis. They are shared with the thread that factors, which may outlive
+    /// an interrupted solve.
+    analysis: Arc<(Csc<f64>, SymbolicLu<u32>)>,
+    /// A time that the next factorization is unlikely to beat, and whether it may take long enough to need interrupting.
+    least_time: Duration,
+    may_be_long: bool,
     /// One of the two is used.
     numeric: (NumericLu<u32, f64>, NumericLu<u32, Complex64>),
     /// Each row is multiplied by a power of two, so that pivots are compared fairly.
@@ -38,16 +45,37 @@ const GROWTH: f64 = 100.0;
 /// Up to this order, even a full factor is affordable.
 const ALWAYS_AFFORDABLE: usize = 8000;
 
+/// Up to this order even a full factor is quick. Above it, that is known once a factorization has taken less than
+/// `SHORT_TIME`.
+const ALWAYS_QUICK: usize = 600;
+const SHORT_TIME: Duration = Duration::from_millis(30);
+
+/// Row pivoting makes a factorization at least this many times as dear as Cholesky's on the same pattern.
+const PIVOTING_COST: u32 = 8;
+
 impl SparseLu {
     /// For a square pattern with its whole diagonal. `None` if the fill is not affordable.
     pub fn analyze<T: Scalar>(a: &Csc<T>) -> Result<Option<Self>> {
-        if a.cols() > ALWAYS_AFFORDABLE && Cholesky::analyze(&symmetrized(a)?)?.is_none() {
-            return Ok(None);
+        let mut least_time = Duration::ZERO;
+        if a.cols() > ALWAYS_AFFORDABLE {
+            let Some(cholesky) = Cholesky::analyze(&symmetrized(a)?)? else { return Ok(None) };
+            least_time = PIVOTING_COST * cholesky.least_time();
         }
         check_room_to_analyze(a)?;
-        let symbolic = factorize_symbolic_lu(pattern(a), Default::default()).ok();
-        Ok(symbolic.map(|symbolic| Self {
-            symbolic,
+        let places = Csc {
+            rows: a.rows,
+            start: memory::copied(&a.start)?,
+            index: memory::copied(&a.index)?,
+            values: Vec::new(),
+        };
+        let analysis = interrupt::run_opaque(a.index.len() > LONG_ANALYSIS, Duration::ZERO, move || {
+            let symbolic = factorize_symbolic_lu(pattern(&places), Default::default()).ok()?;
+            Some(Arc::new((places, symbolic)))
+        })?;
+        Ok(analysis.map(|analysis| Self {
+            analysis,
+            least_time,
+            may_be_long: a.cols() > ALWAYS_QUICK,
             numeric: (NumericLu::new(), NumericLu::new()),
             row_scales: Vec::new(),
         }))
@@ -70,9 +98,9 @@ impl SparseLu {
                 values[k] = a.values[k] * self.row_scales[i] + T::real(if i == j { nudge * wobble } else { 0.0 });
             }
             let is_done = if T::COMPLEX {
-                self.factor_as::<T, Complex64>(a, &values)?
+                self.factor_as::<T, Complex64>(&mut values)?
             } else {
-                self.factor_as::<T, f64>(a, &values)?
+                self.factor_as::<T, f64>(&mut values)?
             };
             verdict = if is_done { self.judge(a, &values)? } else { Factor::Singular };
             if verdict == Factor::Good {
@@ -107,19 +135,31 @@ impl SparseLu {
         Ok(if is_finite { Factor::Singular } else { Factor::Unstable })
     }
 
-    fn factor_as<T: Scalar, F: ComplexField + bytemuck::Pod>(&mut self, a: &Csc<T>, values: &[T]) -> Result<bool> {
+    /// The values are lent to the thread that factors them, and are lost if it is interrupted.
+    fn factor_as<T: Scalar, F: ComplexField + bytemuck::Pod>(&mut self, values: &mut Vec<T>) -> Result<bool> {
         let either: [&mut dyn Any; 2] = [&mut self.numeric.0, &mut self.numeric.1];
-        let numeric =
+        let kept =
             either.into_iter().find_map(|lu| lu.downcast_mut::<NumericLu<u32, F>>()).expect("F is one of the two");
-        let mut memory = scratch(self.symbolic.factorize_numeric_lu_scratch::<F>(Par::Seq, Default::default()))?;
-        let matrix = SparseColMatRef::new(pattern(a), bytemuck::cast_slice::<T, F>(values));
-        match self.symbolic.factorize_numeric_lu(
-            numeric,
-            matrix,
-            Par::Seq,
-            MemStack::new(&mut memory),
-            Default::default(),
-        ) {
+        let analysis = self.analysis.clone();
+        let mut memory = scratch(analysis.1.factorize_numeric_lu_scratch::<F>(Par::Seq, Default::default()))?;
+        let mut numeric = std::mem::take(kept);
+        let lent = std::mem::take(values);
+        let job = move || {
+            let (places, symbolic) = &*analysis;
+            let matrix = SparseColMatRef::new(pattern(places), bytemuck::cast_slice::<T, F>(&lent));
+            let stack = MemStack::new(&mut memory);
+            let outcome = symbolic.factorize_numeric_lu(&mut numeric, matrix, Par::Seq, stack, Default::default());
+            let outcome = outcome.map(drop);
+            (numeric, lent, outcome)
+        };
+        let began = Instant::now();
+        let outcome;
+        (*kept, *values, outcome) = interrupt::run_opaque(self.may_be_long, self.least_time, job)?;
+        if outcome.is_ok() {
+            self.least_time = began.elapsed() / 2;
+            self.may_be_long &= began.elapsed() > SHORT_TIME;
+        }
+        match outcome {
             Err(LuError::Generic(cause)) => {
                 Err(error!(OutOfMemory, "out of memory in a sparse LU factorization: {cause:?}"))
             }
@@ -153,10 +193,13 @@ impl SparseLu {
         op: Op,
         b: &mut Mat<T>,
     ) -> Result<()> {
-        let ((n, count), lu) = (b.shape(), LuRef::new_unchecked(&self.symbolic, numeric));
+        let ((n, count), lu) = (b.shape(), LuRef::new_unchecked(&self.analysis.1, numeric));
+        if self.may_be_long {
+            interrupt::check()?;
+        }
         let needs = [
-            self.symbolic.solve_in_place_scratch::<F>(count, Par::Seq),
-            self.symbolic.solve_transpose_in_place_scratch::<F>(count, Par::Seq),
+            self.analysis.1.solve_in_place_scratch::<F>(count, Par::Seq),
+            self.analysis.1.solve_transpose_in_place_scratch::<F>(count, Par::Seq),
         ];
         let mut memory = scratch(needs[0].or(needs[1]))?;
         let b = MatMut::from_column_major_slice_mut(bytemuck::cast_slice_mut::<T, F>(b.values_mut()), n, count);

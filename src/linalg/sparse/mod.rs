@@ -28,6 +28,9 @@ fn check_room_to_analyze<T: Scalar>(a: &Csc<T>) -> Result<()> {
     memory::check_room(8.0 * a.index.len() as f64 + 32.0 * a.cols() as f64)
 }
 
+/// Ordering a pattern with fewer entries than this takes too little time to need interrupting.
+const LONG_ANALYSIS: usize = 50_000;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Entry {
     pub row: u32,

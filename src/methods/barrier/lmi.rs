@@ -7,7 +7,7 @@
 use crate::error::Result;
 use crate::linalg::dense::{Op, add_gram, product};
 use crate::linalg::vectors::{add_multiple, inner};
-use crate::linalg::{Mat, Scalar, memory};
+use crate::linalg::{Mat, Scalar, interrupt, memory};
 
 /// The row, column and value of each entry of a Hermitian matrix, in both triangles. Those in one place add up.
 pub type Entries<T> = Vec<(u32, u32, T)>;
@@ -106,6 +106,7 @@ impl<T: Scalar> Lmi<T> {
         for first in (0..self.dense.cols()).step_by(PANEL) {
             let mut images = Mat::zeros(n * n, 0)?;
             for k in first..self.dense.cols().min(first + PANEL) {
+                interrupt::count_work(n * n * n)?;
                 let term = self.dense_term(k)?;
                 let image = product(&product(x, Op::Plain, &term, Op::Plain)?, Op::Plain, z, Op::Plain)?;
                 self.sparse.iter().for_each(|(i, entries)| add(*i, self.dense_variables[k], pair(entries, &image)));
@@ -119,6 +120,7 @@ impl<T: Scalar> Lmi<T> {
         let mut remaining: usize = self.sparse.iter().map(|(_, entries)| entries.len()).sum();
         for (k, (j, own)) in self.sparse.iter().enumerate() {
             let by_product = n * n * (1 + own.len().min(n) / BLAS_GAIN) + n * own.len() / 4 + remaining + 300;
+            interrupt::count_work(by_product.min(own.len() * remaining))?;
             if by_product < own.len() * remaining {
                 let image = self.image(x, own, z)?;
                 self.sparse[k..].iter().for_each(|(i, entries)| add(*i, *j, pair(entries, &image)));
@@ -159,6 +161,7 @@ impl<T: Scalar> Lmi<T> {
                 (weight(first + i, first + j) * if i < width { 1.0 } else { 2.0 }).sqrt()
             })?;
             for k in 0..m {
+                interrupt::count_work(n * (n + m) * panel.cols())?;
                 let mut image = Mat::zeros(n, panel.cols())?;
                 match k.checked_sub(self.dense.cols()).map(|k| &self.sparse[k].1) {
                     Some(entries) if entries.len() < n / 8 => {

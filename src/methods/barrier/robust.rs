@@ -10,7 +10,7 @@ use super::lyapunov::{Chart, Derivatives, with_adjoint};
 use crate::error::Result;
 use crate::linalg::dense::{Definite, Op, hermitian, product};
 use crate::linalg::vectors::inner;
-use crate::linalg::{Mat, Scalar, measure};
+use crate::linalg::{Mat, Scalar, interrupt, measure};
 use crate::progress::Step;
 use std::ops::ControlFlow;
 
@@ -22,6 +22,9 @@ const PATIENCE: (usize, usize) = (150, 3);
 
 /// A Newton decrement below this is near enough to the minimum.
 const CENTERED: f64 = 0.25;
+
+/// From this order on, the first Newton step is enough work to be interrupted.
+const COSTLY_ORDER: usize = 24;
 
 /// What the method has after a Newton step.
 pub struct Iterate<'a, T> {
@@ -62,6 +65,10 @@ pub fn follow<T: Scalar>(
 ) -> Step<(Point<T>, bool)> {
     let barriers = (3 * point.roots.len() + 2 * point.x.len()) as f64;
     let (mut steps, mut failures, mut first_length) = (0, 0, 1.0);
+    // A costly first step may be interrupted, so the point that it starts from is reported beforehand.
+    if point.roots.len() >= COSTLY_ORDER && watch(Iterate { point: &point, center: None })?.is_break() {
+        return Ok((point, true));
+    }
     while failures < PATIENCE.1 && mu > 1e-18 {
         let chart = Chart::new(family, &point, delta)?;
         let Some(derivatives) = chart.derivatives()? else { break };
@@ -98,6 +105,7 @@ pub fn follow<T: Scalar>(
 /// independent of the units of the variables. Returns the factor, and whether its decrement can be trusted.
 fn factor<T>(derivatives: &Derivatives<T>) -> Result<Option<(Definite<f64>, bool)>> {
     for share in [1.0, 0.9, 0.5] {
+        interrupt::check_before([derivatives.gradient.len(); 3])?;
         if let Some(factor) = Definite::new(derivatives.hessian(share)?) {
             return Ok(Some((factor, share == 1.0)));
         }

@@ -46,7 +46,7 @@ impl Ascent<'_, '_, '_> {
         }
         // A quadratic that is too steep also promises little, so the measured one decides.
         let hessian = lagrangian::made_definite(&on_all) + DMatrix::identity(self.axes.len(), self.axes.len()) * 1e-90;
-        let promise = self.promise(&self.propose(&self.here, &hessian, self.radius));
+        let promise = self.promise(&self.propose(&self.here, &hessian, self.radius)?);
         if promise <= 10.0 || (!verdicts.has_moved && (promise <= 1e3 || !self.is_feasible())) {
             return Ok(true);
         } else if !std::mem::take(&mut verdicts.has_moved) {

@@ -12,6 +12,7 @@ mod model;
 
 use crate::error::{Result, error};
 use crate::linalg::Complex64;
+use crate::linalg::interrupt;
 use crate::objective::{Boundary, Linear, Linearization};
 use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, Vector};
@@ -88,7 +89,7 @@ impl Problem<'_> {
     fn evaluate(&mut self, w: &[f64], is_thin: bool, progress: &mut Progress) -> Step<Option<Linearization>> {
         progress.admit()?;
         let began = Instant::now();
-        let is_late = || began.elapsed().as_secs_f64() >= 1.0 && progress.check_clock().is_err();
+        let is_late = || interrupt::check().is_err();
         let found = self.boundary.linearize(w, &is_late)?;
         progress.record_time(began);
         let Some(at) = found else {
@@ -118,7 +119,7 @@ impl Ascent<'_, '_, '_> {
                 self.hessian = self.known_curvature()? * self.caution;
             }
             self.progress.check_clock()?;
-            let proposal = self.propose(&self.here, &self.hessian, self.radius);
+            let proposal = self.propose(&self.here, &self.hessian, self.radius)?;
             if !self.is_feasible()
                 && steps % STEPS_PER_HALVING == 0
                 && self.here.values[0] > 0.5 * std::mem::replace(&mut violation, self.here.values[0])
@@ -182,7 +183,7 @@ impl Ascent<'_, '_, '_> {
         Ok(DMatrix::from_diagonal(&self.on_axes(|i| scaled(i).clamp(1e-90, 1e100))))
     }
 
-    fn propose(&self, at: &Linearization, hessian: &DMatrix<f64>, radius: f64) -> Proposal {
+    fn propose(&self, at: &Linearization, hessian: &DMatrix<f64>, radius: f64) -> Result<Proposal> {
         let cell =
             self.problem.bounds.around(&at.point, |i| (radius * self.here.units[i]).max(1e-15 * at.point[i].abs()));
         let padded =
@@ -199,8 +200,8 @@ impl Ascent<'_, '_, '_> {
             upper: self.on_axes(|i| (cell.upper[i] - at.point[i]) / self.units[i]),
             objective: objective / scale,
         };
-        let proposal = model.solve((0.03 * self.resolution(0.0) / scale).clamp(1e-17, 1e-9));
-        Proposal { multiplier: proposal.multiplier * scale, ..proposal }
+        let proposal = model.solve((0.03 * self.resolution(0.0) / scale).clamp(1e-17, 1e-9))?;
+        Ok(Proposal { multiplier: proposal.multiplier * scale, ..proposal })
     }
 
     /// The least gain that is worth a step, given the multiplier of the constraint.
@@ -268,7 +269,7 @@ impl Ascent<'_, '_, '_> {
         hessian.set_diagonal(&hessian.diagonal().add_scalar(missed));
         for factor in CORRECTIONS {
             let Some(outside) = self.accept(trial) else { return Ok(true) };
-            let back = self.propose(&outside, &(&hessian * factor), self.length(step));
+            let back = self.propose(&outside, &(&hessian * factor), self.length(step))?;
             let w = self.moved(&outside.point, &back.step);
             let is_gain = self.problem.objective.at(&w).0 >= self.problem.objective.at(&self.here.point).0;
             if back.shortfall.is_some() || (self.is_feasible() && !is_gain) {

@@ -4,7 +4,8 @@
 //! With one eigenvalue that set is an ellipsoid, and the step has a formula. Otherwise it is a small convex problem,
 //! which Newton's method solves on the logarithmic barrier.
 
-use crate::linalg::Complex64;
+use crate::error::Result;
+use crate::linalg::{Complex64, interrupt};
 use nalgebra::{DMatrix, DVector};
 
 type Hermitian = DMatrix<Complex64>;
@@ -41,9 +42,9 @@ const ACCURACY: f64 = 1e-5;
 
 impl Model {
     /// Gains below `resolution` do not matter.
-    pub fn solve(&self, resolution: f64) -> Proposal {
+    pub fn solve(&self, resolution: f64) -> Result<Proposal> {
         if let Some(proposal) = self.on_ellipsoid() {
-            return proposal;
+            return Ok(proposal);
         }
         let step = self.lower.zip_map(&self.upper, |a, b| 0.0_f64.clamp(a + 1e-3 * (b - a), b - 1e-3 * (b - a)));
         let spread = self.slack(&step, 0.0).norm()
@@ -55,14 +56,14 @@ impl Model {
             })
         };
         let (at, weight) =
-            self.follow_path(start, spread, |at, gap| at.level < Some(-0.05 * gap) || is_settled(at, gap));
+            self.follow_path(start, spread, |at, gap| at.level < Some(-0.05 * gap) || is_settled(at, gap))?;
         if at.level >= Some(0.0) {
-            return self.proposal(at, weight);
+            return Ok(self.proposal(at, weight));
         }
         let reach = self.objective.abs().dot(&(&self.upper - &self.lower));
         let is_done = |at: &Iterate, gap: f64| gap <= resolution.max(ACCURACY * self.objective.dot(&at.step).abs());
-        let (at, weight) = self.follow_path(Iterate { level: None, ..at }, reach.max(resolution), is_done);
-        self.proposal(at, weight)
+        let (at, weight) = self.follow_path(Iterate { level: None, ..at }, reach.max(resolution), is_done)?;
+        Ok(self.proposal(at, weight))
     }
 
     /// Formula (2.9) of Mengi, in the metric of H.
@@ -108,25 +109,31 @@ impl Model {
     }
 
     /// Lowers the weight of the barrier until `is_done` holds of the iterate and its duality gap.
-    fn follow_path(&self, mut at: Iterate, mut weight: f64, is_done: impl Fn(&Iterate, f64) -> bool) -> (Iterate, f64) {
+    fn follow_path(
+        &self,
+        mut at: Iterate,
+        mut weight: f64,
+        is_done: impl Fn(&Iterate, f64) -> bool,
+    ) -> Result<(Iterate, f64)> {
         let complexity = (self.values.len() + 2 * self.slopes.len()) as f64;
         for _ in 0..32 {
-            let is_centered = self.center(&mut at, weight, 0.3);
+            let is_centered = self.center(&mut at, weight, 0.3)?;
             if !is_centered || is_done(&at, weight * complexity) {
                 break;
             }
             weight /= 20.0;
         }
-        self.center(&mut at, weight, 1e-5);
-        (at, weight)
+        self.center(&mut at, weight, 1e-5)?;
+        Ok((at, weight))
     }
 
     /// Damped Newton steps, until the Newton decrement is below `decrement`. Returns whether it got there.
-    fn center(&self, at: &mut Iterate, weight: f64, decrement: f64) -> bool {
-        let Some((mut inverse, mut value)) = self.factor(at) else { return false };
+    fn center(&self, at: &mut Iterate, weight: f64, decrement: f64) -> Result<bool> {
+        let Some((mut inverse, mut value)) = self.factor(at) else { return Ok(false) };
         for _ in 0..if decrement < 0.1 { 5 } else { 100 } {
-            let Some((direction, size)) = self.newton(at, &inverse, weight) else { return false };
+            let Some((direction, size)) = self.newton(at, &inverse, weight) else { return Ok(false) };
             let d = self.slopes.len();
+            interrupt::count_work((self.values.len().pow(2) + 2 * d) * d * (d + self.values.len()))?;
             let cost = if at.level.is_some() { direction[d] } else { -self.objective.dot(&direction) } / weight;
             let moved = (0..40).map(|halvings| 0.5_f64.powi(halvings)).find_map(|length| {
                 let level = at.level.map(|level| level + length * direction[d]);
@@ -135,13 +142,13 @@ impl Model {
                 (size < 0.3 || new - value + length * cost < -0.1 * length * size * size)
                     .then_some((next, inverse, new))
             });
-            let Some(moved) = moved else { return false };
+            let Some(moved) = moved else { return Ok(false) };
             (*at, inverse, value) = moved;
             if size < decrement {
-                return true;
+                return Ok(true);
             }
         }
-        false
+        Ok(false)
     }
 
     /// Newton's direction and decrement. The Hessian is J'J, and is factored through J, since it gets ill-conditioned.

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::linalg::dense::{Definite, hermitian};
 use crate::linalg::sparse::Components;
 use crate::linalg::vectors::inner;
-use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure, memory};
+use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure, memory};
 use crate::methods::barrier::lmi::{Entries, Lmi};
 
 pub struct Block<T> {
@@ -64,6 +64,7 @@ impl<T: Scalar> Program<T> {
         let (n, mut parts) = (constant.1.rows(), Components::new(constant.1.rows())?);
         let mut stored = 0;
         for matrix in terms.iter().map(|term| term.2).chain([constant.1]) {
+            interrupt::count_work(matrix.stored())?;
             for_each_nonzero(matrix, |i, j, _| {
                 stored += 1;
                 if i > j {
@@ -89,6 +90,7 @@ impl<T: Scalar> Program<T> {
         });
         let mut lists: Vec<Vec<(usize, Entries<T>)>> = vec![Vec::new(); places.len()];
         for &(variable, factor, matrix) in terms {
+            interrupt::count_work(matrix.stored())?;
             for_each_nonzero(matrix, |i, j, value| {
                 let (list, entry) =
                     (&mut lists[homes[i].0], (homes[i].1 as u32, homes[j].1 as u32, (value * factor).convert()));

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::long::extend_basis;
 use crate::linalg::vectors::{inner, peak};
-use crate::linalg::{Mat, Matrix, Scalar, measure};
+use crate::linalg::{Mat, Matrix, Scalar, interrupt, measure};
 use crate::objective::Linear;
 use crate::options::Options;
 use crate::progress::{Halt, Progress, Step};
@@ -47,6 +47,7 @@ impl<T: Scalar> Projection<T> {
         extend_basis(&mut self.basis, vectors)?;
         let (k, new) = (self.basis.cols(), self.basis.columns(old..self.basis.cols())?);
         for (term, matrix) in self.terms.iter_mut().zip(&whole.matrices).filter(|_| k > old) {
+            interrupt::count_work((matrix.stored() + whole.order() * k) * new.cols())?;
             let (border, mut grown) =
                 (product(&self.basis, Op::Adjoint, &matrix.times(Op::Plain, &new)?, Op::Plain)?, Mat::zeros(k, k)?);
             grown.set_block(0, 0, term);

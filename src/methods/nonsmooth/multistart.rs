@@ -5,13 +5,16 @@
 //! callback see the sequence that one thread would give them.
 
 use super::{End, Found, Log};
-use crate::error::error;
+use crate::error::{Interruption, error};
 use crate::linalg::dense::threads;
+use crate::linalg::interrupt::{self, WAITING_INTERVAL, Watch};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::StopReason;
 use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 pub type Run<'a> = dyn Fn(usize, &mut dyn Log) -> Step<End> + Sync + 'a;
@@ -47,14 +50,15 @@ struct Relay<'a> {
     sender: &'a Sender<(usize, Vec<Event>)>,
     is_stopped: &'a AtomicBool,
     batch: Vec<Event>,
-    sent: Instant,
+    /// When the last batch was sent. The first evaluation goes at once, since the next may be interrupted.
+    sent: Option<Instant>,
 }
 
 impl Relay<'_> {
     fn send(&mut self) {
         // Nobody listens once the search has stopped.
         let _ = self.sender.send((self.run, std::mem::take(&mut self.batch)));
-        self.sent = Instant::now();
+        self.sent = Some(Instant::now());
     }
 }
 
@@ -65,7 +69,7 @@ impl Log for Relay<'_> {
 
     fn record(&mut self, best: Option<Found>, time: Duration) {
         self.batch.push(Event::Evaluated(best, time));
-        if self.sent.elapsed() >= BATCH {
+        if self.sent.is_none_or(|sent| sent.elapsed() >= BATCH) {
             self.send();
         }
     }
@@ -80,17 +84,27 @@ impl Drop for Stop<'_> {
     }
 }
 
+/// Interrupts the evaluation of a worker once the search has stopped.
+struct WhenStopped(Arc<AtomicBool>);
+
+impl Watch for WhenStopped {
+    fn interruption(&self, _: Duration) -> Option<Interruption> {
+        self.0.load(Relaxed).then_some(Interruption::Cancelled)
+    }
+}
+
 /// Makes `count` runs, which must call none of the caller's code.
 pub fn search(count: usize, run: &Run, collect: &mut Collect, progress: &mut Progress) -> Step<()> {
     // The bits of a large factorization depend on its threads.
     let _one_thread = threads::Limit::new(1);
     let workers = threads::workers(progress.options().threads).min(count);
-    let (next, is_stopped, (sender, receiver)) = (AtomicUsize::new(0), AtomicBool::new(false), channel());
+    let (next, is_stopped, (sender, receiver)) = (AtomicUsize::new(0), Arc::new(AtomicBool::new(false)), channel());
     let work = |sender: Sender<_>| {
         let _one_thread = threads::Limit::new(1);
+        let _watch = interrupt::Scope::new(Some(Rc::new(WhenStopped(is_stopped.clone()))));
         for number in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count) {
             let (sender, is_stopped) = (&sender, &is_stopped);
-            let mut relay = Relay { run: number, sender, is_stopped, batch: Vec::new(), sent: Instant::now() };
+            let mut relay = Relay { run: number, sender, is_stopped, batch: Vec::new(), sent: None };
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(number, &mut relay)));
             let broken = || Err(error!(Internal, "a run from one start panicked; please report this").into());
             relay.batch.push(Event::Ended(outcome.unwrap_or_else(|_| broken())));
@@ -138,7 +152,14 @@ impl Inbox {
                     }
                 }
             }
-            let (number, events) = self.receiver.recv().map_err(|_| error!(Internal, "a worker went missing"))?;
+            let (number, events) = loop {
+                match self.receiver.recv_timeout(WAITING_INTERVAL) {
+                    Err(RecvTimeoutError::Timeout) if progress.best().is_some() => progress.check_clock()?,
+                    // The first evaluation is waited for as long as one on this thread would be.
+                    Err(RecvTimeoutError::Timeout) => interrupt::check()?,
+                    received => break received.map_err(|_| error!(Internal, "a worker went missing"))?,
+                }
+            };
             self.pending.resize_with(self.pending.len().max(number - run + 1), Vec::new);
             self.pending[number - run].extend(events);
         }

@@ -1,6 +1,10 @@
 //! Inputs built against one step of a proof each.
 
 mod common;
+#[path = "traps/scales.rs"]
+mod scales;
+#[path = "traps/stopping.rs"]
+mod stopping;
 
 use common::random::{Random, dense_search};
 use common::sparse::Entries;

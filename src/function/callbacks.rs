@@ -1,6 +1,7 @@
 //! Calls into the caller's code, and checks what comes back.
 
 use crate::error::{CallbackError, Error, Result, ensure};
+use crate::linalg::congruence::Congruence;
 use crate::linalg::{Mat, Scalar, measure, team};
 use crate::region::{Vector, zeros};
 use std::sync::Arc;
@@ -14,6 +15,8 @@ pub struct Callbacks {
     pub is_complex: bool,
     /// The value, the first derivative and the second.
     pub by_order: [Option<Arc<MatrixCallback>>; 3],
+    /// What a family applies to each matrix, once it has checked that it is Hermitian.
+    pub congruence: Option<Congruence>,
 }
 
 pub const NAMES: [&str; 3] = ["evaluate", "derivative", "second-derivative"];

@@ -196,6 +196,9 @@ impl<'a, T: Scalar> Family<'a, T> {
                 measure::make_hermitian(out);
             }
         }
+        if let Some(congruence) = &callbacks.congruence {
+            congruence.apply_in_place(out);
+        }
         Ok(())
     }
 

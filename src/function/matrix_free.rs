@@ -2,6 +2,7 @@
 
 use super::{Form, Function, check_parameter_count};
 use crate::error::{CallbackError, Result, ensure, error};
+use crate::linalg::congruence::Congruence;
 use crate::linalg::dense::Op;
 use crate::linalg::input::check_shape;
 use crate::linalg::krylov::random_block;
@@ -24,11 +25,17 @@ pub struct MatrixFree {
     pub is_local: bool,
     value: Arc<Action>,
     derivative: Option<Arc<Action>>,
+    /// It is applied to both.
+    congruence: Option<Congruence>,
 }
 
 impl MatrixFree {
     pub fn has_derivative(&self) -> bool {
         self.derivative.is_some()
+    }
+
+    pub fn congruent(&self, congruence: &Congruence) -> Self {
+        Self { congruence: Some(congruence.clone()), ..self.clone() }
     }
 
     /// The value or a first derivative times one fixed random vector, which stands for the matrix in checks.
@@ -47,6 +54,9 @@ impl MatrixFree {
         let apply = move |adjoint: bool, count: usize, x: &[f64], y: &mut [f64]| action(&w, by, adjoint, count, x, y);
         let mut operator = Operator::new(self.shape, self.is_complex, Arc::new(apply), name);
         (operator.is_hermitian, operator.is_local) = (is_hermitian, self.is_local);
+        if let Some(congruence) = &self.congruence {
+            operator = operator.congruent(congruence);
+        }
         Matrix::from_action(operator)
     }
 }
@@ -96,8 +106,14 @@ impl Function {
         let value: Arc<Action> = Arc::new(move |w, _, adjoint, count, x, y| {
             apply(w, adjoint, count, bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y))
         });
-        let matrix_free =
-            Some(MatrixFree { shape: (rows, cols), is_complex: T::COMPLEX, is_local, value, derivative: None });
+        let matrix_free = Some(MatrixFree {
+            shape: (rows, cols),
+            is_complex: T::COMPLEX,
+            is_local,
+            value,
+            derivative: None,
+            congruence: None,
+        });
         Ok(Self { matrix_free, ..Self::new(parameters)? })
     }
 

@@ -17,6 +17,7 @@ mod pencil;
 mod probe;
 mod projection;
 pub mod rational;
+mod scales;
 mod snapshot;
 mod square;
 pub mod system;
@@ -32,6 +33,7 @@ pub use feedback::{Loop, Scaling};
 pub use pencil::{Pencil, Pole};
 pub use probe::spread_points;
 pub use projection::{Bases, Sides};
+pub use scales::{Place, RowScales};
 pub use snapshot::Snapshot;
 pub use square::{Local, Square};
 pub use terms::ScalarCallback;
@@ -112,7 +114,12 @@ impl Function {
         ensure!(rows > 0 && cols > 0, InvalidArgument, "the matrix is empty: rows is {rows} and cols is {cols}");
         Mat::<T>::check_shape(rows, cols)?;
         let value = Arc::new(move |w: &[f64], _: &[usize], out: &mut [f64]| evaluate(w, bytemuck::cast_slice_mut(out)));
-        let callbacks = Callbacks { shape: (rows, cols), is_complex: T::COMPLEX, by_order: [Some(value), None, None] };
+        let callbacks = Callbacks {
+            shape: (rows, cols),
+            is_complex: T::COMPLEX,
+            by_order: [Some(value), None, None],
+            congruence: None,
+        };
         Ok(Self { form: Form::Callbacks(callbacks), ..Self::new(parameters)? })
     }
 

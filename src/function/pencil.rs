@@ -32,6 +32,9 @@ pub struct Pencil {
     is_factored: bool,
 }
 
+/// How far an approximate eigenvalue is moved off its computed place, as a share of the numbers that it comes from.
+const ASIDE: Complex64 = Complex64::new(0.6e-13, 0.8e-13);
+
 /// An approximate eigenvalue, and how far off it seems to be.
 #[derive(Clone, Copy, Debug)]
 pub struct Pole {
@@ -170,7 +173,9 @@ impl Pencil {
         let floor = f64::EPSILON * found[0].0.norm();
         let pole = |&(value, residual): &(Complex64, f64)| {
             let step = value.finv() * self.unit;
-            Pole { z: z + step, error: step.norm() * (residual + floor) / value.norm() }
+            // The pole may become the next shift, and the caller's solves must not be asked for at an exact eigenvalue.
+            let aside = if self.entries().is_none() { ASIDE * (z.norm() + step.norm()) } else { Complex64::ZERO };
+            Pole { z: z + step + aside, error: step.norm() * (residual + floor) / value.norm() }
         };
         Ok(found.iter().filter(|(value, _)| value.norm() > 1e3 * floor).map(pole).collect())
     }

@@ -292,7 +292,7 @@ impl Matrix {
             Storage::Sparse(a) if a.is_hermitian()? => return Ok(self.clone()),
             Storage::Sparse(a) => {
                 let skew = Self::assemble(self.shape(), &[Block::new(1.0, self), Block::new(-1.0, self).mirrored()])?;
-                check_nearly_hermitian(&a.entries, skew.entries().unwrap_or_default())?;
+                check_nearly_hermitian(a.rows, &a.entries, skew.entries().unwrap_or_default())?;
                 return self.hermitian_part(Complex64::ONE);
             }
             _ => {}

@@ -1,7 +1,8 @@
 //! Sizes of matrices, the rounding allowance that follows from them, and the test for being Hermitian.
 
+use super::sparse::Components;
 use super::vectors::{peak, unit_near};
-use super::{Mat, Scalar};
+use super::{Mat, Scalar, memory};
 use crate::error::{Result, error};
 
 /// The error allowed for in an eigenvalue, a singular value or a Cholesky test, per unit of [`size`].
@@ -104,7 +105,47 @@ pub fn check_hermitian<T: Scalar>(a: &Mat<T>, reference: f64) -> Result<bool> {
         lower_filled |= i != j && a[(i, j)] != T::ZERO;
         upper_filled |= i != j && a[(j, i)] != T::ZERO;
     });
-    judge_defect((at, a[at], a[(at.1, at.0)]), scale, [lower_filled, upper_filled]).map(|()| false)
+    let filled = [lower_filled, upper_filled];
+    judge_defect((at, a[at], a[(at.1, at.0)]), scale, filled)?;
+    if worst > MERE_ROUNDING * scale {
+        let n = a.rows();
+        let places = || (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
+        let entries = places().map(|(i, j)| (i, j, a[(i, j)].magnitude()));
+        let defects = places().map(|(i, j)| (i, j, (a[(i, j)] - a[(j, i)].conjugate()).magnitude()));
+        if let Some(at) = find_defect_of_small_block(n, entries, defects, scale)? {
+            judge_defect((at, a[at], a[(at.1, at.0)]), 0.0, filled)?;
+        }
+    }
+    Ok(false)
+}
+
+/// A defect below this share of the largest entry of a matrix may be rounding, wherever it is.
+const MERE_ROUNDING: f64 = 1e-14;
+
+/// A larger one must also be below this share of the largest entry of its own diagonal block.
+const SHARE_OF_BLOCK: f64 = 1e-6;
+
+/// The place of a defect that a stiff block would excuse, although it lies in another block and is large there. Both
+/// lists have rows, columns and magnitudes: those of A, and those of A - A*.
+pub fn find_defect_of_small_block(
+    order: usize,
+    entries: impl Iterator<Item = (usize, usize, f64)>,
+    mut defects: impl Iterator<Item = (usize, usize, f64)>,
+    scale: f64,
+) -> Result<Option<(usize, usize)>> {
+    let mut blocks = Components::new(order)?;
+    let mut largest = memory::filled(order, 0.0_f64)?;
+    for (i, j, size) in entries.filter(|entry| entry.2 > 0.0) {
+        blocks.join(i, j);
+        largest[i] = largest[i].max(size);
+    }
+    for i in 0..order {
+        let root = blocks.root(i).0;
+        largest[root] = largest[root].max(largest[i]);
+    }
+    let found = defects
+        .find(|&(i, _, defect)| defect > MERE_ROUNDING * scale && defect > SHARE_OF_BLOCK * largest[blocks.root(i).0]);
+    Ok(found.map(|(i, j, _)| (i, j)))
 }
 
 /// Refuses an entry that differs from the conjugate of its mirror image by more than rounding.

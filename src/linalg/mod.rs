@@ -1,6 +1,7 @@
 //! Matrices and the linear algebra on them.
 
 mod assemble;
+pub mod congruence;
 pub mod decay;
 #[allow(unsafe_code)]
 pub mod dense;

@@ -1,5 +1,6 @@
 //! Matrices that are known only by their action: a callback, or a sum of blocks that is never formed.
 
+use super::congruence::Congruence;
 use super::dense::Op;
 use super::krylov::{self, random_block};
 use super::long::{inners, normalize};
@@ -51,6 +52,8 @@ enum Action {
     /// With the name that an error calls it by.
     Callback(Arc<Apply>, String),
     Sum(Vec<Block>),
+    /// D A D.
+    Congruent(Matrix, Congruence),
 }
 
 #[derive(Clone)]
@@ -130,6 +133,12 @@ impl Operator {
         }
     }
 
+    /// D A D, for a square A.
+    pub fn congruent(&self, congruence: &Congruence) -> Self {
+        let action = Action::Congruent(Matrix::from_action(self.clone()), congruence.clone());
+        Self { solve: None, action, size: OnceLock::new(), ..*self }
+    }
+
     /// `T` is complex if the operator is. A real callback takes only real vectors.
     pub fn times<T: Scalar>(&self, op: Op, x: &Mat<T>) -> Result<Mat<T>> {
         let is_adjoint = op == Op::Adjoint && !self.is_hermitian;
@@ -141,6 +150,13 @@ impl Operator {
                 fill(name, shape, |y| {
                     apply(is_adjoint, x.cols(), bytemuck::cast_slice(x.values()), bytemuck::cast_slice_mut(y))
                 })
+            }
+            Action::Congruent(matrix, congruence) => {
+                let mut x = x.copy()?;
+                congruence.scale_rows(&mut x);
+                let mut y = matrix.times(if is_adjoint { Op::Adjoint } else { Op::Plain }, &x)?;
+                congruence.scale_rows(&mut y);
+                Ok(y)
             }
             Action::Sum(blocks) => {
                 let mut y = Mat::zeros(shape.0, shape.1)?;

@@ -3,8 +3,9 @@
 use super::large::{Large, Query};
 use super::spectral::Spectrum;
 use crate::error::{ErrorKind, Result};
-use crate::function::Family;
+use crate::function::{Family, RowScales};
 use crate::linalg::dense::hermitian;
+use crate::linalg::vectors::normalize;
 use crate::linalg::{Complex64, Mat, Scalar};
 use crate::region::{Region, Vector};
 use nalgebra::DMatrix;
@@ -48,6 +49,11 @@ pub trait Boundary {
     /// `None` where the constraint is undefined, or if a long evaluation was given up because it `is_late`.
     fn linearize(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<Option<Linearization>>;
 
+    /// The constraint's value at a point and its vector, as the caller knows them.
+    fn unscaled(&self, at: &Linearization) -> Result<(f64, Mat<Complex64>)> {
+        Ok((at.values[0], at.vectors.columns(0..1)?))
+    }
+
     /// Takes more eigenvalues into later linearizations. Returns whether it could.
     fn widen(&mut self) -> bool {
         false
@@ -60,7 +66,9 @@ pub trait Boundary {
 }
 
 pub struct MatrixBoundary<'a, T> {
+    /// The caller's A(w) under the congruence of the `scales`.
     family: Family<'a, T>,
+    scales: &'a RowScales,
     constraint: Constraint,
     /// The caller's box, whose sides may be infinite.
     bounds: Region,
@@ -78,6 +86,7 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
     /// `claimed` is the caller's curvature bound.
     pub fn new(
         mut family: Family<'a, T>,
+        scales: &'a RowScales,
         constraint: Constraint,
         bounds: Region,
         claimed: Option<f64>,
@@ -89,20 +98,32 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
         };
         let large =
             family.is_large.then(|| Large::new(&mut family, Spectrum::Eigenvalues(constraint.end()), 0)).transpose()?;
-        Ok(Self { family, constraint, bounds, claimed, count, units: None, work: Mat::zeros(0, 0)?, large })
+        Ok(Self { family, scales, constraint, bounds, claimed, count, units: None, work: Mat::zeros(0, 0)?, large })
     }
 
     /// The largest eigenvalues of A(w) times the constraint's end, their vectors, and their errors: all, and rounding.
     fn eigenpairs(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<(Vec<f64>, Mat<T>, [f64; 2])> {
         let Some(large) = &mut self.large else {
             let noise = self.family.evaluate(w, self.constraint.end(), &mut self.work)?;
+            self.satisfy_empty_rows(noise / self.family.rounding);
             return hermitian::largest(&mut self.work, self.count)
                 .map(|(values, vectors)| (values, vectors, [noise; 2]));
         };
         let query = Query { count: self.count, extra: 0, accuracy: &|_, noise| noise, is_late };
         let found = large.decompose(&mut self.family, w, query)?;
         let triplets = found.triplets.part(0..self.count)?;
-        Ok((triplets.values, triplets.right, [2.0 * (found.noise + found.excess), found.noise]))
+        Ok((triplets.values, triplets.right, [found.noise + found.excess, found.noise]))
+    }
+
+    /// A row that is exactly zero has the eigenvalue 0, which meets every constraint but leaves no room for an
+    /// allowance. This gives it an eigenvalue of the given size that meets the constraint too.
+    fn satisfy_empty_rows(&mut self, size: f64) {
+        let entry = T::real(-size * self.constraint.end() * self.sign());
+        for &i in &self.scales.empty_rows {
+            if (0..self.work.rows()).all(|j| self.work[(i.max(j), i.min(j))] == T::ZERO) {
+                self.work[(i, i)] = entry;
+            }
+        }
     }
 
     /// The sign of A in the constraint.
@@ -153,6 +174,14 @@ impl<T: Scalar> Boundary for MatrixBoundary<'_, T> {
             size,
             units,
         }))
+    }
+
+    fn unscaled(&self, at: &Linearization) -> Result<(f64, Mat<Complex64>)> {
+        let mut vector = at.vectors.columns(0..1)?;
+        let Some(congruence) = &self.scales.congruence else { return Ok((at.values[0], vector)) };
+        congruence.scale_rows(&mut vector);
+        let length = normalize(vector.values_mut());
+        Ok((at.values[0] / length / length, vector))
     }
 
     fn widen(&mut self) -> bool {

@@ -19,6 +19,7 @@ mod spectral;
 mod squares;
 mod stability;
 mod surface;
+mod unstable;
 
 pub use circle::Circle;
 pub use condensed::{Condensed, Interpolant};

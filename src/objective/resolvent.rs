@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::linalg::dense::general::{self, Schur};
 use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::dense::{Op, pencil, product};
+use crate::linalg::enclosure::Formed;
 use crate::linalg::shifted::Shifted;
 use crate::linalg::vectors::{inner, peak, unit_near};
 use crate::linalg::{Complex64, Mat, Matrix, measure};
@@ -57,6 +58,11 @@ impl Resolvent {
 
     pub fn order(&self) -> usize {
         self.a.rows()
+    }
+
+    /// The scaled A, if there is no E.
+    pub(super) fn plain_matrix(&self) -> Result<Option<Formed<Complex64>>> {
+        self.e.is_none().then(|| Formed::plain(self.a.copy()?)).transpose()
     }
 
     pub fn noise_at(&self, modulus: f64) -> f64 {

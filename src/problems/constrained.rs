@@ -3,11 +3,11 @@
 use super::convex::Convex;
 use super::{Solver, problem};
 use crate::error::{ErrorKind, Result, ensure};
-use crate::function::{Demand, Family, Function, spread_points};
+use crate::function::{Function, Place, spread_points};
 use crate::linalg::dense::threads;
-use crate::linalg::{Complex64, Scalar, team};
-use crate::methods::constrained::{self, Problem};
-use crate::objective::{Constraint, Linear, MatrixBoundary, Objective};
+use crate::linalg::team;
+use crate::methods::constrained::Climb;
+use crate::objective::{Constraint, Linear, Objective};
 use crate::options::{Method, Options};
 use crate::progress::{Halt, Progress, Readout, Step};
 use crate::region::{Region, Vector};
@@ -35,7 +35,7 @@ impl Solver {
     /// for a semidefinite constraint on an affine A(w), and otherwise local. A side of the box that is `None` is
     /// unbounded, and so is an infinite number in one.
     ///
-    /// The point is feasible. If no such point is found, the stop reason is [`StopReason::Infeasible`] and the value
+    /// The point is proven feasible if the lower bound is finite. If no feasible point is found, the stop reason is [`StopReason::Infeasible`] and the value
     /// is minus infinity.
     pub fn maximize_linear(
         &self,
@@ -52,23 +52,10 @@ impl Solver {
         ensure!(c.iter().all(|x| x.is_finite()), InvalidArgument, "c is {c:?}; it must be finite");
         let bounds = Region::open(d, lower, upper)?;
         let start = if self.options.start.is_some() { self.start_in(&bounds)? } else { bounds.inner_point() };
-        let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Negated));
-        progress.start_from(&start, f64::INFINITY);
-        let (direction, objective) = measure_of(constraint);
-        if constraint != Constraint::SmallestEigenvalueNonpositive
-            && let Some(convex) = Convex::of(function, objective, direction, true, &self.options)?
-        {
-            let linear = Linear(c.iter().map(|c| -c).collect());
-            let problem = problem::Problem {
-                direction,
-                linear,
-                region: bounds,
-                start,
-                readout: Readout::Negated,
-                at_most: f64::INFINITY,
-            };
-            let outcome = convex.search(&problem, &mut progress);
-            return progress.finish(outcome);
+        let _threads = threads::Limit::new(self.options.threads);
+        let solver = self.with_clock_started();
+        if let Some(solution) = solver.maximize_if_convex(function, constraint, c, &bounds, &start)? {
+            return Ok(solution);
         }
         ensure!(
             d <= MAX_PARAMETERS,
@@ -81,38 +68,84 @@ impl Solver {
             Unsupported,
             "this problem has no method {name}; use auto"
         );
+        let mut progress = solver.progress(Readout::Negated);
         progress.set_guarantee(Guarantee::Local, String::new());
-        let climb = if function.is_complex() { Self::climb::<Complex64> } else { Self::climb::<f64> };
-        let outcome = climb(self, (function, constraint), Linear(c.into()), (bounds, start), &mut progress);
+        progress.start_from(&start, f64::INFINITY);
+        let objective = Linear(c.into());
+        let domain = if bounds.is_finite() { bounds.clone() } else { Region::new(&start, &start) };
+        let mut climb = Climb { function, constraint, objective, bounds, domain, least_violation: f64::INFINITY };
+        let outcome = self.climb_from_several_starts(&mut climb, &start, &mut progress);
         progress.finish(outcome)
     }
 
-    fn climb<T: Scalar>(
+    /// The solution, if the constraint is a linear matrix inequality.
+    ///
+    /// The errors that terms get from their factors or from a projection are bounded in norm, so those of a stiff block
+    /// can drown a small one. A solve that does not close is repeated with the rows brought to one scale at its point.
+    fn maximize_if_convex(
         &self,
-        (function, constraint): (&Function, Constraint),
-        objective: Linear,
-        (bounds, start): (Region, Vector),
-        progress: &mut Progress,
-    ) -> Step<()> {
-        // Without a finite box, a point at which a formula is undefined is merely infeasible.
-        let domain = if bounds.is_finite() { bounds.clone() } else { Region::new(&start, &start) };
-        let claimed = self.options.curvature_bound;
-        let family = Family::<T>::new(function, Demand::Hermitian, domain, claimed, function.is_large(8))?;
-        let boundary = &mut MatrixBoundary::new(family, constraint, bounds.clone(), claimed)?;
-        let is_accelerated = self.options.acceleration;
-        let mut problem = Problem { boundary, objective, bounds, is_accelerated, least_violation: f64::INFINITY };
-        if constrained::search(&mut problem, &start, progress)? {
+        function: &Function,
+        constraint: Constraint,
+        c: &[f64],
+        bounds: &Region,
+        start: &[f64],
+    ) -> Result<Option<Solution>> {
+        let (direction, objective) = measure_of(constraint);
+        let problem = problem::Problem {
+            direction,
+            linear: Linear(c.iter().map(|c| -c).collect()),
+            region: bounds.clone(),
+            start: Vector::from_slice(start),
+            readout: Readout::Negated,
+            at_most: f64::INFINITY,
+        };
+        let solve = |solver: &Self, function: &Function| {
+            let Some(convex) = Convex::of(function, objective, direction, true, &solver.options)? else {
+                return Ok(None);
+            };
+            let mut progress = solver.progress(Readout::Negated);
+            progress.start_from(start, f64::INFINITY);
+            let outcome = convex.search(&problem, &mut progress);
+            progress.finish(outcome).map(Some)
+        };
+        if constraint == Constraint::SmallestEigenvalueNonpositive {
+            return Ok(None);
+        }
+        let Some(first) = solve(self, function)? else { return Ok(None) };
+        let wanted = (self.options.tolerance * first.value.abs()).max(self.options.absolute_tolerance);
+        let is_closed = |solution: &Solution| {
+            solution.guarantee == Guarantee::Certified
+                && solution.width() <= 2.0 * wanted
+                && solution.width().is_finite()
+        };
+        let Some(rest) = self.after(&first).filter(|_| !is_closed(&first)) else { return Ok(Some(first)) };
+        let Some(congruence) = function.row_scales(&first.point, Place::End, bounds)?.congruence else {
+            return Ok(Some(first));
+        };
+        let Some(mut second) = solve(&rest, &function.congruent(Some(&congruence))?)? else { return Ok(Some(first)) };
+        second.unscale_witnesses(&congruence)?;
+        // Of two solves that prove nothing, the one that saw every row at its own scale is the more credible.
+        let has_nothing =
+            first.bracket == [f64::NEG_INFINITY, f64::INFINITY] || first.stop_reason == StopReason::Unbounded;
+        let is_better = second.width() < first.width()
+            || (is_closed(&second) && first.guarantee != Guarantee::Certified)
+            || (has_nothing && !second.was_cut_short());
+        Ok(Some(if is_better { second.with_work_of(&first) } else { first.with_work_of(&second) }))
+    }
+
+    fn climb_from_several_starts(&self, climb: &mut Climb, start: &[f64], progress: &mut Progress) -> Step<()> {
+        if climb.run(start, progress)? {
             return Ok(());
         }
-        if let Some(point) = self.search_box(function, constraint, &problem.bounds, progress)?
-            && constrained::search(&mut problem, &point, progress)?
+        if let Some(point) = self.search_box(climb.function, climb.constraint, &climb.bounds, progress)?
+            && climb.run(&point, progress)?
         {
             return Ok(());
         }
         for (seed, distance) in (self.options.seed..).zip(RESTARTS.1) {
-            let cell = problem.bounds.around(&start, |i| distance * start[i].abs().max(1.0));
+            let cell = climb.bounds.around(start, |i| distance * start[i].abs().max(1.0));
             for point in spread_points(&cell, RESTARTS.0, seed) {
-                if constrained::search(&mut problem, &point, progress)? {
+                if climb.run(&point, progress)? {
                     return Ok(());
                 }
             }
@@ -135,6 +168,8 @@ impl Solver {
         let Some(so_far) = progress.solution(StopReason::Running).filter(|_| bounds.is_finite()) else {
             return Ok(None);
         };
+        let function =
+            &function.congruent(function.row_scales(&so_far.point, Place::Start, bounds)?.congruence.as_ref())?;
         let (sign, objective) = measure_of(constraint);
         let Options { curvature_bound, seed, threads, .. } = self.options;
         let options = Options {
@@ -147,10 +182,7 @@ impl Solver {
             threads,
             ..Options::default()
         };
-        let mut solver = Self { options, ..Self::default() };
-        if let Some(callback) = self.callback.clone() {
-            solver.set_progress(move |_| callback(&so_far));
-        }
+        let solver = Self { options, callback: self.callback.clone(), ..Self::default() }.showing(so_far);
         let optimize = if sign > 0.0 { Self::minimize } else { Self::maximize };
         let found = match optimize(&solver, function, objective, &bounds.lower, &bounds.upper) {
             Err(error) if error.kind() == ErrorKind::Limit => return Ok(None),

@@ -4,9 +4,10 @@ use super::Solver;
 use super::field_of_values::Pair;
 use super::together::check_is_local;
 use crate::error::{Result, ensure};
-use crate::linalg::Matrix;
+use crate::linalg::congruence::{Congruence, TOLERATED_SPREAD};
+use crate::linalg::{Matrix, team};
 use crate::progress::Readout;
-use crate::solution::{Answer, Solution};
+use crate::solution::{Answer, Guarantee, Solution, StopReason};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 impl Solver {
@@ -35,12 +36,60 @@ impl Solver {
 
     pub(super) fn test_definiteness(&self, pair: &Pair) -> Result<Solution> {
         let mut solution = self.solve_on_circle(pair, Readout::Same)?;
-        solution.answer = Some(match solution.bracket {
-            [_, upper] if upper < 0.0 => Answer::Yes,
-            [lower, _] if lower >= 0.0 => Answer::No,
-            _ => Answer::Undecided,
-        });
+        if answer_of(&solution) == Answer::Undecided && !team::is_present() {
+            solution = self.test_at_own_scales(pair, solution)?;
+        }
+        let answer = answer_of(&solution);
+        let is_tight = solution.stop_reason == StopReason::Converged && self.options.absolute_tolerance == 0.0;
+        if answer == Answer::Undecided && is_tight {
+            solution.message =
+                format!("{} Rounding errors cannot tell the sign of the value.", solution.message).trim().to_owned();
+        }
+        solution.answer = Some(answer);
         Ok(solution)
+    }
+
+    /// Decides a pair whose stiff rows drown the others, by a congruent pair whose rows have one scale.
+    ///
+    /// No factor of the congruence exceeds 1, so it moves every eigenvalue toward zero and keeps its sign (Ostrowski).
+    /// A negative upper bound for the congruent pair, or a positive lower bound, thus holds for the given one.
+    fn test_at_own_scales(&self, pair: &Pair, first: Solution) -> Result<Solution> {
+        let Some(solver) = self.after(&first) else { return Ok(first) };
+        let parts = [(1.0, pair.h.clone()), (1.0, pair.k.clone())];
+        let Some(congruence) = Congruence::equilibrating(&parts, pair.h.rows(), TOLERATED_SPREAD)? else {
+            return Ok(first);
+        };
+        let scaled = Pair { h: congruence.apply(&pair.h)?, k: congruence.apply(&pair.k)?, whole: None };
+        // The brackets of the congruent pair are not those of the caller's, who is shown the first one instead.
+        let mut second = solver.showing(first.clone()).solve_on_circle(&scaled, Readout::Same)?;
+        match answer_of(&second) {
+            Answer::Yes => second.bracket[0] = first.bracket[0].min(second.value),
+            Answer::No => {
+                let lower = second.bracket[0];
+                let guarantee =
+                    if second.guarantee == Guarantee::Certified { first.guarantee } else { second.guarantee };
+                let bracket = [lower, first.bracket[1].max(lower)];
+                return Ok(
+                    Solution { value: first.value.max(lower), bracket, guarantee, ..first }.with_work_of(&second)
+                );
+            }
+            Answer::Undecided => return Ok(first.with_work_of(&second)),
+        }
+        if first.guarantee != Guarantee::Certified {
+            second.guarantee = first.guarantee;
+        }
+        second.unscale_witnesses(&congruence)?;
+        second.matrices.retain(|(name, _)| *name != "history");
+        second.matrices.extend(first.matrix("history").map(|history| ("history", history.clone())));
+        Ok(second.with_work_of(&first))
+    }
+}
+
+fn answer_of(solution: &Solution) -> Answer {
+    match solution.bracket {
+        [_, upper] if upper < 0.0 => Answer::Yes,
+        [lower, _] if lower >= 0.0 => Answer::No,
+        _ => Answer::Undecided,
     }
 }
 

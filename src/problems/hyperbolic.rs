@@ -7,12 +7,16 @@ use super::Solver;
 use super::definite_pair::hermitian_alike;
 use super::field_of_values::Pair;
 use crate::error::{Result, ensure};
-use crate::function::Function;
+use crate::function::{Function, Place};
 use crate::linalg::dense::{cholesky, threads};
-use crate::linalg::{Block, Complex64, Matrix};
+use crate::linalg::{Block, Complex64, Matrix, team};
 use crate::objective::Objective;
 use crate::options::Options;
+use crate::progress::{Halt, Readout, Step};
+use crate::region::Region;
 use crate::solution::{Answer, Solution};
+
+const NOT_DEFINITE: &str = "A is not positive definite, which hyperbolicity requires";
 
 impl Solver {
     /// Tests whether x^2 A + x B + C is hyperbolic. All three are Hermitian, and A is positive definite.
@@ -26,23 +30,28 @@ impl Solver {
     fn test_quadratic(&self, a: &Matrix, b: &Matrix, c: &Matrix) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
         let [a, b, c] = hermitian_alike([("A", a), ("B", b), ("C", c)])?;
-        ensure!(
-            self.is_positive_definite(&a)?,
-            InvalidArgument,
-            "A is not positive definite, which hyperbolicity requires"
-        );
+        let mut progress = self.progress(Readout::Same);
+        progress.start_from(&[0.0], f64::INFINITY);
+        match self.may_be_positive_definite(&a) {
+            Ok(may_be) => ensure!(may_be, InvalidArgument, "{NOT_DEFINITE}"),
+            Err(halt) => return Ok(Solution { answer: Some(Answer::Undecided), ..progress.finish(Err(halt))? }),
+        }
+        drop(progress);
         let n = a.rows();
         let whole = |blocks: &[Block]| Matrix::assemble((2 * n, 2 * n), blocks).map(Matrix::known_hermitian);
         let h = whole(&[Block::new(-1.0, &c), Block::new(1.0, &a).at(n, n)])?;
         let k = whole(&[Block::new(-1.0, &b), Block::new(-1.0, &a).at(n, 0), Block::new(-1.0, &a).at(0, n)])?;
         let mut solution = self.test_definiteness(&Pair { h, k, whole: None })?;
         if solution.answer == Some(Answer::Yes) {
+            // The combination has the block A cos t, so this also proves that A is definite, and with which sign.
+            ensure!(solution.point[0].cos() < 0.0, InvalidArgument, "{NOT_DEFINITE}");
             solution.add_number("shift", solution.point[0].tan())?;
         }
         Ok(solution)
     }
 
-    fn is_positive_definite(&self, a: &Matrix) -> Result<bool> {
+    /// A check of the input, on which no answer rests. Like a Cholesky factorization, it sees each row at its own scale.
+    fn may_be_positive_definite(&self, a: &Matrix) -> Step<bool> {
         let mut constant = Function::new(1)?;
         constant.add_term(a, "1")?;
         if !constant.is_large(1) {
@@ -52,13 +61,13 @@ impl Solver {
                 cholesky(&mut a.to_mat::<f64>()?)
             });
         }
+        let point = Region::new(&[0.0], &[0.0]);
+        if !team::is_present() {
+            constant = constant.congruent(constant.row_scales(&[0.0], Place::End, &point)?.congruence.as_ref())?;
+        }
         let options = Options { tolerance: 0.5, threads: self.options.threads, ..Options::default() };
-        let least = Self { options, ..Self::default() }.minimize(
-            &constant,
-            Objective::SmallestEigenvalue(1),
-            &[0.0],
-            &[0.0],
-        )?;
-        Ok(least.value > 0.0)
+        let solver = Self { options, is_auxiliary: true, ..Self::default() };
+        let least = solver.minimize(&constant, Objective::SmallestEigenvalue(1), &point.lower, &point.upper)?;
+        if least.was_cut_short() { Err(Halt::Stop(least.stop_reason)) } else { Ok(least.value > 0.0) }
     }
 }

@@ -15,6 +15,7 @@ mod plan;
 mod plots;
 mod problem;
 mod pseudospectra;
+mod rescaled;
 mod robust;
 mod saddle_point;
 mod stabilize;

@@ -11,7 +11,6 @@ use crate::options::{Method, Options};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
 use rand::rngs::Xoshiro256PlusPlus;
-use std::time::Instant;
 
 /// BFGS keeps a square matrix of this order.
 pub(super) const MAX_PARAMETERS: usize = 2000;
@@ -28,7 +27,6 @@ pub(super) struct Plan<'a> {
     pub frame: Frame,
     pub problem: Problem,
     pub count: usize,
-    pub began: Instant,
 }
 
 impl<'a> Plan<'a> {
@@ -52,7 +50,7 @@ impl<'a> Plan<'a> {
             0 => STARTS,
             given => given,
         };
-        Ok(Self { options, frame, problem, count, began: Instant::now() })
+        Ok(Self { options, frame, problem, count })
     }
 
     /// The start of a run, in the frame, with the random numbers that are left to it.

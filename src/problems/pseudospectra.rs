@@ -81,7 +81,8 @@ impl<S: Square> PseudospectralSurface<S> {
         let solution = solver.pseudospectral_abscissa(&Matrix::checked(matrix)?, self.epsilon);
         // The least epsilon grows with the norm of A(w), so an error must say where it arose.
         let solution = solution.map_err(|error| error.within(format!("at w = {w:?}")))?;
-        if solution.evaluations == 0 {
+        // A solve that was interrupted has only a lower bound, which must not pass for the value at this point.
+        if solution.was_cut_short() {
             interrupt::check()?;
         }
         Ok((solution, measure::size(&magnitudes)))
@@ -107,8 +108,7 @@ impl<S: Square> Surface for PseudospectralSurface<S> {
 
     fn attest(&mut self, w: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
         // The reading at the point has its bracket already, so a solve that is cut short only loses the witnesses.
-        let solved = interrupt::optional(self.solve(w))?;
-        let Some((solution, _)) = solved.filter(|(solution, _)| !solution.was_cut_short()) else { return Ok(None) };
+        let Some((solution, _)) = interrupt::optional(self.solve(w))? else { return Ok(None) };
         let rightmost = Complex64::new(solution.point[0], solution.point[1]);
         progress.add_witness("active_eigenvalues", Matrix::from_dense(1, 1, &[rightmost])?);
         for (name, matrix) in solution.matrices.into_iter().filter(|(name, _)| *name != "history") {

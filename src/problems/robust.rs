@@ -12,8 +12,8 @@ use crate::methods::barrier::robust::{self, Family, Iterate, Point};
 use crate::methods::nonsmooth::{self, End, Found, Log, Walk, multistart};
 use crate::objective::{Reading, Surface};
 use crate::options::{Method, Options};
-use crate::progress::{Progress, Readout, Step};
-use crate::solution::Solution;
+use crate::progress::{Halt, Progress, Readout, Step};
+use crate::solution::{Solution, StopReason};
 use std::ops::ControlFlow;
 use std::time::Instant;
 
@@ -117,13 +117,14 @@ pub(super) struct RobustSurface<'a, S> {
 
 impl<S: Square> RobustSurface<'_, S> {
     fn solve(&mut self, w: &[f64]) -> Result<(Solution, Mat<Complex64>, f64)> {
-        let time_limit = self.plan.options.time_limit.map(|limit| limit - self.plan.began.elapsed().as_secs_f64());
-        let (formed, options) = (self.source.form(w)?, Options { tolerance: 1e-10, time_limit, ..Options::default() });
+        let formed = self.source.form(w)?;
+        let options = Options { tolerance: 1e-10, ..Options::default() };
         check_order(formed.matrix.rows(), S::Entry::COMPLEX)?;
         let (size, mut progress) = (measure::size(&formed.magnitudes), Progress::new(&options, None, Readout::Same));
         let mut gradient = Mat::zeros(0, 0)?;
         let outcome = evaluate(formed, self.delta, (&[], (0.0, 0.0)), &mut progress).map(|found| gradient = found);
-        if progress.best().is_none() {
+        // A path that was interrupted has only an upper bound, which must not pass for the value at this point.
+        if matches!(outcome, Err(Halt::Stop(StopReason::TimeLimit | StopReason::Cancelled))) {
             interrupt::check()?;
         }
         Ok((progress.finish(outcome)?, gradient.convert()?, size))

@@ -267,6 +267,14 @@ impl<'a> Progress<'a> {
         self.proven_top = self.proven_top.max(top);
     }
 
+    /// Counts the best point as infeasible, if nothing was proven of its value.
+    pub fn withdraw_unproven_value(&mut self) {
+        if self.proven_top == f64::INFINITY {
+            self.best.iter_mut().for_each(|best| best.value = f64::INFINITY);
+            self.witnesses.clear();
+        }
+    }
+
     /// The upper end of the bracket.
     pub fn top(&self) -> f64 {
         (self.best_value() + self.noise()).max(self.proven_top).min(self.attained.max(self.best_value()))

@@ -12,7 +12,7 @@ pub use components::Components;
 pub use csc::{Csc, Sum};
 pub use lu::{Factor, SparseLu};
 
-use super::measure::{SizeBound, judge_defect};
+use super::measure::{SizeBound, find_defect_of_small_block, judge_defect};
 use super::vectors::peak;
 use super::{Complex64, Mat, Scalar, memory};
 use crate::error::{Result, ensure, error};
@@ -139,17 +139,24 @@ impl Sparse {
 }
 
 /// Refuses a matrix that is not Hermitian to within rounding, given the entries of A - A*.
-pub fn check_nearly_hermitian(entries: &[Entry], skew: &[Entry]) -> Result<()> {
+pub fn check_nearly_hermitian(order: usize, entries: &[Entry], skew: &[Entry]) -> Result<()> {
     let lower = skew.iter().filter(|entry| entry.row >= entry.col);
     let Some(worst) = lower.max_by(|a, b| a.value.magnitude().total_cmp(&b.value.magnitude())) else { return Ok(()) };
-    let entry =
-        |row: u32, col: u32| entries.iter().find(|e| (e.row, e.col) == (row, col)).map_or(Complex64::ZERO, |e| e.value);
-    let (at, value, mirror) =
-        ((worst.row as usize, worst.col as usize), entry(worst.row, worst.col), entry(worst.col, worst.row));
-    let scale = entries.iter().map(|entry| peak(&[entry.value])).fold(0.0, f64::max);
     let filled = [entries.iter().any(|entry| entry.row > entry.col), entries.iter().any(|entry| entry.row < entry.col)];
-    match value.im == 0.0 && mirror.im == 0.0 {
-        true => judge_defect((at, value.re, mirror.re), scale, filled),
-        false => judge_defect((at, value, mirror), scale, filled),
-    }
+    let entry = |row: usize, col: usize| {
+        entries.iter().find(|e| (e.row as usize, e.col as usize) == (row, col)).map_or(Complex64::ZERO, |e| e.value)
+    };
+    let judge = |at: (usize, usize), scale: f64| {
+        let value = entry(at.0, at.1);
+        let mirror = entry(at.1, at.0);
+        match value.im == 0.0 && mirror.im == 0.0 {
+            true => judge_defect((at, value.re, mirror.re), scale, filled),
+            false => judge_defect((at, value, mirror), scale, filled),
+        }
+    };
+    let scale = entries.iter().map(|entry| peak(&[entry.value])).fold(0.0, f64::max);
+    judge((worst.row as usize, worst.col as usize), scale)?;
+    let measured = |entry: &Entry| (entry.row as usize, entry.col as usize, entry.value.magnitude());
+    let hidden = find_defect_of_small_block(order, entries.iter().map(measured), skew.iter().map(measured), scale)?;
+    hidden.map_or(Ok(()), |at| judge(at, 0.0))
 }

@@ -9,6 +9,9 @@
 mod check;
 mod lagrangian;
 mod model;
+mod rescaling;
+
+pub use rescaling::Climb;
 
 use crate::error::{Result, error};
 use crate::linalg::Complex64;
@@ -49,6 +52,9 @@ struct Ascent<'a, 'b, 'p> {
     is_thin: bool,
 }
 
+const UNPROVEN: &str = "No point was found that is feasible with room to spare, and rounding cannot tell whether this \
+    one is feasible.";
+
 /// The factors on the quadratic in the steps that lead back inside.
 const CORRECTIONS: [f64; 2] = [4.0, 50.0];
 
@@ -61,28 +67,52 @@ const MAX_REJECTIONS: usize = 40;
 /// A climb on which the data have grown by this factor counts as unbounded.
 const FAR: f64 = 1e12;
 
-/// Climbs from `start` to a local optimum. Returns `false` if it ends at a local minimum of the violation instead.
-pub fn search(problem: &mut Problem, start: &[f64], progress: &mut Progress) -> Step<bool> {
-    let Some(here) = problem.evaluate(start, false, progress)? else { return Ok(false) };
+/// Where a climb ended.
+pub struct End {
+    pub point: Vector,
+    pub is_feasible: bool,
+    /// Whether it is not feasible, but violates the constraint by no more than rounding.
+    pub is_borderline: bool,
+    /// Whether steps that promised a gain did not deliver it.
+    pub is_stalled: bool,
+}
+
+/// Climbs from `start` to a local optimum, or else ends at a local minimum of the violation.
+///
+/// If the feasible set `is_thin`, points that violate the constraint by no more than rounding count as feasible. They
+/// prove nothing, so the bracket is then infinite.
+pub fn search(problem: &mut Problem, start: &[f64], is_thin: bool, progress: &mut Progress) -> Step<End> {
+    let Some(here) = problem.evaluate(start, is_thin, progress)? else {
+        return Ok(End {
+            point: Vector::from_slice(start),
+            is_feasible: false,
+            is_borderline: false,
+            is_stalled: false,
+        });
+    };
     let axes: Vec<usize> = problem.bounds.free_axes().collect();
     let (units, size) = (here.units.clone(), if here.size > 0.0 { here.size } else { 1.0 });
     let hessian = DMatrix::zeros(0, 0);
-    let mut ascent =
-        Ascent { problem, progress, here, axes, units, size, hessian, radius: 1.0, caution: 1.0, is_thin: false };
-    ascent.run()?;
+    let mut ascent = Ascent { problem, progress, here, axes, units, size, hessian, radius: 1.0, caution: 1.0, is_thin };
+    let is_stalled = match ascent.run() {
+        Err(Halt::Stop(StopReason::Stalled)) => true,
+        outcome => outcome.map(|()| false)?,
+    };
+    let is_feasible = ascent.is_feasible();
+    let Linearization { point, values, noise, size: last_size, .. } = ascent.here;
     // Far out, rounding would excuse a real violation.
-    if !ascent.is_feasible() && ascent.here.values[0] <= ascent.here.noise && ascent.here.size <= 1e3 * size {
-        ascent.is_thin = true;
-        ascent.here =
-            ascent.evaluate(&ascent.here.point.clone())?.ok_or_else(|| error!(Callback, "A(w) has changed"))?;
-        ascent.run()?;
-    }
-    Ok(ascent.is_feasible())
+    let is_borderline = !is_feasible && values[0] <= noise && last_size <= 1e3 * size;
+    Ok(End { point, is_feasible, is_borderline, is_stalled })
 }
 
 /// The largest value that the constraint may have at a feasible point.
 fn ceiling(at: &Linearization, is_thin: bool) -> f64 {
-    if at.size == 0.0 { at.noise } else { at.noise * if is_thin { 1.5 } else { -0.5 } }
+    match is_thin {
+        true => 1.5 * at.noise,
+        // A matrix of exact zeros has no rounding errors.
+        false if at.size == 0.0 => 0.0,
+        false => -at.noise,
+    }
 }
 
 impl Problem<'_> {
@@ -98,10 +128,15 @@ impl Problem<'_> {
         };
         let (value, noise) = self.objective.at(w);
         if at.values[0] > ceiling(&at, is_thin) {
-            progress.record_infeasible(w, at.values[0] < self.least_violation);
-            self.least_violation = self.least_violation.min(at.values[0]);
+            let (violation, _) = self.boundary.unscaled(&at)?;
+            progress.record_infeasible(w, violation < self.least_violation);
+            self.least_violation = self.least_violation.min(violation);
         } else if progress.record(w, -value, noise) {
-            progress.add_vectors(None, at.vectors.columns(0..1)?)?;
+            if at.values[0] > ceiling(&at, false) {
+                progress.widen_top(f64::INFINITY);
+                progress.add_message(UNPROVEN);
+            }
+            progress.add_vectors(None, self.boundary.unscaled(&at)?.1)?;
         }
         Ok(Some(at))
     }
@@ -288,7 +323,7 @@ impl Ascent<'_, '_, '_> {
     }
 
     /// Ends a climb that has gone so far that rounding is about to drown what it started from.
-    fn check_bounded(&self) -> Step<()> {
+    fn check_bounded(&mut self) -> Step<()> {
         let (w, bounds) = (&self.here.point, &self.problem.bounds);
         let is_open = |i: usize| if w[i] > 0.0 { bounds.upper[i] } else { bounds.lower[i] }.is_infinite();
         let has_fled = |far: f64| self.axes.iter().any(|&i| is_open(i) && w[i].abs() > far * self.units[i].max(1.0));
@@ -296,6 +331,11 @@ impl Ascent<'_, '_, '_> {
             return Ok(());
         }
         let has_grown = self.problem.objective.at(w).0 > 1e-6 * FAR * self.objective().lp_norm(1);
-        Err(Halt::Stop(if self.is_feasible() && has_grown { StopReason::Unbounded } else { StopReason::Stalled }))
+        if !(self.is_feasible() && has_grown) {
+            return Err(Halt::Stop(StopReason::Stalled));
+        }
+        self.progress
+            .add_message("The objective kept improving along an open side of the box, as far as the search went.");
+        Err(Halt::Stop(StopReason::Unbounded))
     }
 }

@@ -150,6 +150,10 @@ impl<T: Scalar> Search<'_, T> {
                 if center.point[i] > 0.0 { self.region.upper[i] } else { self.region.lower[i] }.is_infinite()
             };
             if (0..d).any(|i| is_open(i) && (center.point[i] - start[i]).abs() > FAR * units[i]) {
+                // Without a feasible point, it is only the search for one that has run away.
+                if is_seeking {
+                    break;
+                }
                 return Err(unbounded(progress));
             }
             let (goal, linear) = if is_seeking { (Goal::Weighted(&[1.0]), &nothing) } else { (self.goal, self.linear) };

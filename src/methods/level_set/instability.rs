@@ -2,10 +2,12 @@
 
 use super::Levels;
 use super::field::{Field, LargeField};
+use crate::linalg::{Complex64, interrupt};
 use crate::methods::poles;
 use crate::methods::polish::polish_line;
 use crate::objective::{Contour, Resolvent, Sample, Smallest};
-use crate::progress::{Progress, Step};
+use crate::progress::{Halt, Progress, Step};
+use crate::solution::StopReason;
 use std::f64::consts::PI;
 use std::time::Instant;
 
@@ -18,10 +20,24 @@ struct Boundary<'r> {
     best: Option<f64>,
     /// The rounding allowance of a level, where that of the best value may be less.
     least_noise: f64,
+    /// No bound above this is claimed.
+    ceiling: f64,
 }
 
 /// How many of the eigenvalues nearest to the boundary are tried as starts.
 const STARTS: usize = 6;
+
+/// A bound stays three allowances below the best value, which covers the eigenvalues whose own are at most as large.
+const FAST: f64 = 3.0;
+
+const UNDECIDED: &str = "Rounding errors cannot tell whether the distance is zero or only within the bracket.";
+
+/// The same when a computed eigenvalue is not stable, but that is not proven of a true one.
+const SEEMS_UNSTABLE: &str =
+    "A computed eigenvalue is not stable, but rounding errors cannot tell whether a true one is.";
+
+/// The same for a large pencil, where no proof is tried.
+const FOUND_UNSTABLE: &str = "An eigenvalue that is not stable was found, as far as rounding lets one tell.";
 
 pub fn search(resolvent: &mut Resolvent, contour: Contour, frequency_unit: f64, progress: &mut Progress) -> Step<()> {
     let (unit, noise) = (resolvent.units[0], resolvent.noise_at(contour.boundary()));
@@ -30,12 +46,11 @@ pub fn search(resolvent: &mut Resolvent, contour: Contour, frequency_unit: f64, 
     poles.sort_by(|a, b| b.0.total_cmp(&a.0));
     progress.raise(0.0);
     if poles.first().is_some_and(|&(offset, _)| offset >= contour.boundary()) {
-        // The eigenvalues are exact for a pencil within rounding of the given one.
-        progress.record(&[0.0], 0.0, noise * unit);
-        return Ok(());
+        return record_unstable(resolvent, contour, progress);
     }
     let at_infinity = resolvent.at_infinity()?;
-    let mut boundary = Boundary { field: resolvent, least_noise: 0.0, contour, frequency_unit, best: None };
+    let ceiling = ceiling_from_fast_poles(resolvent, contour, &poles)? * unit;
+    let mut boundary = Boundary { field: resolvent, least_noise: 0.0, ceiling, contour, frequency_unit, best: None };
     let ends = [0.0, PI].into_iter().take(if contour == Contour::Circle { 2 } else { 1 });
     for t in poles.iter().take(STARTS).map(|&(_, t)| t).filter(|&t| t != 0.0).chain(ends) {
         boundary.sample(t, Some(1e-14), progress)?;
@@ -47,7 +62,44 @@ pub fn search(resolvent: &mut Resolvent, contour: Contour, frequency_unit: f64, 
             progress.add_vectors(Some(left), right)?;
         }
     }
-    super::close(&mut boundary, progress)
+    let outcome = super::close(&mut boundary, progress);
+    if progress.bound() <= 0.0 && matches!(outcome, Ok(()) | Err(Halt::Stop(StopReason::Stalled))) {
+        progress.add_message(UNDECIDED);
+    }
+    outcome
+}
+
+/// Ends the search for a pencil with a computed eigenvalue that is not stable.
+fn record_unstable(resolvent: &mut Resolvent, contour: Contour, progress: &mut Progress) -> Step<()> {
+    if interrupt::optional(resolvent.is_proven_unstable(contour))? == Some(true) {
+        progress.record(&[0.0], 0.0, 0.0);
+        return Ok(());
+    }
+    // A change to A of the size of the allowance at such an eigenvalue makes it exact. Without E, one allowance serves
+    // for all. With E it grows with the modulus, and a point of the boundary may give the better bound.
+    let mut at_most = resolvent.noise_at(contour.boundary());
+    if resolvent.schur.t.is_some() {
+        let unstable = resolvent.finite_eigenvalues().into_iter().filter(|&z| contour.offset(z) >= contour.boundary());
+        let modulus = unstable.map(Complex64::norm).fold(f64::INFINITY, f64::min);
+        let Smallest { value, noise, .. } = resolvent.smallest(contour.at(contour.boundary(), 0.0), Some(1e-3))?;
+        at_most = resolvent.noise_at(modulus).min(value + noise);
+    }
+    progress.record(&[0.0], 0.0, at_most * resolvent.units[0]);
+    progress.add_message(SEEMS_UNSTABLE);
+    Ok(())
+}
+
+/// The least value that rounding allows beside the eigenvalues far along the axis. The errors of E grow with the
+/// frequency, so there they may hide a lower value, or an eigenvalue on the other side, from a level set.
+fn ceiling_from_fast_poles(resolvent: &mut Resolvent, contour: Contour, poles: &[(f64, f64)]) -> Step<f64> {
+    let mut ceiling = f64::INFINITY;
+    for &(_, t) in poles.iter().filter(|_| contour == Contour::Line) {
+        if resolvent.noise_at(t.abs()) > FAST * resolvent.noise_at(0.0) {
+            let Smallest { value, noise, .. } = resolvent.smallest(contour.at(0.0, t), Some(1e-14))?;
+            ceiling = ceiling.min(value - noise);
+        }
+    }
+    Ok(ceiling)
 }
 
 /// The same for a large pencil, whose eigenvalues have to be looked for.
@@ -60,7 +112,7 @@ pub fn search_large(
     let curve = (contour, contour.boundary());
     let least_noise = field.noise_at(curve.1);
     progress.raise(0.0);
-    let mut first = Boundary { field, contour, frequency_unit, best: None, least_noise };
+    let mut first = Boundary { field, contour, frequency_unit, best: None, least_noise, ceiling: f64::INFINITY };
     first.sample(0.0, Some(1e-14), progress)?;
     let best = first.best;
     let is_whole = field.survey(curve, progress)?;
@@ -69,6 +121,7 @@ pub fn search_large(
             // The pencil is unstable, or a change of the size of this singular value makes it so.
             let Smallest { value, noise, .. } = field.smallest(pole, Some(1e-3))?;
             progress.record(&[0.0], 0.0, value + noise);
+            progress.add_message(FOUND_UNSTABLE);
             return Ok(());
         }
         poles::admit_doubt(poles::UNVERIFIED, is_whole, progress);
@@ -76,7 +129,7 @@ pub fn search_large(
     let (mut starts, pencil) = (field.suspects(curve), &field.resolvent.pencil);
     // A singular E can make the value least at infinity.
     starts.extend((contour == Contour::Line && !pencil.has_identity).then(|| 1e6 * pencil.scale()));
-    let mut boundary = Boundary { field, contour, frequency_unit, best, least_noise };
+    let mut boundary = Boundary { field, contour, frequency_unit, best, least_noise, ceiling: f64::INFINITY };
     for t in starts.into_iter().chain((contour == Contour::Circle).then_some(PI)) {
         boundary.sample(t, Some(1e-4), progress)?;
     }
@@ -115,7 +168,7 @@ impl Levels for Boundary<'_> {
     }
 
     fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
-        let mut lowest = f64::INFINITY;
+        let mut lowest = self.ceiling;
         if level <= 0.0 {
             return Ok(lowest);
         }

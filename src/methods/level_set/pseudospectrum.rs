@@ -111,8 +111,11 @@ impl Edge<'_> {
         let (objective, mut nested) = (Linear(Vector::from_slice(&[1.0, 0.0])), progress.nested(0.0));
         let mut problem =
             Problem { boundary: self, objective, bounds, is_accelerated: true, least_violation: f64::INFINITY };
-        match constrained::search(&mut problem, &start, &mut nested) {
-            Ok(_) | Err(Halt::Stop(StopReason::Stalled | StopReason::EvaluationLimit)) => {}
+        let outcome = constrained::search(&mut problem, &start, false, &mut nested).and_then(|end| {
+            if end.is_borderline { constrained::search(&mut problem, &end.point, true, &mut nested) } else { Ok(end) }
+        });
+        match outcome {
+            Ok(_) | Err(Halt::Stop(StopReason::EvaluationLimit)) => {}
             Err(halt) => return Err(halt),
         }
         // The method stays a rounding error inside.

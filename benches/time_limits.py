@@ -1,7 +1,8 @@
 """By how much each problem overruns a time limit of 0.3 s, at a size where it would take many seconds.
 
-A solve may take a second more than its limit, plus one call to LAPACK. The sizes keep such a call near a second or below.
-Arguments pick the problems whose names contain one of them. Each runs in a process of its own, which is ended if it hangs.
+A solve may take a second more than its limit, plus one call to LAPACK. The sizes keep such a call near a second or
+below. Arguments pick the problems whose names contain one of them. Each runs in a process of its own, which is ended if
+it hangs.
 """
 
 import multiprocessing
@@ -136,10 +137,14 @@ PROBLEMS: dict[str, Callable[[], Solve]] = {
     "dense norm, nilpotent E, n=300": lambda: nilpotent_mass(300),
     "robust abscissa, n=100": lambda: partial(eigenopt.robust_spectral_abscissa, gaussian(100, 100), 0.1),
     "robust abscissa of a family, n=80": lambda: of_stability("robust_spectral_abscissa", 80, robustness=0.1),
-    "robust abscissa by BFGS, n=60": lambda: of_stability("robust_spectral_abscissa", 60, robustness=0.1, method="bfgs"),
+    "robust abscissa by BFGS, n=60": lambda: of_stability(
+        "robust_spectral_abscissa", 60, robustness=0.1, method="bfgs"
+    ),
     "local spectral abscissa, n=500": lambda: of_stability("spectral_abscissa", 500),
     "local pseudospectral abscissa, n=300": lambda: of_stability("pseudospectral_abscissa", 300, epsilon=0.01),
-    "local stabilize, n=500": lambda: partial(eigenopt.stabilize, gaussian(500, 500), gaussian(500, 4), gaussian(4, 500)),
+    "local stabilize, n=500": lambda: partial(
+        eigenopt.stabilize, gaussian(500, 500), gaussian(500, 4), gaussian(4, 500)
+    ),
     "local sampling, 2000 parameters": lambda: partial(
         eigenopt.minimize_scalar, rugged, start=gaussian(2000), method="gradient_sampling"
     ),
@@ -165,7 +170,9 @@ PROBLEMS: dict[str, Callable[[], Solve]] = {
     "sparse instability, 3-D, n=64,000": lambda: partial(eigenopt.distance_to_instability, diffusion(40, 3, 0.3)),
     "sparse instability, 3-D, n=27,000": lambda: partial(eigenopt.distance_to_instability, diffusion(30, 3, 0.3)),
     "sparse instability, 2-D, n=250,000": lambda: partial(eigenopt.distance_to_instability, diffusion(500, 2, 0.01)),
-    "sparse pseudospectrum, 3-D, n=27,000": lambda: partial(eigenopt.pseudospectral_abscissa, diffusion(30, 3, 0.3), 0.1),
+    "sparse pseudospectrum, 3-D, n=27,000": lambda: partial(
+        eigenopt.pseudospectral_abscissa, diffusion(30, 3, 0.3), 0.1
+    ),
     "sparse norm, 3-D, n=64,000": lambda: large_norm(diffusion(40, 3, 0.3)),
     "sparse norm, 2-D, n=250,000": lambda: large_norm(diffusion(500, 2, 0.01)),
     "operator numerical radius, n=250,000": lambda: partial(

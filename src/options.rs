@@ -41,7 +41,7 @@ pub const TABLE: &[OptionInfo] = &[
     option("tolerance", Number, "1e-8", "Stop when the bracket is at most this times the absolute value wide."),
     option("absolute_tolerance", Number, "0", "Stop when the bracket is at most this wide."),
     option("max_evaluations", Integer, "500000", "The most full-size eigenvalue or singular value solves."),
-    option("time_limit", Number, "none", "The most seconds to spend. The first evaluation is always made."),
+    option("time_limit", Number, "none", "The most seconds to spend. A step that is running gets half a second more."),
     option("target", Number, "none", "Stop at a value that is at least this good."),
     option("method", Text, "auto",
         "auto, support, subspace, extended_subspace, level_set, bfgs, gradient_sampling or barrier."),

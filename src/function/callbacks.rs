@@ -2,7 +2,7 @@
 
 use crate::error::{CallbackError, Error, Result, ensure};
 use crate::linalg::congruence::Congruence;
-use crate::linalg::{Mat, Scalar, measure, team};
+use crate::linalg::{Mat, Scalar, interrupt, measure, team};
 use crate::region::{Vector, zeros};
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ impl Callbacks {
         assert!(out.shape() == self.shape && T::COMPLEX == self.is_complex, "the buffer does not fit the callback");
         let (name, callback) = (NAMES[by.len()], self.by_order[by.len()].as_ref().expect("the caller checked"));
         out.values_mut().fill(T::ZERO);
-        callback(w, by, bytemuck::cast_slice_mut(out.values_mut()))
+        interrupt::unwatched(|| callback(w, by, bytemuck::cast_slice_mut(out.values_mut())))
             .map_err(|cause| Error::from_callback(name, w, cause))?;
         if let Some((i, j)) = measure::find_nonfinite(out) {
             let (row, col, value) = (i + 1, j + 1, out[(i, j)]);

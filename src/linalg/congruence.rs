@@ -2,7 +2,7 @@
 //!
 //! A congruence keeps the signs of the eigenvalues (Sylvester), and is exact if D holds powers of two. One rounding
 //! allowance for all of D A D is then an allowance for each row of A at its own scale. D comes from the iteration of
-//! Ruiz, *A scaling algorithm to equilibrate both rows and columns norms in matrices*.
+//! Ruiz, *A scaling algorithm to equilibrate both rows and columns norms in matrices* (2001).
 
 use super::dense::Op;
 use super::krylov::random_block;

@@ -32,20 +32,29 @@ thread_local! {
     static KEEPS_LIBRARY_LOADED: RefCell<String> = const { RefCell::new(String::new()) };
 }
 
-/// Keeps a watch on this thread until it is dropped, and then puts back the one before.
-pub struct Scope(Option<Rc<dyn Watch>>);
+/// Keeps a watch on this thread until it is dropped, and then puts back the one before with its count of work.
+pub struct Scope {
+    outer_watch: Option<Rc<dyn Watch>>,
+    outer_work: f64,
+}
 
 impl Scope {
     pub fn new(watch: Option<Rc<dyn Watch>>) -> Self {
-        WORK.set(0.0);
-        Self(WATCH.with(|current| current.replace(watch)))
+        Self { outer_watch: WATCH.with(|current| current.replace(watch)), outer_work: WORK.replace(0.0) }
     }
 }
 
 impl Drop for Scope {
     fn drop(&mut self) {
-        WATCH.with(|current| current.replace(self.0.take()));
+        WATCH.with(|current| current.replace(self.outer_watch.take()));
+        WORK.set(self.outer_work);
     }
+}
+
+/// Runs the caller's code. If that calls the library, the watch of this solve must not interrupt it.
+pub fn unwatched<R>(callback: impl FnOnce() -> R) -> R {
+    let _scope = Scope::new(None);
+    callback()
 }
 
 fn current_watch() -> Option<Rc<dyn Watch>> {

@@ -61,7 +61,7 @@ impl Drop for Aside {
 /// Runs the caller's code, which may start a solve of its own.
 pub fn aside<R>(callback: impl FnOnce() -> R) -> R {
     let _team = is_present().then(|| Aside(replace(None)));
-    callback()
+    super::interrupt::unwatched(callback)
 }
 
 /// Tells the others if the solve unwinds.

@@ -5,7 +5,7 @@
 
 use super::ProgressCallback;
 use crate::error::Interruption;
-use crate::linalg::interrupt::Watch;
+use crate::linalg::interrupt::{Watch, unwatched};
 use crate::solution::Solution;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -72,7 +72,7 @@ impl Watch for Deadline {
             && self.is_poll_due()
             && let (Some(callback), Some(shown)) = (&self.callback, &*self.shown.borrow())
         {
-            self.note_consultation(callback(shown).is_break());
+            self.note_consultation(unwatched(|| callback(shown)).is_break());
         }
         let now = Instant::now();
         if self.due.get()?.saturating_duration_since(now) > needed {

@@ -77,19 +77,18 @@ fn an_iterative_solve_is_given_up() {
     assert!(assert_stopped(norm, n as f64 / (n + 1) as f64, StopReason::TimeLimit).lower_bound() >= 0.0);
 }
 
-/// For a Hermitian matrix the robust abscissa is the largest eigenvalue. One Newton step takes 1e11 operations.
+/// For a Hermitian matrix the robust abscissa is the largest eigenvalue. One Newton step takes 4e10 operations.
 #[test]
-fn a_newton_step_of_the_robust_abscissa_is_given_up() {
-    let a = Random::new(0).hermitian(110, false);
-    let calls = Arc::new(AtomicU64::new(0));
-    let mut second_call_cancels = Solver::new();
-    second_call_cancels.set_progress(move |_| match calls.fetch_add(1, Relaxed) {
-        0 => ControlFlow::Continue(()),
-        _ => ControlFlow::Break(()),
+fn a_newton_step_of_the_robust_abscissa_can_be_cancelled() {
+    let a = Random::new(0).hermitian(100, false);
+    let calls = AtomicU64::new(0);
+    let mut second_call_cancels = solver(&[("threads", 1.0)]);
+    second_call_cancels.set_progress(move |so_far| {
+        assert!(so_far.evaluations() <= 1, "the caller was not asked during the first Newton step");
+        if calls.fetch_add(1, Relaxed) == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     let solution = second_call_cancels.robust_spectral_abscissa(&matrix(&a), 0.1);
-    let solution = assert_stopped(solution, eigenvalues(&a)[0], StopReason::Cancelled);
-    assert!(solution.evaluations() <= 1);
+    assert_stopped(solution, eigenvalues(&a)[0], StopReason::Cancelled);
 }
 
 /// With 1/16 <= P <= I, the least numerical abscissa of [0 4; 0 0] is that of [0 1; 0 0], which is 1/2.

@@ -9,7 +9,10 @@ use super::lmi::{Entries, Lmi};
 use crate::error::Result;
 use crate::linalg::dense::{Definite, Op, hermitian, product, singular};
 use crate::linalg::vectors::{add_multiple, inner};
-use crate::linalg::{Mat, Scalar};
+use crate::linalg::{Mat, Scalar, interrupt};
+
+/// The operations that one entry of the Hessian takes.
+const WORK_PER_PAIR: usize = 20;
 
 /// A(x) = `matrices[0]` + sum of x(k) `matrices[k]` strictly inside a finite box, in units that make norms near 1.
 pub struct Family<T> {
@@ -65,6 +68,8 @@ pub struct Chart<'a, T> {
     bounds: Vec<Lmi<T>>,
     /// The tangent of the third constraint.
     tangent: Lmi<T>,
+    /// The matrices that Y is a combination of.
+    basis: Vec<Entries<T>>,
     count: usize,
 }
 
@@ -116,7 +121,7 @@ impl<'a, T: Scalar> Chart<'a, T> {
         }
         let (whole, tangent) =
             (Lmi::new(Mat::identity(n)?, signed(1.0))?, Lmi::new(with_adjoint(&shifted, 1.0)?, terms)?);
-        Ok(Self { family, point, shifted, slopes, whole, bounds, tangent, count: first + basis.len() })
+        Ok(Self { family, point, shifted, slopes, whole, bounds, tangent, count: first + basis.len(), basis })
     }
 
     /// The change of the objective under a step.
@@ -157,13 +162,16 @@ impl<'a, T: Scalar> Chart<'a, T> {
     /// `None` if rounding has put the point outside.
     pub fn derivatives(&self) -> Result<Option<Derivatives<T>>> {
         let (mut gradient, mut convex) = (vec![0.0; self.count], Mat::zeros(self.count, self.count)?);
-        let mut inverse = Mat::zeros(0, 0)?;
-        for block in self.bounds.iter().chain([&self.tangent]) {
-            let Some(factor) = Definite::new(block.constant.copy()?) else { return Ok(None) };
-            inverse = factor.inverse()?;
-            block.add_traces(-1.0, &inverse, &mut gradient);
-            block.add_schur(&inverse, &inverse, &mut convex)?;
+        for bound in &self.bounds {
+            let Some(factor) = Definite::new(bound.constant.copy()?) else { return Ok(None) };
+            let inverse = factor.inverse()?;
+            bound.add_traces(-1.0, &inverse, &mut gradient);
+            bound.add_schur(&inverse, &inverse, &mut convex)?;
         }
+        let Some(factor) = Definite::new(self.tangent.constant.copy()?) else { return Ok(None) };
+        let inverse = factor.inverse()?;
+        self.tangent.add_traces(-1.0, &inverse, &mut gradient);
+        self.add_tangent_schur(&inverse, &mut convex)?;
         for (k, (x, [lower, upper])) in (1..).zip(self.point.x.iter().zip(&self.family.sides)) {
             gradient[k] += (upper - x).recip() - (x - lower).recip();
             convex[(k, k)] += (upper - x).powi(-2) + (x - lower).powi(-2);
@@ -174,6 +182,34 @@ impl<'a, T: Scalar> Chart<'a, T> {
             self.whole.add_traces(-2.0, &product(slope, Op::Plain, &inverse, Op::Plain)?, mixed.column_mut(k));
         }
         Ok(Some(Derivatives { gradient, convex, mixed, inverse }))
+    }
+
+    /// Adds tr(F(i) Z F(j) Z) for the terms F of the tangent to the lower triangle of `schur`.
+    ///
+    /// The term of a basis matrix E is EB + B*E, which fills whole rows, so pairing two of them as sparse matrices costs
+    /// O(n). With U = BZ and V = BZB*, the trace for E and G is 2 Re tr(EUGU + EVGZ), which costs O(1).
+    fn add_tangent_schur(&self, z: &Mat<T>, schur: &mut Mat<f64>) -> Result<()> {
+        let first = self.slopes.len();
+        for (k, slope) in self.slopes.iter().enumerate() {
+            let image =
+                product(&product(z, Op::Plain, &with_adjoint(slope, 1.0)?, Op::Plain)?, Op::Plain, z, Op::Plain)?;
+            let mut traces = vec![0.0; self.count];
+            self.tangent.add_traces(1.0, &image, &mut traces);
+            add_multiple(&mut schur.column_mut(k)[k..], 1.0, &traces[k..]);
+        }
+        let u = product(&self.shifted, Op::Plain, z, Op::Plain)?;
+        let v = product(&u, Op::Plain, &self.shifted, Op::Adjoint)?;
+        for (k, own) in self.basis.iter().enumerate() {
+            interrupt::count_work(WORK_PER_PAIR * (self.basis.len() - k))?;
+            for (sum, other) in schur.column_mut(first + k)[first + k..].iter_mut().zip(&self.basis[k..]) {
+                for (&(a, b, e), &(c, d, g)) in own.iter().flat_map(|left| other.iter().map(move |right| (left, right)))
+                {
+                    let [a, b, c, d] = [a, b, c, d].map(|index| index as usize);
+                    *sum += 2.0 * (e * g * (u[(b, c)] * u[(d, a)] + v[(b, c)] * z[(d, a)])).re();
+                }
+            }
+        }
+        Ok(())
     }
 
     /// G for which G G* is what a Newton step predicts for the inverse of the third constraint, in the caller's

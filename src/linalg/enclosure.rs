@@ -9,6 +9,10 @@ use super::vectors::{add_multiple, inner, normalize, unit_near};
 use super::{Complex64, Mat, Matrix, Scalar, interrupt, measure};
 use crate::error::Result;
 
+/// Balancing scales by at most 2^200 either way. A row whose only magnitude is an allowance for underflow would
+/// otherwise get a factor that overflows.
+const LARGEST_FACTOR: f64 = f64::from_bits((1023 + 200) << 52);
+
 /// A computed matrix. Each entry errs by a few units in the last place of the same entry of `magnitudes`.
 pub struct Formed<T> {
     pub matrix: Mat<T>,
@@ -47,7 +51,8 @@ impl<T: Scalar> Formed<T> {
     /// Balances by the magnitudes, so that an entry which is small by cancellation does not have its error blown up.
     pub fn balance(self) -> Result<Balanced<T>> {
         let Self { mut matrix, mut magnitudes } = self;
-        let diagonal = general::balance(&mut magnitudes.copy()?)?;
+        let mut diagonal = general::balance(&mut magnitudes.copy()?)?;
+        diagonal.iter_mut().for_each(|factor| *factor = factor.clamp(LARGEST_FACTOR.recip(), LARGEST_FACTOR));
         let inverse: Vec<f64> = diagonal.iter().map(|factor| factor.recip()).collect();
         for (j, factor) in diagonal.iter().enumerate().filter(|_| diagonal.iter().any(|&factor| factor != 1.0)) {
             for ((entry, size), by) in matrix.column_mut(j).iter_mut().zip(magnitudes.column_mut(j)).zip(&inverse) {

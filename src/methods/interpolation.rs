@@ -59,7 +59,6 @@ impl Search<'_> {
     }
 
     pub fn run<T: Scalar>(&mut self, progress: &mut Progress) -> Step<()> {
-        progress.start_from(&[0.0], 0.0);
         let (scale, n, is_line) =
             (self.system.pencil.scale(), self.system.pencil.order(), self.contour == Contour::Line);
         let (mut reduction, mut previous) = (Reduction::<T>::new(n)?, None);

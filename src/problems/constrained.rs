@@ -70,7 +70,7 @@ impl Solver {
         );
         let mut progress = solver.progress(Readout::Negated);
         progress.set_guarantee(Guarantee::Local, String::new());
-        progress.start_from(&start, f64::INFINITY);
+        progress.start_from(&start);
         let objective = Linear(c.into());
         let domain = if bounds.is_finite() { bounds.clone() } else { Region::new(&start, &start) };
         let mut climb = Climb { function, constraint, objective, bounds, domain, least_violation: f64::INFINITY };
@@ -104,7 +104,7 @@ impl Solver {
                 return Ok(None);
             };
             let mut progress = solver.progress(Readout::Negated);
-            progress.start_from(start, f64::INFINITY);
+            progress.start_from(start);
             let outcome = convex.search(&problem, &mut progress);
             progress.finish(outcome).map(Some)
         };

@@ -13,6 +13,7 @@ use crate::objective::{Large, Objective, Query, Shape, Spectral, Spectrum};
 use crate::options::{Method, Options};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
+use std::cell::Cell;
 use std::time::Instant;
 
 /// The Schur complement is a dense matrix of this order.
@@ -231,13 +232,16 @@ impl<'a> Convex<'a> {
         let mut family = Family::<T>::new(self.function, spectral.demand(), around, None, is_large)?;
         let mut large =
             is_large.then(|| Large::new(&mut family, spectral.spectrum, progress.options().seed)).transpose()?;
+        let is_finishing = Cell::new(false);
         let mut solve = |w: &[f64], [count, wanted]: [usize; 2], accuracy: f64, progress: &mut Progress| {
             let (began, wanted) = (
                 Instant::now(),
                 wanted.min(family.shape().0.min(family.shape().1) / if is_large { 6 } else { 1 }).max(count),
             );
             let (triplets, noise) = if let Some(large) = &mut large {
-                let (accuracy, is_late) = (&|_, noise: f64| accuracy.max(noise), &|| progress.check_clock().is_err());
+                let accuracy = &|_, noise: f64| accuracy.max(noise);
+                let is_late =
+                    &|| if is_finishing.get() { interrupt::check().is_err() } else { progress.check_clock().is_err() };
                 // Only the values that count are resolved. Resolving the cluster below them costs more than it saves.
                 let found =
                     large.decompose(&mut family, w, Query { count, extra: wanted - count, accuracy, is_late })?;
@@ -268,6 +272,13 @@ impl<'a> Convex<'a> {
             vectors: None,
         };
         let outcome = search.run(&start, progress);
+        if is_large && matches!(outcome, Err(Halt::Stop(_))) {
+            is_finishing.set(true);
+            match search.sharpen_best(progress) {
+                Err(Halt::Stop(_)) => {}
+                sharpened => sharpened?,
+            }
+        }
         search.vectors.into_iter().try_for_each(|vectors| self.add_vectors(vectors, progress))?;
         if let Some(factor) = search.dual_factor {
             if pencil.order() <= MOST_DENSE {

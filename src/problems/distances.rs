@@ -28,7 +28,7 @@ impl Solver {
         self.check_for_plane(n + m, n, &[Method::Auto, Method::Support, Method::LevelSet])?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
-        progress.start_from(&[0.0; 2], f64::INFINITY);
+        progress.start_from(&[0.0; 2]);
         let plane = Plane::new(a.to_mat()?.adjoint()?, b.to_mat()?.adjoint()?);
         let outcome = plane.map_err(Halt::from).and_then(|mut plane| minimum::search(&mut plane, &mut progress));
         progress.finish(outcome)?.with_own_perturbation(n)
@@ -45,7 +45,7 @@ impl Solver {
         self.check_for_plane(n, n, &[Method::Auto, Method::Support])?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
-        progress.start_from(&[0.0; 2], f64::INFINITY);
+        progress.start_from(&[0.0; 2]);
         let mut plane = match Plane::new(a.to_mat()?, Mat::zeros(0, n)?) {
             Ok(plane) => plane,
             Err(error) => return progress.finish(Err(error.into())),

@@ -120,7 +120,7 @@ impl Solver {
         /// Up to this many parameters, tangents can close what a dual matrix leaves of the bracket.
         const FEW: usize = 8;
         let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(problem.readout));
-        progress.start_from(&problem.start, f64::INFINITY);
+        progress.start_from(&problem.start);
         let mut outcome = convex.search(&problem, &mut progress);
         let can_go_on = problem.region.is_finite() && problem.start.len() <= FEW && !objective.is_of_stability();
         if can_go_on
@@ -139,7 +139,8 @@ impl Solver {
     pub(super) fn solve(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(problem.readout);
-        progress.start_from(&problem.start, problem.at_most);
+        progress.start_from(&problem.start);
+        progress.note_attained(problem.at_most);
         let Problem { region, direction, .. } = &problem;
         team::note(region.lower.iter().chain(&region.upper).chain([direction]).map(|x| x.to_bits()));
         team::note(format!("{objective:?} {}", function.is_complex()).bytes().map(u64::from));
@@ -158,7 +159,7 @@ impl Solver {
     ) -> Result<Solution> {
         self.refuse_sum()?;
         let (method, mut progress) = (self.options.method, self.progress(problem.readout));
-        progress.start_from(&problem.start, f64::INFINITY);
+        progress.start_from(&problem.start);
         if method.is_local() {
             let mut surface = ScalarSurface { callback: objective, direction: problem.direction };
             let outcome = Plan::new(&self.options, problem, None)?.search_alone(&mut surface, &mut progress);

@@ -30,8 +30,7 @@ impl Solver {
     fn test_quadratic(&self, a: &Matrix, b: &Matrix, c: &Matrix) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
         let [a, b, c] = hermitian_alike([("A", a), ("B", b), ("C", c)])?;
-        let mut progress = self.progress(Readout::Same);
-        progress.start_from(&[0.0], f64::INFINITY);
+        let progress = self.progress(Readout::Same);
         match self.may_be_positive_definite(&a) {
             Ok(may_be) => ensure!(may_be, InvalidArgument, "{NOT_DEFINITE}"),
             Err(halt) => return Ok(Solution { answer: Some(Answer::Undecided), ..progress.finish(Err(halt))? }),

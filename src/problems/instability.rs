@@ -25,7 +25,6 @@ impl Solver {
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
         progress.raise(0.0);
-        progress.start_from(&[0.0], f64::INFINITY);
         if is_large {
             let mut field = LargeField::new(Pencil::new(a, e)?, &mut progress)?;
             let outcome = instability::search_large(&mut field, contour, frequency_unit, &mut progress);

@@ -23,7 +23,7 @@ impl Solver {
         problem: Problem,
     ) -> Result<Solution> {
         let (method, mut progress) = (self.options.method, self.progress(problem.readout));
-        progress.start_from(&problem.start, f64::INFINITY);
+        progress.start_from(&problem.start);
         let (name, is_robust) = (method.name(), objective == Objective::RobustSpectralAbscissa);
         ensure!(
             method == Method::Auto || method.is_local() || (method == Method::Barrier && is_robust),

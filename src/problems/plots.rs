@@ -38,7 +38,7 @@ impl Solver {
         ensure!(reach.is_finite(), InvalidArgument, "re or im has a number that is not finite");
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::Same);
-        progress.start_from(&[0.0; 2], f64::INFINITY);
+        progress.start_from(&[0.0; 2]);
         let mut value_at: Box<dyn FnMut(Complex64) -> Result<f64>> = if self
             .check_for_level_sets(a, None)
             .is_ok_and(|(_, is_large)| is_large)
@@ -63,7 +63,7 @@ impl Solver {
     pub fn field_of_values_boundary(&self, a: &Matrix, count: usize) -> Result<Matrix> {
         self.refuse_sum()?;
         let mut progress = self.progress(Readout::Negated);
-        progress.start_from(&[0.0], 0.0);
+        progress.note_attained(0.0);
         let (function, mut points) = (Pair::of(a)?.function()?, Mat::zeros(count, 1)?);
         let _threads = threads::Limit::new(self.options.threads);
         let mut support = SupportPoints::new(&function)?;

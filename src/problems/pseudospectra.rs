@@ -36,7 +36,7 @@ impl Solver {
         );
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(Readout::Negated);
-        progress.start_from(&[0.0; 2], f64::INFINITY);
+        progress.start_from(&[0.0; 2]);
         let refuse_below = |least: f64| -> Result<()> {
             // Printing two digits lowers a number by less than 5%, so the suggestion is still accepted.
             let suggestion = 1.06 * least;

@@ -39,7 +39,7 @@ impl Solver {
         );
         check_order(a.order()?, a.is_complex())?;
         let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(Readout::Same));
-        progress.start_from(&[], f64::INFINITY);
+        progress.start_from(&[]);
         let outcome = match a.is_complex() {
             true => {
                 evaluate(Formed::plain(a.to_mat::<Complex64>()?)?, delta, (&[], (0.0, 0.0)), &mut progress).map(drop)

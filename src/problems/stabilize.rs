@@ -69,7 +69,7 @@ impl Solver {
         );
 
         let (mut progress, _one_thread) = (self.progress(Readout::Same), threads::Limit::new(1));
-        progress.start_from(&anchor, f64::INFINITY);
+        progress.start_from(&anchor);
         let design =
             if [a, b, c].iter().any(|matrix| matrix.is_complex()) { design::<Complex64> } else { design::<f64> };
         let outcome = design([a, b, c], contour, (bounds, anchor), &mut progress);

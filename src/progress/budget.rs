@@ -1,7 +1,7 @@
 //! When a search has to stop: budgets, the target, the clock and the caller's word.
 
 use super::deadline::Deadline;
-use super::{Best, Halt, Progress, ProgressCallback, Step};
+use super::{Halt, Progress, ProgressCallback, Step};
 use crate::error::Interruption;
 use crate::linalg::interrupt::{self, Watch};
 use crate::linalg::team;
@@ -10,7 +10,7 @@ use crate::region::Vector;
 use crate::solution::StopReason;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// A Cholesky test costs about an eighth of an evaluation, and is budgeted so.
 const TESTS_PER_EVALUATION: u64 = 8;
@@ -29,14 +29,19 @@ impl Progress<'_> {
         let watch = (deadline.can_interrupt() && !team::is_present()).then(|| deadline.clone() as Rc<dyn Watch>);
         self.started = started;
         self.deadline = Some((deadline, interrupt::Scope::new(watch)));
+        self.start_from(&[0.0]);
         self
     }
 
-    /// Says what to report if the first evaluation is interrupted: this point, and a number that the minimum is
-    /// known not to exceed, which is usually infinity.
-    pub fn start_from(&mut self, point: &[f64], at_most: f64) {
-        self.unevaluated = Some(Best { point: Vector::from_slice(point), value: at_most, noise: 0.0 });
-        if let Some(deadline) = self.deadline().filter(|_| self.callback.is_some()) {
+    /// Names the point to report if the first evaluation is interrupted. By default it is one zero, as for a frequency.
+    pub fn start_from(&mut self, point: &[f64]) {
+        self.start = Some(Vector::from_slice(point));
+        self.show_start();
+    }
+
+    /// Prepares what the caller sees if asked during the first evaluation.
+    pub(super) fn show_start(&self) {
+        if let Some(deadline) = self.deadline().filter(|_| self.callback.is_some() && self.best.is_none()) {
             deadline.shown.replace(self.solution(StopReason::Running));
         }
     }

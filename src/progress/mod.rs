@@ -75,8 +75,8 @@ pub struct Progress<'a> {
     started: Instant,
     /// What interrupts a step of a caller's solve. An auxiliary solve has none, and obeys that of its thread.
     deadline: Option<(Rc<Deadline>, interrupt::Scope)>,
-    /// What stands for the best point if the first evaluation is interrupted.
-    unevaluated: Option<Best>,
+    /// What stands for the best point until the first evaluation has ended. An auxiliary solve has none.
+    start: Option<Vector>,
     evaluation_time: Duration,
     best: Option<Best>,
     bound: f64,
@@ -116,7 +116,7 @@ impl<'a> Progress<'a> {
             master: None,
             started: Instant::now(),
             deadline: None,
-            unevaluated: None,
+            start: None,
             evaluation_time: Duration::ZERO,
             best: None,
             bound: f64::NEG_INFINITY,
@@ -283,6 +283,7 @@ impl<'a> Progress<'a> {
     /// Notes that the minimum is proven to be at most `top`.
     pub fn note_attained(&mut self, top: f64) {
         self.attained = self.attained.min(top);
+        self.show_start();
     }
 
     /// Forgets the best point, so that more accurate evaluations need not beat its rounding error. The bounds stay.

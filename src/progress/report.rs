@@ -1,9 +1,8 @@
 //! What the caller sees of a search: the solution so far, the history and the end.
 
-use super::{Best, Halt, Progress, Step};
+use super::{Halt, Progress, Step};
 use crate::error::{Result, error};
 use crate::linalg::{Mat, Matrix, memory, team};
-use crate::region::Vector;
 use crate::solution::{Guarantee, Solution, StopReason};
 
 impl Progress<'_> {
@@ -11,19 +10,19 @@ impl Progress<'_> {
     fn bracket(&self) -> [f64; 2] {
         let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
         let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
-        let unevaluated = self.unevaluated.as_ref().filter(|_| self.best.is_none());
-        [low, unevaluated.map_or(self.top(), |start| start.value)]
+        [low, if self.best.is_some() { self.top() } else { self.attained }]
     }
 
     pub fn solution(&self, stop_reason: StopReason) -> Option<Solution> {
-        let best = self.best.as_ref().or(self.unevaluated.as_ref())?;
+        let unevaluated = || self.start.as_ref().map(|start| (start, self.attained));
+        let (point, value) = self.best.as_ref().map(|best| (&best.point, best.value)).or_else(unevaluated)?;
         let [low, high] = self.bracket();
         let proviso = self.proviso.filter(|_| self.guarantee == Guarantee::Certified);
         let is_conditional = proviso.is_some() || (self.is_iterative && self.guarantee == Guarantee::Certified);
         Some(Solution {
-            value: self.readout.value(best.value),
+            value: self.readout.value(value),
             bracket: self.readout.bracket(low, high),
-            point: best.point.to_vec(),
+            point: point.to_vec(),
             guarantee: if is_conditional { Guarantee::Conditional } else { self.guarantee },
             stop_reason,
             evaluations: self.evaluations,
@@ -62,9 +61,9 @@ impl Progress<'_> {
         };
         if self.best.is_none() && matches!(stop_reason, StopReason::TimeLimit | StopReason::Cancelled) {
             self.add_message("The search was stopped before its first evaluation ended, so no value is attained.");
-            self.unevaluated.get_or_insert(Best { point: Vector::new(), value: f64::INFINITY, noise: 0.0 });
+            self.start.get_or_insert_default();
         } else {
-            self.unevaluated = None;
+            self.start = None;
         }
         let Some(mut solution) = self.solution(stop_reason) else {
             return Err(failure.unwrap_or_else(|| error!(Internal, "the search ended before its first evaluation")));

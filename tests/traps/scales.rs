@@ -288,3 +288,12 @@ fn a_stable_matrix_far_from_normal_has_a_true_abscissa_and_no_false_answer() {
         assert_answer(solver(&[("starts", 2.0)]).stabilize(&unstable, &b, &c, 0.0), Answer::Undecided);
     }
 }
+
+/// The last row holds nothing but the allowance for a coefficient that underflows.
+#[test]
+fn an_abscissa_beside_a_coefficient_that_underflows() {
+    let triangle = real(3, |i, j| f64::from(i < 2 && j > 0));
+    let function = sum_of(1, &[(matrix(&triangle), "1"), (matrix(&Dense::identity(3, 3)), "exp(-1000*w1)")]);
+    let solution = Solver::new().minimize(&function, eigenopt::Objective::SpectralAbscissa, &[1.0], &[2.0]);
+    assert!((assert_contains(solution, 1.0).value() - 1.0).abs() < 1e-12);
+}

@@ -102,3 +102,16 @@ fn a_late_evaluation_of_the_robust_abscissa_is_finished_or_not_reported() {
     let solution = assert_stopped(solution, 0.5, StopReason::TimeLimit);
     assert!(solution.evaluations() == 0 || (solution.value() - 0.5).abs() < 1e-8);
 }
+
+#[test]
+fn the_last_value_of_a_large_convex_problem_is_accurate() {
+    let n = 1500;
+    let mut function = Function::new(1).unwrap();
+    function.add_term(&Entries::bands(n, &[(-1, 1.0), (1, 1.0)]).operator(), "1").unwrap();
+    function.add_term(&Entries::bands(n, &[(0, 1.0)]).operator(), "w1").unwrap();
+    let one_evaluation = solver(&[("max_evaluations", 1.0)]);
+    let solution = one_evaluation.minimize(&function, Objective::LargestEigenvalue(1), &[-1.0], &[1.0]);
+    let top = 2.0 * (PI / (n + 1) as f64).cos();
+    let solution = assert_stopped(solution, top - 1.0, StopReason::EvaluationLimit);
+    assert!((solution.value() - top - solution.point()[0]).abs() < 1e-8);
+}

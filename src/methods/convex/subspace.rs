@@ -217,6 +217,25 @@ impl<T: Scalar> Search<'_, T> {
         Err(Halt::Stop(StopReason::Stalled))
     }
 
+    /// Replaces a rough best value by an accurate one, after a stop. The bracket already allows for the difference.
+    pub fn sharpen_best(&mut self, progress: &mut Progress) -> Step<()> {
+        let (Goal::Weighted(weights), Some(best)) = (self.goal, progress.best().cloned()) else { return Ok(()) };
+        let accuracy = 0.1 * wanted_gap(progress);
+        if best.noise <= accuracy {
+            return Ok(());
+        }
+        interrupt::check()?;
+        let counts = [weights.len(); 2];
+        let top = (self.solve)(&best.point, counts, accuracy / weights.iter().sum::<f64>(), progress)?;
+        // Ritz values are never too high, so the higher value is the more accurate.
+        let value = inner(weights, &top.values) + self.linear.at(&best.point).0;
+        if value > best.value {
+            progress.restate(value, best.value);
+            self.vectors = Some(top.vectors.columns(0..counts[0])?);
+        }
+        Ok(())
+    }
+
     /// By how much the objective changes with an error of the eigenvalues.
     fn weight(&self, w: &[f64], inside: &Option<(Vec<f64>, f64)>) -> f64 {
         match (self.goal, inside) {

@@ -297,3 +297,19 @@ fn an_abscissa_beside_a_coefficient_that_underflows() {
     let solution = Solver::new().minimize(&function, eigenopt::Objective::SpectralAbscissa, &[1.0], &[2.0]);
     assert!((assert_contains(solution, 1.0).value() - 1.0).abs() < 1e-12);
 }
+
+/// The pseudospectrum of a diagonal matrix is made of discs, and plain division fails at their centres.
+#[test]
+fn shifted_solves_are_not_asked_for_at_an_eigenvalue() {
+    let n = 60;
+    let eigenvalue = |i: usize| (i as f64 - 40.0) / 16.0;
+    let a = Entries::of(&real(n, |i, j| f64::from(i == j) * eigenvalue(i))).operator();
+    let a = a.with_shifted_solve(move |z, adjoint, x, y| {
+        let shift = if adjoint { z.conj() } else { z };
+        y.iter_mut().zip(x).enumerate().for_each(|(at, (y, x))| *y = x / (eigenvalue(at % n) - shift));
+        Ok(())
+    });
+    let a = a.unwrap();
+    assert_contains(Solver::new().pseudospectral_abscissa(&a, 0.015625), 1.1875 + 0.015625);
+    assert_contains(Solver::new().pseudospectral_radius(&a, 0.015625), 2.5 + 0.015625);
+}

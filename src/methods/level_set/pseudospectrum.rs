@@ -30,6 +30,10 @@ struct Edge<'r> {
     level_noise: f64,
 }
 
+/// Zero is often an exact eigenvalue, at which the caller's shifted solves would fail. So the search of a large matrix
+/// stays this share of epsilon away from it, which is inside the pseudospectrum if it is one.
+const OFF_ORIGIN: f64 = 0.0618;
+
 /// `epsilon` is in the units of the resolvent.
 pub fn search(resolvent: &mut Resolvent, contour: Contour, epsilon: f64, progress: &mut Progress) -> Step<()> {
     let places = resolvent.finite_eigenvalues().into_iter().map(|z| contour.locate(z));
@@ -48,7 +52,7 @@ pub fn search_large(field: &mut LargeField, contour: Contour, epsilon: f64, prog
     const ROUNDS: usize = 6;
     let limit = field.frame().norms[0] + epsilon;
     progress.raise(-(limit + field.noise_at(limit)));
-    let mut best = (if contour == Contour::Line { 0.0 } else { 0.9 * limit }, 0.0);
+    let mut best = (if contour == Contour::Line { OFF_ORIGIN * epsilon } else { 0.9 * limit }, 0.0);
     let mut is_whole = false;
     for round in 0..ROUNDS {
         is_whole = field.survey((contour, best.0), progress)?;
@@ -104,9 +108,10 @@ impl Edge<'_> {
     /// Climbs from the best point by the constrained method.
     fn climb(&mut self, progress: &mut Progress) -> Step<()> {
         let (far, start) = (1.01 * (self.field.frame().norms[0] + self.epsilon), [self.best.0, self.best.1]);
+        let least_radius = if self.field.frame().is_large { OFF_ORIGIN * self.epsilon } else { 0.0 };
         let bounds = match self.contour {
             Contour::Line => Region::new(&[-far, -far], &[far, far]),
-            Contour::Circle => Region::new(&[0.0, -TAU], &[far, TAU]),
+            Contour::Circle => Region::new(&[least_radius, -TAU], &[far, TAU]),
         };
         let (objective, mut nested) = (Linear(Vector::from_slice(&[1.0, 0.0])), progress.nested(0.0));
         let mut problem =

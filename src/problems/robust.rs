@@ -20,6 +20,9 @@ use std::time::Instant;
 /// The most real unknowns in P. A Newton step factors a dense matrix of that order.
 const MAX_UNKNOWNS: usize = 8256;
 
+/// Up to this order, the value at the best point is worked out after a stop. That takes less than a second.
+const MOST_FINISHED: usize = 24;
+
 /// An open side of the box is closed this many units from the start.
 const FAR: f64 = 1e4;
 
@@ -181,7 +184,23 @@ pub(super) fn search<T: Scalar>(function: &Function, plan: &Plan, progress: &mut
         nonsmooth::minimize(Walk::start((&mut surface, log), (plan.options, plan.frame.clone()), start)?, Method::Bfgs)
     };
     let outcome = multistart::search(plan.count, &run, &mut |end, _| minima.add(end), progress);
+    if matches!(outcome, Err(Halt::Stop(_))) && function.shape().unwrap_or_default().0 <= MOST_FINISHED {
+        let mut surface = RobustSurface { source: source()?, delta, plan, lyapunov: None };
+        interrupt::optional(finish_at_best_point(&mut surface, progress))?;
+    }
     plan.finish(&minima, outcome, progress).map(|()| true)
+}
+
+/// A barrier path that is stopped has a P that is not yet the best for its parameters. This finds that one.
+fn finish_at_best_point(surface: &mut RobustSurface<impl Square>, progress: &mut Progress) -> Result<()> {
+    let Some(best) = progress.best().cloned() else { return Ok(()) };
+    let reading = surface.read(&best.point, f64::NEG_INFINITY)?;
+    let (linear, linear_noise) = surface.plan.problem.linear.at(&best.point);
+    if let Some((name, lyapunov)) = surface.witness().filter(|_| reading.value + linear < best.value) {
+        progress.restate(reading.value + linear, reading.value + linear + reading.noise + linear_noise);
+        progress.add_witness(name, lyapunov);
+    }
+    Ok(())
 }
 
 /// An affine family in the coordinates of a plan, without its fixed parameters, and over `unit`.

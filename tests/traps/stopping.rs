@@ -101,6 +101,14 @@ fn a_late_evaluation_of_the_robust_abscissa_is_finished_or_not_reported() {
     let solution = late.minimize(&function, Objective::RobustSpectralAbscissa, &[-1.0], &[1.0]);
     let solution = assert_stopped(solution, 0.5, StopReason::TimeLimit);
     assert!(solution.evaluations() == 0 || (solution.value() - 0.5).abs() < 1e-8);
+
+    let mut affine = Function::new(1).unwrap();
+    affine.add_term(&matrix(&real(2, |i, j| 4.0 * f64::from(i < j))), "1").unwrap();
+    affine.add_term(&matrix(&Dense::identity(2, 2)), "w1").unwrap();
+    let brief = solver(&[("max_evaluations", 2.0), ("robustness", 0.0625)]);
+    let solution = brief.minimize(&affine, Objective::RobustSpectralAbscissa, &[-1.0], &[1.0]);
+    let solution = assert_stopped(solution, -0.5, StopReason::EvaluationLimit);
+    assert!((solution.value() - 0.5 - solution.point()[0]).abs() < 1e-8);
 }
 
 #[test]

@@ -10,7 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from measure import row, weighed
@@ -95,7 +95,7 @@ def max_cut(n: int) -> Solve:
     return partial(eigenopt.minimize, affine(symmetric(1, n) + units), linear_term=np.full(n, -1 / n), method="barrier")
 
 
-def of_stability(objective: str, n: int, **options: Any) -> Solve:
+def of_stability(objective: Any, n: int, **options: Any) -> Solve:
     return partial(eigenopt.minimize, affine(list(gaussian(4, n, n))), -1, 1, objective, **options)
 
 
@@ -109,7 +109,7 @@ def rugged(w: Any) -> tuple[float, Any]:
 
 
 GRID = np.linspace(-1, 1, 30)
-SMALLEST = "smallest_singular_value"
+SMALLEST: Final = "smallest_singular_value"
 
 PROBLEMS: dict[str, Callable[[], Solve]] = {
     "dense minimum, n=1500": lambda: partial(eigenopt.minimize, waves(symmetric(3, 1500)), -2, 2),
@@ -122,9 +122,11 @@ PROBLEMS: dict[str, Callable[[], Solve]] = {
     "dense least singular value, n=900": lambda: partial(eigenopt.minimize, waves(symmetric(4, 900)), -2, 2, SMALLEST),
     "dense numerical radius, n=1000": lambda: partial(eigenopt.numerical_radius, gaussian(1000, 1000)),
     "dense radius of a disc, n=600": lambda: partial(eigenopt.numerical_radius, np.eye(600, k=1) + 1e-9 * stable(600)),
-    "dense nearest pair, n=1200": lambda: partial(eigenopt.nearest_definite_pair, *symmetric(2, 1200), 0.1),
+    "dense nearest pair, n=1200": lambda: partial(
+        eigenopt.nearest_definite_pair, symmetric(1, 1200)[0], symmetric(2, 1200)[1], 0.1
+    ),
     "dense hyperbolic, n=600": lambda: partial(eigenopt.hyperbolic, np.eye(600), *symmetric(2, 600)),
-    "dense saddle point, n=1200": lambda: partial(eigenopt.saddle_point_shift, *symmetric(1, 1200), 500),
+    "dense saddle point, n=1200": lambda: partial(eigenopt.saddle_point_shift, symmetric(1, 1200)[0], 500),
     "dense instability, n=1200": lambda: partial(eigenopt.distance_to_instability, stable(1200)),
     "dense instability with E, n=300": lambda: partial(eigenopt.distance_to_instability, stable(300), np.eye(300)),
     "dense pseudospectrum, n=600": lambda: partial(eigenopt.pseudospectral_abscissa, stable(600), 0.01),

@@ -2,9 +2,9 @@
 
 use super::{Complex, System};
 use crate::error::Result;
-use crate::linalg::dense::general;
+use crate::linalg::dense::{Lu, Op, general};
 use crate::linalg::vectors::{inner, peak, scale, unit_near};
-use crate::linalg::{Mat, Scalar};
+use crate::linalg::{Complex64, Mat, Scalar, measure};
 
 fn row_peak(a: &Complex, i: usize) -> f64 {
     (0..a.cols()).map(|j| a[(i, j)].magnitude()).fold(0.0, f64::max)
@@ -34,6 +34,23 @@ impl System {
             }
         }
         Ok(units)
+    }
+
+    /// For E = I: the system in units where each state has the same size in inv(zI - A) B and in C inv(zI - A), unless
+    /// that makes A much larger. Along a cascade, this evens out what the local rule of `balance` lets add up.
+    pub fn balanced_at(&self, z: Complex64) -> Result<Option<Self>> {
+        const MOST_GROWTH: f64 = 4.0;
+        let shifted = Mat::identity(self.order())?.scaled(z)?.plus(-Complex64::ONE, &self.a);
+        let Some(lu) = Lu::new(shifted)? else { return Ok(None) };
+        let right = lu.solve(Op::Plain, self.b.copy()?);
+        let left = lu.solve(Op::Adjoint, self.c.adjoint()?);
+        let ratios = (0..self.order()).map(|i| row_peak(&right, i).sqrt() / row_peak(&left, i).sqrt());
+        let units: Vec<f64> = ratios.map(|ratio| if ratio.is_normal() { unit_near(ratio) } else { 1.0 }).collect();
+        let mut rescaled = self.copy()?;
+        rescaled.rescale(|i| units[i].recip(), |j| units[j]);
+        let is_finite = [&rescaled.b, &rescaled.c].iter().all(|side| peak(side.values()).is_finite());
+        let is_moderate = measure::size(&rescaled.a) <= MOST_GROWTH * measure::size(&self.a);
+        Ok((is_finite && is_moderate).then_some(rescaled))
     }
 
     /// Balances [A B; C 0] with B and C at `weight` times the size of A, unless that makes A much larger.

@@ -31,6 +31,10 @@ const COUPLING_POWERS: usize = 4;
 /// First-order bounds are trusted while the coupling between two blocks is at most this share of their separation.
 const MOST_COUPLING: f64 = 0.01;
 
+/// A mean that is more than this many rounding levels from the boundary is not on it, however ill-conditioned it is.
+/// The poles of a sharp filter in companion form are as uncertain as that, and they are no integrators.
+const MOST_CONDITION: f64 = 100.0;
+
 pub struct BoundaryModes {
     /// The number of eigenvalues in marginal clusters.
     pub marginal_count: usize,
@@ -145,7 +149,7 @@ impl Decoupled {
         let rows = measure::size(&self.t_uncertainty.block(range.clone(), self.everything())?);
         let cols = measure::size(&self.t_uncertainty.block(self.everything(), range.clone())?);
         let tolerance = first_order + rows * (cols / gap) + measure::rounding(range.len()) * mean.norm();
-        let is_on_boundary = distance_beyond(mean + correction, is_discrete).abs() <= tolerance;
+        let is_on_boundary = distance_beyond(mean + correction, is_discrete).abs() <= tolerance.min(MOST_CONDITION * level);
 
         let frobenius = |entries: Vec<f64>| normalize(&mut { entries });
         let uncertainty = frobenius(self.t_uncertainty.block(range.clone(), range.clone())?.values().to_vec());

@@ -48,6 +48,12 @@ impl<'s> Plant<'s> {
         if z.is_finite() { (self.blur / self.clearance(z)).powi(2) } else { 0.0 }
     }
 
+    /// The system in units of the states that suit the point z, if it has no errors that are known only in its own.
+    pub fn balanced_at(&self, z: Complex64) -> Result<Option<System>> {
+        let is_exact = !self.is_reduced && self.accuracy.errors == Accuracy::EXACT.errors;
+        if is_exact && z.is_finite() { self.system.balanced_at(z) } else { Ok(None) }
+    }
+
     /// The response of the standard form, with the errors of that form added.
     pub fn own_response(&self, z: Complex64) -> Result<Response> {
         let response = self.system.response(z)?;

@@ -29,7 +29,7 @@ fn typical_frequency(system: &System) -> f64 {
 }
 
 pub fn is_trusted(response: &Response) -> bool {
-    response.noise < TRUSTED_SHARE * response.gain
+    response.noise <= TRUSTED_SHARE * response.gain
 }
 
 /// Points on the imaginary axis from a typical frequency outward.
@@ -47,7 +47,7 @@ pub fn typical_response(system: &System, kind: NormKind) -> Step<(f64, Option<Re
 
 /// Whether a direct solve shows that zE - A is not singular for every z.
 pub fn is_regular(system: &System, kind: NormKind) -> Step<bool> {
-    Ok(typical_response(system, kind)?.1.as_ref().is_some_and(is_trusted))
+    Ok(typical_response(system, kind)?.1.is_some_and(|response| response.gain > 0.0 && is_trusted(&response)))
 }
 
 /// The least gain that a response proves.

@@ -4,6 +4,7 @@
 //! a proof, and otherwise the message says that rounding cannot tell.
 
 mod direct;
+mod floating;
 mod inertia;
 pub mod rational;
 pub mod state_space;

@@ -9,14 +9,11 @@
 //! lack it, are not used.
 
 use super::inertia::{self, Inertia};
-use super::{Cause, NormKind, direct, rational};
+use super::{Cause, NormKind, direct, floating, rational};
 use crate::error::error;
 use crate::function::rational::{ExactTransfer, RootCount, TransferMatrix, exact_work};
 use crate::function::system::{BoundaryModes, Plant, Separation, Spectrum, StandardForm, System, invert};
 use crate::linalg::Complex64;
-use crate::methods::level_set::gain::Gain;
-use crate::methods::modal;
-use crate::options::Method;
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
 
@@ -27,7 +24,7 @@ const MOST_EXACT_WORK: f64 = 1.5e9;
 const USEFUL_WIDTH: f64 = 1e-6;
 
 /// A value is accurate if its allowance is at most this share of the width that is accepted.
-const ACCURATE_SHARE: f64 = 0.01;
+const ACCURATE_SHARE: f64 = 0.25;
 
 /// Above this order, a pencil whose reduction is too ill-conditioned for a proof is better interpolated as it is.
 const LEAST_INTERPOLATED: usize = 48;
@@ -199,13 +196,11 @@ impl NormSearch<'_> {
         if hidden_place.is_some() {
             progress.add_message(ASSUMED_HIDDEN);
         }
-        let outcome = search_in_floating_point(&plant, self.kind, progress);
-        let width = progress.top() - progress.bound().min(progress.best_value() - progress.noise());
-        let has_ended = matches!(outcome, Ok(()) | Err(Halt::Stop(StopReason::Stalled)));
+        let outcome = floating::search(&plant, self.kind, progress);
         let useful_width = progress.wanted_gap().max(USEFUL_WIDTH * progress.best_value().abs());
-        let is_open = width > useful_width || outcome.is_err();
+        let is_open = floating::width(progress) > useful_width || outcome.is_err();
         // A pole that is exactly on the boundary does not count here, since it was found to be hidden.
-        if has_ended
+        if floating::has_ended(&outcome)
             && is_open
             && plant.accuracy.carries_proof()
             && let Some(Ok(matrix)) = self.exact_verdict(progress)?
@@ -279,23 +274,4 @@ impl NormSearch<'_> {
         self.kind.record_undecided(cause, lower_bound, message, progress);
         Err(Halt::Stop(StopReason::Stalled))
     }
-}
-
-/// Closes the bracket with the pole-residue expansion, and with level sets where that is too inaccurate.
-fn search_in_floating_point(plant: &Plant, kind: NormKind, progress: &mut Progress) -> Step<()> {
-    let mut gain = Gain { plant, contour: kind.contour, frequency_unit: kind.frequency_unit, best: 0.0 };
-    if plant.poles.is_empty() {
-        // Only the standard form, which is a constant, says anything about other frequencies.
-        gain.sample(0.0, progress)?;
-        let constant = plant.own_response(Complex64::ZERO)?;
-        progress.raise(-constant.gain - constant.noise);
-        return Ok(());
-    }
-    if (progress.options().method != Method::LevelSet || !gain.suits_level_sets())
-        && let Some(expansion) = plant.expansion()?
-        && modal::search(expansion, &mut gain, progress)?
-    {
-        return Ok(());
-    }
-    gain.search(progress)
 }

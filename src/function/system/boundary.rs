@@ -38,8 +38,8 @@ const MOST_CONDITION: f64 = 100.0;
 pub struct BoundaryModes {
     /// The number of eigenvalues in marginal clusters.
     pub marginal_count: usize,
-    /// The place of a marginal cluster, and of one that is not hidden if there is such a one.
-    pub place: Option<Complex64>,
+    /// The place of each marginal cluster. Those that are not hidden come first.
+    pub places: Vec<Complex64>,
     /// The system without its clusters, if they are all marginal and hidden.
     pub remainder: Option<StandardForm>,
 }
@@ -149,7 +149,8 @@ impl Decoupled {
         let rows = measure::size(&self.t_uncertainty.block(range.clone(), self.everything())?);
         let cols = measure::size(&self.t_uncertainty.block(self.everything(), range.clone())?);
         let tolerance = first_order + rows * (cols / gap) + measure::rounding(range.len()) * mean.norm();
-        let is_on_boundary = distance_beyond(mean + correction, is_discrete).abs() <= tolerance.min(MOST_CONDITION * level);
+        let is_on_boundary =
+            distance_beyond(mean + correction, is_discrete).abs() <= tolerance.min(MOST_CONDITION * level);
 
         let frobenius = |entries: Vec<f64>| normalize(&mut { entries });
         let uncertainty = frobenius(self.t_uncertainty.block(range.clone(), range.clone())?.values().to_vec());
@@ -251,7 +252,7 @@ impl BoundaryModes {
             form.accuracy.errors[3],
         ];
         let own_scale = if is_discrete || measure::size(a) == 0.0 { 1.0 } else { measure::size(a) };
-        let mut found = Self { marginal_count: 0, place: None, remainder: None };
+        let mut found = Self { marginal_count: 0, places: Vec::new(), remainder: None };
         let mut is_removable = !ranges.is_empty();
         for range in ranges {
             progress.check_clock_in_setup()?;
@@ -267,10 +268,10 @@ impl BoundaryModes {
                 && let Some([of_a, of_b, of_c]) = decoupled.errors_from(&cluster, &rest)?
             {
                 errors.iter_mut().zip([of_a, of_b, of_c, of_d]).for_each(|(error, more)| *error += more);
-                found.place.get_or_insert(place);
+                found.places.push(place);
             } else {
                 is_removable = false;
-                found.place = Some(place);
+                found.places.insert(0, place);
             }
         }
         if is_removable {

@@ -39,6 +39,18 @@ fn componentwise_condition(inverse_sizes: &Mat<f64>, sizes: &Mat<f64>) -> Result
     Ok(least_bound)
 }
 
+impl System {
+    /// Whether zE - A is nonsingular, and stays so when each entry of A and E changes by a rounding error.
+    pub fn is_nonsingular_at(&self, z: Complex64) -> Result<bool> {
+        let identity = Mat::identity(self.order())?;
+        let shifted_e = self.e.as_ref().unwrap_or(&identity).scaled(z)?;
+        let sizes = shifted_e.magnitudes()?.plus(1.0, &self.a.magnitudes()?);
+        let Some(lu) = Lu::new(shifted_e.plus(-Complex64::ONE, &self.a))? else { return Ok(false) };
+        let condition = componentwise_condition(&lu.solve(Op::Plain, identity).magnitudes()?, &sizes)?;
+        Ok(condition * measure::rounding(self.order()) <= MOST_SENSITIVITY)
+    }
+}
+
 /// The matrix inv(E) [A B], the errors of its entries, and how far rounding the given entries could move them.
 struct Quotient {
     matrix: Complex,

@@ -12,12 +12,17 @@ use crate::progress::{Progress, Step};
 /// A solve is trusted while its allowance is at most this share of the gain.
 const TRUSTED_SHARE: f64 = 1e-3;
 
-/// Two responses contradict each other if they differ by more than this many allowances.
+/// A direct solve contradicts a reduced system if it is more than this many of its own allowances outside the latter's.
+/// Data that were formed by products of matrices have several rounding errors in each entry.
 const CONTRADICTING_ALLOWANCES: f64 = 300.0;
 
-/// A sequence of points goes outward or inward by this factor at each step, for at most this many steps.
+/// A sequence of points goes outward or inward by this factor at each step.
 const STEP_FACTOR: f64 = 1e3;
-const MOST_STEPS: i32 = 11;
+
+/// The powers of that factor by which a sequence starts below a typical frequency, and ends above it. A badly scaled
+/// pencil says little about where its poles are, so the range is wide.
+const STEPS_BELOW: i32 = 6;
+const STEPS_ABOVE: i32 = 10;
 
 /// A number that no system has reason to single out.
 const GENERIC: f64 = 0.618_033_988_75;
@@ -32,10 +37,14 @@ pub fn is_trusted(response: &Response) -> bool {
     response.noise <= TRUSTED_SHARE * response.gain
 }
 
-/// Points on the imaginary axis from a typical frequency outward.
-fn outward(system: &System) -> impl Iterator<Item = Complex64> {
-    let start = typical_frequency(system);
-    (0..MOST_STEPS).map(move |step| Complex64::new(0.0, start * STEP_FACTOR.powi(step))).filter(|z| z.is_finite())
+/// A typical frequency times each of some powers of the step factor.
+fn distances(system: &System, powers: impl Iterator<Item = i32>) -> impl Iterator<Item = f64> {
+    let typical = typical_frequency(system);
+    powers.map(move |power| typical * STEP_FACTOR.powi(power)).filter(|distance| distance.is_normal())
+}
+
+fn on_axis(frequency: f64) -> Complex64 {
+    Complex64::new(0.0, frequency)
 }
 
 /// The response at a point of the boundary that is typical of the system, with its frequency.
@@ -45,9 +54,15 @@ pub fn typical_response(system: &System, kind: NormKind) -> Step<(f64, Option<Re
     Ok((parameter * kind.frequency_unit, response))
 }
 
-/// Whether a direct solve shows that zE - A is not singular for every z.
-pub fn is_regular(system: &System, kind: NormKind) -> Step<bool> {
-    Ok(typical_response(system, kind)?.1.is_some_and(|response| response.gain > 0.0 && is_trusted(&response)))
+/// Whether zE - A is nonsingular at one of some points, by more than rounding accounts for.
+pub fn is_regular(system: &System, progress: &Progress) -> Step<bool> {
+    for frequency in [0.0].into_iter().chain(distances(system, -STEPS_BELOW..=STEPS_BELOW)) {
+        progress.check_clock_in_setup()?;
+        if system.is_nonsingular_at(on_axis(frequency))? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// The least gain that a response proves.
@@ -72,7 +87,7 @@ pub fn lower_bound(system: &System, kind: NormKind, progress: &Progress) -> Step
 /// Whether the gain stops growing far out, while the solves can still be trusted. That of an improper system does not.
 pub fn levels_off(system: &System, progress: &Progress) -> Step<bool> {
     let mut gains = Vec::new();
-    for z in outward(system) {
+    for z in distances(system, 0..=STEPS_ABOVE).map(on_axis) {
         progress.check_clock_in_setup()?;
         let Some(response) = system.response_if_regular(z)?.filter(is_trusted) else { return Ok(false) };
         gains.push(response.gain);
@@ -80,46 +95,72 @@ pub fn levels_off(system: &System, progress: &Progress) -> Step<bool> {
     Ok(matches!(gains[..], [.., before, last] if last < STEP_FACTOR.sqrt() * before))
 }
 
-/// Whether a direct solve contradicts the plant at one of some points. They are tried while the solves can be trusted.
-fn is_contradicted_along(plant: &Plant, points: impl Iterator<Item = Complex64>, progress: &Progress) -> Step<bool> {
-    let mut largest_gain = 0.0_f64;
-    for z in points {
-        progress.check_clock_in_setup()?;
-        let Some(direct) = plant.given_response(z)? else { break };
-        let own = plant.own_response(z)?;
-        largest_gain = largest_gain.max(direct.gain).max(own.gain);
-        if direct.noise > TRUSTED_SHARE * largest_gain {
-            break;
-        }
-        let difference = measure::size(&direct.matrix.plus(-Complex64::ONE, &own.matrix));
-        if difference > CONTRADICTING_ALLOWANCES * (direct.noise + own.noise) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+/// How a direct solve at one point compares with a plant.
+#[derive(PartialEq)]
+enum Comparison {
+    Agrees,
+    Contradicts,
+    /// The direct solve is too inaccurate to say much.
+    Unclear,
 }
 
-/// Whether direct solves contradict a plant from which infinite eigenvalues were removed, or modes at `hidden_place`.
+fn compare(plant: &Plant, z: Complex64, progress: &Progress) -> Step<Comparison> {
+    progress.check_clock_in_setup()?;
+    let Some(direct) = plant.given_response(z)? else { return Ok(Comparison::Unclear) };
+    let own = plant.own_response(z)?;
+    let is_accurate = direct.noise <= TRUSTED_SHARE * direct.gain.max(own.gain);
+    let difference = measure::size(&own.matrix.plus(-Complex64::ONE, &direct.matrix));
+    Ok(if difference > CONTRADICTING_ALLOWANCES * direct.noise + 2.0 * own.noise {
+        if is_trusted(&direct) { Comparison::Contradicts } else { Comparison::Unclear }
+    } else if is_accurate {
+        Comparison::Agrees
+    } else {
+        Comparison::Unclear
+    })
+}
+
+/// Whether direct solves contradict a plant from which infinite eigenvalues were removed, or modes at `hidden_places`.
 pub fn is_contradicted(
     plant: &Plant,
     given: &System,
-    hidden_place: Option<Complex64>,
+    hidden_places: &[Complex64],
     kind: NormKind,
     progress: &Progress,
 ) -> Step<bool> {
-    /// So many points lead toward a hidden mode, from about the distance of the nearest pole.
-    const INWARD_STEPS: i32 = 3;
-    if !kind.must_be_proper() {
-        let points = [GENERIC, 4.0 * GENERIC].map(Complex64::cis);
-        return is_contradicted_along(plant, points.into_iter(), progress);
+    /// Further hidden modes are checked while the solves for them take fewer operations than this.
+    const MOST_WORK: f64 = 1e8;
+    let work_of_place = f64::from(STEPS_BELOW) * (given.order() as f64).powi(3);
+    let checked_places = hidden_places.iter().take(1 + (MOST_WORK / work_of_place) as usize);
+    let mut points = Vec::new();
+    for &place in checked_places {
+        let offsets: Vec<f64> = if kind.is_discrete() {
+            (0..STEPS_BELOW).map(|step| GENERIC / STEP_FACTOR.powi(step)).collect()
+        } else {
+            distances(given, -STEPS_BELOW..=1).collect()
+        };
+        // The points lie a little off the boundary, where no stable pole can be.
+        let outward = if kind.is_discrete() { place } else { Complex64::ONE };
+        points.extend(offsets.iter().map(|&offset| place + outward * Complex64::cis(GENERIC) * offset));
     }
-    if let Some(place) = hidden_place {
-        let distance = GENERIC * plant.clearance(place).min(typical_frequency(given));
-        let inward = (0..INWARD_STEPS).map(|step| place + distance / STEP_FACTOR.powi(step));
-        if is_contradicted_along(plant, inward, progress)? {
+    if kind.is_discrete() {
+        points.extend([GENERIC, 4.0 * GENERIC].map(Complex64::cis));
+    }
+    for z in points {
+        if compare(plant, z, progress)? == Comparison::Contradicts {
             return Ok(true);
         }
     }
-    let steps = if given.e.is_some() { MOST_STEPS as usize } else { 1 };
-    is_contradicted_along(plant, outward(given).take(steps), progress)
+    if given.e.is_none() || !kind.must_be_proper() {
+        return Ok(false);
+    }
+    // Far out, the rounding errors of a singular E take over. Beyond that point the given matrices say nothing more.
+    let mut has_agreed = false;
+    for z in distances(given, -2..=STEPS_ABOVE).map(on_axis) {
+        match compare(plant, z, progress)? {
+            Comparison::Contradicts => return Ok(true),
+            Comparison::Unclear if has_agreed => break,
+            comparison => has_agreed |= comparison == Comparison::Agrees,
+        }
+    }
+    Ok(false)
 }

@@ -20,8 +20,14 @@ use crate::solution::{Guarantee, StopReason};
 /// Exact arithmetic may take this much [work](exact_work), which is a second or two. That reaches an order of about 40.
 const MOST_EXACT_WORK: f64 = 1.5e9;
 
+/// It takes the place of a decision to within rounding if it costs no more than this, which reaches an order of about 16.
+const ROUTINE_EXACT_WORK: f64 = 2e7;
+
 /// A bracket that rounding keeps wider than the tolerance is accepted up to this share of the value.
 const USEFUL_WIDTH: f64 = 1e-6;
+
+/// A search has stalled if its bracket stays wider than this share of a value that is proven not to be zero.
+const STALLED_WIDTH: f64 = 0.01;
 
 /// A value is accurate if its allowance is at most this share of the width that is accepted.
 const ACCURATE_SHARE: f64 = 0.25;
@@ -91,7 +97,7 @@ impl NormSearch<'_> {
             return self.search_form(form, progress).map(|()| Outcome::Finished);
         }
         let Some(separation) = Separation::of(self.given, e, progress)? else {
-            if !direct::is_regular(self.given, self.kind)? {
+            if !direct::is_regular(self.given, progress)? {
                 let message =
                     "the pencil zE - A is singular for every z, to within rounding, so there is no transfer function";
                 return Err(error!(InvalidArgument, "{message}").into());
@@ -100,7 +106,7 @@ impl NormSearch<'_> {
         };
         self.finite_count = separation.proper.system.order();
         let is_proof = separation.proper.accuracy.carries_proof();
-        if separation.may_be_improper() || !is_proof {
+        if separation.may_be_improper() || !is_proof || self.is_exact_routine() {
             // The polynomial part is decided exactly if it can be. A finite norm is left to floating point if it agrees.
             let is_improper = self.polynomials(progress)?.map(|exact| exact.matrix.is_improper());
             if is_improper == Some(true) && self.kind.must_be_proper() {
@@ -130,6 +136,10 @@ impl NormSearch<'_> {
         self.search_form(form, progress).map(|()| Outcome::Finished)
     }
 
+    fn is_exact_routine(&self) -> bool {
+        self.exact.is_some() || exact_work(self.given) <= ROUTINE_EXACT_WORK
+    }
+
     fn admit_poor_reduction(&self, progress: &mut Progress) {
         let message = "Solving the algebraic equations is too ill-conditioned to prove an upper bound.";
         progress.set_guarantee(Guarantee::Estimated, message.to_owned());
@@ -139,7 +149,7 @@ impl NormSearch<'_> {
     fn search_form(&mut self, form: StandardForm, progress: &mut Progress) -> Step<()> {
         let spectrum = Spectrum::of(&form, progress)?;
         let cause = match inertia::decide(&form, &spectrum, self.kind, progress)? {
-            Inertia::Clear => return self.search_plant(form, spectrum, None, progress),
+            Inertia::Clear => return self.search_plant(form, spectrum, &[], progress),
             Inertia::Doubtful => return self.examine_boundary(&form, &spectrum, progress),
             Inertia::Unstable(pole) => Cause::Unstable(pole),
             Inertia::OnBoundary(pole) => Cause::OnBoundary(pole),
@@ -155,12 +165,18 @@ impl NormSearch<'_> {
     fn examine_boundary(&mut self, form: &StandardForm, spectrum: &Spectrum, progress: &mut Progress) -> Step<()> {
         let is_discrete = self.kind.is_discrete();
         let reach = spectrum.reach_of_doubt(is_discrete, form.uncertainty_level(is_discrete)?);
-        let BoundaryModes { marginal_count, place, remainder } = BoundaryModes::of(form, is_discrete, reach, progress)?;
+        let BoundaryModes { marginal_count, places, remainder } =
+            BoundaryModes::of(form, is_discrete, reach, progress)?;
         self.marginal_count = marginal_count;
         if let Some(remainder) = remainder.filter(|_| !self.kind.must_be_stable) {
+            if self.is_exact_routine()
+                && let Some(Ok(matrix)) = self.exact_verdict(progress)?
+            {
+                return rational::search_bounded(&matrix, self.kind, 0.0, progress);
+            }
             let spectrum = Spectrum::of(&remainder, progress)?;
             if matches!(inertia::decide(&remainder, &spectrum, self.kind, progress)?, Inertia::Clear) {
-                return self.search_plant(remainder, spectrum, place, progress);
+                return self.search_plant(remainder, spectrum, &places, progress);
             }
         }
         // The errors of a reduced form are known only in norm, which overstates them. Exact arithmetic knows better.
@@ -170,7 +186,7 @@ impl NormSearch<'_> {
         if self.finish_exactly(progress)? {
             return Ok(());
         }
-        if let Some(place) = place {
+        if let Some(&place) = places.first() {
             self.kind.record_undecided(Cause::OnBoundary(place), 0.0, MARGINAL, progress);
             return Ok(());
         }
@@ -179,21 +195,21 @@ impl NormSearch<'_> {
         self.give_up(Cause::OnBoundary(nearest.unwrap_or_default()), UNDECIDED_SIDE, progress)
     }
 
-    /// Searches a standard form that has no pole on the boundary. Modes at `hidden_place` were left out of it.
+    /// Searches a standard form that has no pole on the boundary. Modes at `hidden_places` were left out of it.
     fn search_plant(
         &mut self,
         form: StandardForm,
         spectrum: Spectrum,
-        hidden_place: Option<Complex64>,
+        hidden_places: &[Complex64],
         progress: &mut Progress,
     ) -> Step<()> {
         let plant = Plant::new(self.given, form, spectrum, self.kind.is_discrete());
         if !plant.accuracy.carries_proof() {
             self.admit_poor_reduction(progress);
-        } else if plant.is_reduced && direct::is_contradicted(&plant, self.given, hidden_place, self.kind, progress)? {
+        } else if plant.is_reduced && direct::is_contradicted(&plant, self.given, hidden_places, self.kind, progress)? {
             return self.without_structure(progress);
         }
-        if hidden_place.is_some() {
+        if !hidden_places.is_empty() {
             progress.add_message(ASSUMED_HIDDEN);
         }
         let outcome = floating::search(&plant, self.kind, progress);
@@ -213,6 +229,12 @@ impl NormSearch<'_> {
             }
             progress.withdraw_message();
             return rational::search_bounded(&matrix, self.kind, best_frequency, progress);
+        }
+        if outcome.is_ok() && is_open && plant.accuracy.carries_proof() {
+            progress.add_message("Rounding errors in these matrices keep the bracket wider than the tolerance.");
+            if progress.top() < 0.0 && floating::width(progress) > STALLED_WIDTH * progress.best_value().abs() {
+                return Err(Halt::Stop(StopReason::Stalled));
+            }
         }
         outcome
     }

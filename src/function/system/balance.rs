@@ -3,10 +3,14 @@
 use super::{Complex, System};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general};
+use crate::linalg::exact::times_power_of_two;
 use crate::linalg::vectors::{inner, peak, scale, unit_near};
 use crate::linalg::{Complex64, Mat, Scalar, measure};
 
-fn row_peak(a: &Complex, i: usize) -> f64 {
+/// No row or column is scaled by a greater power of two than this at once.
+const MOST_EXPONENT: i64 = 500;
+
+pub(super) fn row_peak(a: &Complex, i: usize) -> f64 {
     (0..a.cols()).map(|j| a[(i, j)].magnitude()).fold(0.0, f64::max)
 }
 
@@ -21,11 +25,14 @@ impl System {
         if n == 0 || (self.e.is_none() && is_chain && self.a.is_hermitian()) {
             return Ok(units);
         }
-        // Each of the two changes the sizes that the other goes by.
-        for _ in 0..if self.e.is_some() { 4 } else { 1 } {
+        if self.e.is_some() {
+            let [rows, cols] = self.fitted_exponents()?;
+            let factor = |exponent: i64| times_power_of_two(1.0, exponent.clamp(-MOST_EXPONENT, MOST_EXPONENT));
+            self.rescale(|i| factor(rows[i]), |j| factor(cols[j]));
             self.equilibrate();
-            self.try_balancing(0.0, &mut units)?;
+            return Ok(units);
         }
+        self.try_balancing(0.0, &mut units)?;
         for weight in [1e-2, 1e-5, 1e-9] {
             // The weight is set against the largest entries of B and C, which the first round may change a lot.
             if self.try_balancing(weight, &mut units)? {
@@ -53,14 +60,11 @@ impl System {
         Ok((is_finite && is_moderate).then_some(rescaled))
     }
 
-    /// Balances [A B; C 0] with B and C at `weight` times the size of A, unless that makes A much larger.
+    /// For E = I: balances [A B; C 0] with B and C at `weight` times the size of A, unless that makes A much larger.
     fn try_balancing(&mut self, weight: f64, units: &mut [f64]) -> Result<bool> {
         let n = self.order();
         let [a, b, c] = [&self.a, &self.b, &self.c].map(|matrix| unit_near(peak(matrix.values())));
-        let e = self.e.as_ref().map(|e| (e, unit_near(peak(e.values()))));
-        let size = |i: usize, j: usize| {
-            self.a[(i, j)].magnitude() / a + e.map_or(0.0, |(e, unit)| e[(i, j)].magnitude() / unit)
-        };
+        let size = |i: usize, j: usize| self.a[(i, j)].magnitude() / a;
         let mut pattern = Mat::from_fn(n + 1, n + 1, |i, j| match (i < n, j < n) {
             _ if i == j => 0.0,
             (true, true) => size(i, j),

@@ -14,6 +14,7 @@ mod refinement;
 mod response;
 mod screen;
 mod standard;
+mod units;
 
 pub use boundary::BoundaryModes;
 pub use descriptor::Separation;

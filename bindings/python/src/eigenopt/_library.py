@@ -127,7 +127,8 @@ def _load() -> dict[str, Any]:
     except (OSError, AttributeError) as error:
         raise ImportError(
             f"eigenopt cannot load its library: {error}. Install the package with pip, or name the library in "
-            "EIGENOPT_LIBRARY. It needs libgfortran (Debian, Ubuntu: apt-get install libgfortran5)."
+            "EIGENOPT_LIBRARY. It needs libgfortran, and libgomp if its OpenBLAS uses OpenMP (Debian, Ubuntu: "
+            "apt-get install libgfortran5 libgomp1)."
         ) from error
 
 

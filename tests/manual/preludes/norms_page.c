@@ -1,0 +1,6 @@
+#include <eigenopt.h>
+#include <stdio.h>
+
+int main(void) {
+    // SAMPLE 1
+}

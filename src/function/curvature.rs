@@ -25,6 +25,9 @@ pub struct Curvature {
     pub slope: Vector,
     /// Bounds the norm of the change of A from one side of the cell to the other.
     pub variation: Vector,
+    /// An estimate of what each smooth axis adds to the `variation` of the rough ones. That of a formula with an
+    /// unbounded derivative is its whole range on the cell, which only splitting all of its axes makes small.
+    pub spillover: Vector,
     /// The axes on which derivatives are unbounded, as bits. Only `variation` holds for them, and the other bounds
     /// hold for directions in which these axes stand still.
     pub rough: u64,
@@ -33,7 +36,7 @@ pub struct Curvature {
 impl Curvature {
     pub fn flat(dimension: usize) -> Self {
         let zero = || zeros(dimension);
-        Self { along: zero(), across: zero(), slope: zero(), variation: zero(), rough: 0 }
+        Self { along: zero(), across: zero(), slope: zero(), variation: zero(), spillover: zero(), rough: 0 }
     }
 
     /// Fills `across` and `rough` from `along`, `slope` and bounds (i, j, norm) on the mixed derivatives.

@@ -200,8 +200,14 @@ impl Terms {
             let range = term.range.unwrap_or(Interval::new(-term.size, term.size));
             let (range, norm) = (if sign < 0.0 { -range } else { range }, range.magnitude());
             let value = formula.enclose(cell, &mut self.ranges);
+            let is_unbounded =
+                |&(i, id): &(usize, usize)| cell.width(i) > 0.0 && !self.ranges[id].magnitude().is_finite();
+            let is_rough = formula.gradient.iter().any(is_unbounded);
             for &(i, id) in &formula.gradient {
                 let slope = self.ranges[id].magnitude();
+                if is_rough && slope.is_finite() {
+                    curvature.spillover[i] += (slope * cell.width(i)).min(value.hi - value.lo) * norm;
+                }
                 curvature.slope[i] += product_up(slope, norm);
                 curvature.variation[i] += product_up(product_up(slope, cell.width(i)).min(value.hi - value.lo), norm);
             }

@@ -170,6 +170,7 @@ pub(super) fn bend_of(curvature: &Curvature, [convex, concave]: [f64; 2], linear
         convex: smooth(convex, &curvature.across),
         concave: smooth(concave, &curvature.along),
         variation: (0..cell.dimension()).map(variation).collect(),
+        spillover: smooth(convex + concave, &curvature.spillover),
         rough: curvature.rough,
         floor: f64::NEG_INFINITY,
         least_level: 0.0,

@@ -122,6 +122,8 @@ pub struct Bend {
     pub concave: Vector,
     /// Bounds the changes of p and q together from one side of the cell to the other.
     pub variation: Vector,
+    /// An estimate of what each smooth axis adds to the `variation` of the rough ones. It only chooses axes to split.
+    pub spillover: Vector,
     /// The axes, as bits, on which only `variation` holds. Their curvatures are set to zero.
     pub rough: u64,
     /// The objective is not below this on the cell.

@@ -87,7 +87,8 @@ impl Progress<'_> {
     pub fn check_target(&self) -> Step<()> {
         let value = self.rank(self.best_value(), self.noise());
         let is_reached = self.options.target.is_some_and(|target| self.readout.reaches(value, target));
-        if is_reached { Err(Halt::Stop(StopReason::TargetReached)) } else { Ok(()) }
+        // A point that may be infeasible attains nothing.
+        if is_reached && self.proven_top < f64::INFINITY { Err(Halt::Stop(StopReason::TargetReached)) } else { Ok(()) }
     }
 
     pub fn time_left(&self) -> Option<f64> {

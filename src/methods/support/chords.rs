@@ -107,11 +107,13 @@ impl Search<'_, '_, '_> {
 
         let loss = |i: usize| {
             let width = region.width(i);
-            match () {
+            let own = match () {
                 _ if bend.is_rough(i) => 8.0 * bend.variation[i],
                 _ if is_mixed => ((bend.concave[i] + bend.convex[i]) * width + slope_spread(&samples, i)) * width,
                 _ => bend.concave[i] * width * width,
-            }
+            };
+            // Twice the weight of a rough axis lets this one win while it causes most of that axis's variation.
+            own + 16.0 * bend.spillover[i]
         };
         let lowest = samples.iter().min_by(|a, b| a.value.total_cmp(&b.value)).expect("a box has corners");
         match axis_to_split(&region, &self.sampler.whole, loss) {

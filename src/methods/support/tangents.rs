@@ -210,7 +210,7 @@ impl<const N: usize> Search<'_, '_, '_, N> {
             match () {
                 _ if useful.is_empty() => f64::INFINITY,
                 _ if bend.is_rough(i) => bend.variation[i],
-                _ => (bend.convex[i] * width + (most - least) + 4.0 * noise) * width,
+                _ => (bend.convex[i] * width + (most - least) + 4.0 * noise) * width + 2.0 * bend.spillover[i],
             }
         };
         let Some(axis) = axis_to_split(&cell.region, &self.sampler.whole, loss) else {

@@ -8,27 +8,27 @@ use std::cell::Cell;
 
 /// The controls of the vector unit, and of the x87 unit that some kernels of OpenBLAS use.
 #[derive(Clone, Copy, PartialEq)]
-struct Mode {
+struct FloatingPointMode {
     vector: u32,
     x87: u16,
 }
 
-const USUAL: Mode = Mode { vector: 0x1f80, x87: 0x037f };
+const USUAL: FloatingPointMode = FloatingPointMode { vector: 0x1f80, x87: 0x037f };
 
 thread_local! {
     /// The mode in which the innermost call on this thread was made.
-    static HOST: Cell<Mode> = const { Cell::new(USUAL) };
+    static HOST: Cell<FloatingPointMode> = const { Cell::new(USUAL) };
 }
 
 /// Sets a mode, and returns the one before.
 #[cfg(target_arch = "x86_64")]
-fn exchange(mode: Mode) -> Mode {
+fn exchange(mode: FloatingPointMode) -> FloatingPointMode {
     use std::arch::asm;
     const FLAGS: u32 = 0x3f;
     let (mut status, mut x87) = (0u32, 0u16);
     // SAFETY: each register is stored to a variable of its size.
     unsafe { asm!("stmxcsr [{}]", "fnstcw [{}]", in(reg) &raw mut status, in(reg) &raw mut x87, options(nostack)) };
-    let before = Mode { vector: status & !FLAGS, x87 };
+    let before = FloatingPointMode { vector: status & !FLAGS, x87 };
     if before != mode {
         status = mode.vector | status & FLAGS;
         // SAFETY: the mode is the usual one or was read from the processor. No Rust arithmetic runs in another: see
@@ -39,7 +39,7 @@ fn exchange(mode: Mode) -> Mode {
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-fn exchange(_: Mode) -> Mode {
+fn exchange(_: FloatingPointMode) -> FloatingPointMode {
     USUAL
 }
 

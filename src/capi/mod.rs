@@ -8,6 +8,7 @@
 
 mod arguments;
 mod arithmetic;
+mod communicator;
 mod constants;
 mod field_of_values;
 mod function;
@@ -19,4 +20,3 @@ mod solver;
 mod sparse;
 mod stability;
 mod system;
-mod team;

@@ -8,7 +8,7 @@ use crate::solution::Guarantee;
 const SAFETY: f64 = 2.0;
 
 #[derive(Debug)]
-pub struct Assumption {
+pub struct AssumedCurvature {
     whole: Region,
     /// The caller's bound, until it is contradicted.
     claimed: Option<f64>,
@@ -22,7 +22,7 @@ pub struct Assumption {
     pub message: String,
 }
 
-impl Assumption {
+impl AssumedCurvature {
     pub fn new(whole: &Region, claimed: Option<f64>) -> Self {
         let zero = || zeros(whole.dimension());
         Self {

@@ -2,7 +2,7 @@
 
 use crate::error::{CallbackError, Error, Result, ensure};
 use crate::linalg::congruence::Congruence;
-use crate::linalg::{Mat, Scalar, interrupt, measure, team};
+use crate::linalg::{Mat, Scalar, communicator, interrupt, measure};
 use crate::region::{Vector, zeros};
 use std::sync::Arc;
 
@@ -52,7 +52,8 @@ pub fn call_scalar(
     w: &[f64],
 ) -> Result<(f64, Vector)> {
     let mut gradient = zeros(w.len());
-    let value = team::aside(|| callback(w, &mut gradient)).map_err(|cause| Error::from_callback(name, w, cause))?;
+    let value =
+        communicator::aside(|| callback(w, &mut gradient)).map_err(|cause| Error::from_callback(name, w, cause))?;
     ensure!(value.is_finite(), Callback, "the {name} callback returned {value} at w = {w:?}; it must be finite");
     for (i, slope) in gradient.iter().enumerate() {
         ensure!(

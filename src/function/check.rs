@@ -4,7 +4,7 @@ use super::callbacks::Callbacks;
 use super::terms::Coefficient;
 use super::{Form, Function, call_scalar};
 use crate::error::{Result, ensure, error};
-use crate::linalg::vectors::{add_multiple, peak, scale};
+use crate::linalg::vectors::{add_multiple, max_abs, scale};
 use crate::linalg::{Complex64, Mat, Scalar};
 use crate::region::Vector;
 
@@ -32,14 +32,14 @@ impl<T: Scalar> Comparison<T> {
             for (x, into) in [(after, &mut out), (before, &mut work)] {
                 point[axis] = x;
                 evaluate(&point, into)?;
-                largest = largest.max(peak(into.values()));
+                largest = largest.max(max_abs(into.values()));
             }
             add_multiple(out.values_mut(), T::real(-1.0), work.values());
             scale(out.values_mut(), (after - before).recip());
             Ok(out)
         };
         let (coarse, fine) = (difference(step)?, difference(step / 2.0)?);
-        let rounding = 100.0 * f64::EPSILON * (largest + w[axis].abs() * peak(fine.values())) / step;
+        let rounding = 100.0 * f64::EPSILON * (largest + w[axis].abs() * max_abs(fine.values())) / step;
         let (mut comparison, mut worst) = (Self { doubt: rounding, mismatch: None }, 0.0);
         for (k, ((&claim, &coarse), &fine)) in
             claimed.values().iter().zip(coarse.values()).zip(fine.values()).enumerate()

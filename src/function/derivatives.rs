@@ -1,6 +1,6 @@
 //! First derivatives of a family: from formulas, from a callback, or by differences.
 
-use super::family::{Family, Source};
+use super::family::{PreparedFunction, Source};
 use super::formula::Computed;
 use crate::error::Result;
 use crate::linalg::dense::{Op, product};
@@ -13,7 +13,7 @@ pub struct Slopes {
     pairs: usize,
     table: smallvec::SmallVec<[f64; 8]>,
     /// Bounds the error of each entry for an axis.
-    pub noise: Vector,
+    pub rounding_allowance: Vector,
 }
 
 impl Slopes {
@@ -26,7 +26,7 @@ impl Slopes {
     }
 }
 
-impl<T: Scalar> Family<'_, T> {
+impl<T: Scalar> PreparedFunction<'_, T> {
     pub(super) fn fetch_new(&mut self, w: &[f64], by: &[usize]) -> Result<Mat<T>> {
         let mut whole = Mat::zeros(self.whole_shape.0, self.whole_shape.1)?;
         self.fetch(w, by, &mut whole)?;
@@ -36,7 +36,8 @@ impl<T: Scalar> Family<'_, T> {
     /// The slopes at `w`, where A has just been evaluated, between matching columns of `left` and `right`.
     pub fn slopes(&mut self, w: &[f64], left: &Mat<T>, right: &Mat<T>) -> Result<Slopes> {
         let pairs = right.cols();
-        let mut slopes = Slopes { pairs, table: smallvec::smallvec![0.0; w.len() * pairs], noise: zeros(w.len()) };
+        let mut slopes =
+            Slopes { pairs, table: smallvec::smallvec![0.0; w.len() * pairs], rounding_allowance: zeros(w.len()) };
         if let Source::Terms(terms) = &mut self.source {
             terms.slopes(w, left, right, &mut slopes)?;
         }
@@ -51,7 +52,7 @@ impl<T: Scalar> Family<'_, T> {
         let mut work = Mat::zeros(self.whole_shape.0, self.whole_shape.1)?;
         for axis in 0..w.len() {
             if self.region.width(axis) > 0.0 {
-                slopes.noise[axis] = self.derivative(w, axis, &mut work)?;
+                slopes.rounding_allowance[axis] = self.derivative(w, axis, &mut work)?;
                 let images = product(&work, Op::Plain, right, Op::Plain)?;
                 for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
                     *slope = inner(left.column(j), images.column(j)).re();
@@ -100,8 +101,11 @@ impl<T: Scalar> Family<'_, T> {
     pub(super) fn secant(&self, w: &[f64], axis: usize) -> ([Vector; 2], f64) {
         let (width, curvature) =
             (self.region.width(axis), self.assumption.as_ref().expect("callbacks have one").borrow().along(axis));
-        let step =
-            (self.noise / curvature).sqrt().min(width / 8.0).max(1e-10 * width).max(w[axis].abs() * f64::EPSILON);
+        let step = (self.rounding_allowance / curvature)
+            .sqrt()
+            .min(width / 8.0)
+            .max(1e-10 * width)
+            .max(w[axis].abs() * f64::EPSILON);
         let (mut before, mut after) = (Vector::from_slice(w), Vector::from_slice(w));
         (before[axis], after[axis]) =
             (self.region.clamp(axis, w[axis] - step), self.region.clamp(axis, w[axis] + step));

@@ -2,24 +2,24 @@
 
 use super::callbacks::{Callbacks, NAMES};
 use super::terms::Terms;
-use super::{Assumption, Bases, Curvature, Form, Function, Sides, product_up};
+use super::{AssumedCurvature, Bases, Curvature, Form, Function, Sides, product_up};
 use crate::error::{Result, ensure, error};
-use crate::linalg::vectors::{add_multiple, peak, scale};
-use crate::linalg::{Complex64, Mat, Scalar, measure, memory, team};
+use crate::linalg::vectors::{add_multiple, max_abs, scale};
+use crate::linalg::{Complex64, Mat, Scalar, communicator, measure, memory};
 use crate::region::Region;
 use std::cell::RefCell;
 use std::rc::Rc;
 
 /// What an objective needs of the matrices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Demand {
+pub enum RequiredStructure {
     Hermitian,
     General,
     /// General, and the bounds on first derivatives matter enough to compute 2-norms for them.
     SharpSlopes,
 }
 
-impl Demand {
+impl RequiredStructure {
     pub fn is_hermitian(self) -> bool {
         self == Self::Hermitian
     }
@@ -31,27 +31,27 @@ pub(super) enum Source<'a> {
     Callbacks(&'a Callbacks),
 }
 
-pub struct Family<'a, T> {
+pub struct PreparedFunction<'a, T> {
     pub(super) function: &'a Function,
     pub(super) source: Source<'a>,
     /// Whether A(w) is never formed.
     pub is_large: bool,
     /// The rounding allowance per unit of size.
     pub rounding: f64,
-    pub(super) demand: Demand,
+    pub(super) demand: RequiredStructure,
     /// Before any projection.
     pub(super) whole_shape: (usize, usize),
     /// The same over all processes.
     total: (usize, usize),
     pub region: Region,
     /// Shared with projections. `None` if the curvature follows from formulas.
-    pub assumption: Option<Rc<RefCell<Assumption>>>,
+    pub assumption: Option<Rc<RefCell<AssumedCurvature>>>,
     pub(super) bases: Option<Bases<T>>,
     /// The largest entry that a callback has returned, for the value and for the derivative. For a large family, the
     /// first is the size of the matrix-free part.
     pub(super) peaks: [f64; 2],
     /// The rounding allowance of the last value.
-    pub(super) noise: f64,
+    pub(super) rounding_allowance: f64,
 }
 
 /// Dense work takes at least this many matrices.
@@ -60,11 +60,11 @@ const WORKING_MATRICES: f64 = 3.0;
 /// And iterative work this many vectors on each side.
 const WORKING_VECTORS: f64 = 20.0;
 
-impl<'a, T: Scalar> Family<'a, T> {
+impl<'a, T: Scalar> PreparedFunction<'a, T> {
     /// `claimed` is the caller's curvature bound, which only callbacks need.
     pub fn new(
         function: &'a Function,
-        demand: Demand,
+        demand: RequiredStructure,
         region: Region,
         claimed: Option<f64>,
         is_large: bool,
@@ -81,7 +81,7 @@ impl<'a, T: Scalar> Family<'a, T> {
         let entries =
             if is_large { WORKING_VECTORS * (rows + cols) as f64 } else { WORKING_MATRICES * (rows * cols) as f64 };
         memory::check_room(entries * size_of::<T>() as f64)?;
-        let total = team::total_shape((rows, cols))?;
+        let total = communicator::total_shape((rows, cols))?;
         let rounding = if is_large {
             measure::sparse_rounding(total.0.max(total.1), 0)
         } else {
@@ -98,7 +98,7 @@ impl<'a, T: Scalar> Family<'a, T> {
         };
         let is_proven =
             matches!(&source, Source::Terms(terms) if terms.has_only_formulas()) && function.matrix_free.is_none();
-        let assumption = (!is_proven).then(|| Rc::new(RefCell::new(Assumption::new(&region, claimed))));
+        let assumption = (!is_proven).then(|| Rc::new(RefCell::new(AssumedCurvature::new(&region, claimed))));
         Ok(Self {
             function,
             is_large,
@@ -111,7 +111,7 @@ impl<'a, T: Scalar> Family<'a, T> {
             assumption,
             bases: None,
             peaks: [0.0; 2],
-            noise: 0.0,
+            rounding_allowance: 0.0,
         })
     }
 
@@ -156,7 +156,7 @@ impl<'a, T: Scalar> Family<'a, T> {
         if out.shape() != self.shape() {
             *out = Mat::zeros(self.shape().0, self.shape().1)?;
         }
-        self.noise = match &mut self.source {
+        self.rounding_allowance = match &mut self.source {
             Source::Terms(terms) => terms.evaluate(w, sign, lower_only, out)? + self.add_matrix_free(w, sign, out)?,
             Source::Callbacks(_) => {
                 let size = if self.bases.is_some() {
@@ -173,13 +173,18 @@ impl<'a, T: Scalar> Family<'a, T> {
                 self.rounding * product_up(size, 1.0) + self.resolution(w)
             }
         };
-        ensure!(self.noise.is_finite(), Numerical, "the norm of A(w) overflows at w = {w:?}; scale the problem down");
-        Ok(self.noise)
+        ensure!(
+            self.rounding_allowance.is_finite(),
+            Numerical,
+            "the norm of A(w) overflows at w = {w:?}; scale the problem down"
+        );
+        Ok(self.rounding_allowance)
     }
 
     /// How much A changes when w is rounded. A callback that subtracts large matrices errs by as much.
     pub(super) fn resolution(&self, w: &[f64]) -> f64 {
-        let change = |assumption: &Assumption| w.iter().zip(&assumption.central_slope).map(|(x, s)| x.abs() * s).sum();
+        let change =
+            |assumption: &AssumedCurvature| w.iter().zip(&assumption.central_slope).map(|(x, s)| x.abs() * s).sum();
         2.0 * f64::EPSILON * self.assumption.as_ref().map_or(0.0, |assumption| change(&assumption.borrow()))
     }
 
@@ -192,7 +197,7 @@ impl<'a, T: Scalar> Family<'a, T> {
             let is_exact = measure::check_hermitian(out, *seen)
                 .map_err(|error| error.within(format!("the {name} callback at w = {w:?}")).blaming_callback())?;
             if !is_exact {
-                *seen = seen.max(peak(out.values()));
+                *seen = seen.max(max_abs(out.values()));
                 measure::make_hermitian(out);
             }
         }

@@ -8,7 +8,7 @@ use super::Square;
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, product, singular};
 use crate::linalg::enclosure::{Balanced, Formed};
-use crate::linalg::vectors::{normalize, peak, unit_near};
+use crate::linalg::vectors::{max_abs, normalize, unit_near};
 use crate::linalg::{Complex64, Mat, Scalar};
 
 /// K = inputs X outputs', where X holds the coordinates.
@@ -47,7 +47,7 @@ impl<T: Scalar> Loop<'_, T> {
                 responses.push(times(&c, &lu.solve(Op::Plain, b.copy()?))?);
             }
         }
-        responses.retain(|response| peak(response.values()).is_normal());
+        responses.retain(|response| max_abs(response.values()).is_normal());
         Ok(responses)
     }
 }
@@ -151,6 +151,6 @@ fn whitening(stack: &Mat<f64>, mixes: bool) -> Result<Mat<f64>> {
         return Mat::from_fn(count, count, |i, j| right[(i, j)] * gain(j));
     }
     let lengths = Vec::from_iter((0..count).map(|j| normalize(&mut stack.column(j).to_vec())));
-    let gain = |j: usize| Some(peak(&lengths) / lengths[j]).filter(|gain| *gain < 1e100).map_or(1.0, unit_near);
+    let gain = |j: usize| Some(max_abs(&lengths) / lengths[j]).filter(|gain| *gain < 1e100).map_or(1.0, unit_near);
     Mat::from_fn(count, count, |i, j| if i == j { gain(j) } else { 0.0 })
 }

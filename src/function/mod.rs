@@ -1,6 +1,6 @@
 //! Matrix functions A(w).
 //!
-//! A [`Function`] is what the caller describes. A [`Family`] is that function made ready for one solve: tied to a
+//! A [`Function`] is what the caller describes. A [`PreparedFunction`] is that function made ready for one solve: tied to a
 //! box, checked, and able to bound its own curvature.
 
 mod affine;
@@ -24,17 +24,17 @@ pub mod system;
 mod terms;
 
 pub use affine::Affine;
-pub use assumption::Assumption;
+pub use assumption::AssumedCurvature;
 pub use callbacks::call_scalar;
 pub use curvature::{Curvature, product_up};
 pub use derivatives::Slopes;
-pub use family::{Demand, Family};
+pub use family::{PreparedFunction, RequiredStructure};
 pub use feedback::{Loop, Scaling};
 pub use pencil::{Pencil, Pole};
 pub use probe::spread_points;
 pub use projection::{Bases, Sides};
 pub use scales::{Place, RowScales};
-pub use snapshot::Snapshot;
+pub use snapshot::OperatorAtPoint;
 pub use square::{Local, Square};
 pub use terms::ScalarCallback;
 

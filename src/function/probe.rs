@@ -5,10 +5,10 @@
 
 use super::check::Comparison;
 use super::family::Source;
-use super::{Curvature, Demand, Family, product_up};
+use super::{Curvature, PreparedFunction, RequiredStructure, product_up};
 use crate::error::Result;
 use crate::linalg::dense::{Op, product, singular};
-use crate::linalg::vectors::{add_multiple, normalize, peak};
+use crate::linalg::vectors::{add_multiple, max_abs, normalize};
 use crate::linalg::{Block, Mat, Matrix, Scalar, measure};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
@@ -37,7 +37,7 @@ pub fn spread_points(region: &Region, count: usize, seed: u64) -> Vec<Vector> {
 
 /// A lower bound on the 2-norm that is rarely far off: a few power steps from the largest column.
 fn norm_from_below<T: Scalar>(a: &Mat<T>) -> Result<f64> {
-    let largest = (0..a.cols()).max_by(|&i, &j| peak(a.column(i)).total_cmp(&peak(a.column(j)))).unwrap_or(0);
+    let largest = (0..a.cols()).max_by(|&i, &j| max_abs(a.column(i)).total_cmp(&max_abs(a.column(j)))).unwrap_or(0);
     let mut x = a.columns(largest..largest + 1)?;
     let mut norm = normalize(x.values_mut());
     for op in [Op::Adjoint, Op::Plain].into_iter().cycle().take(7) {
@@ -60,7 +60,7 @@ fn moved(w: &[f64], changes: &[(usize, f64)]) -> Vector {
     point
 }
 
-impl<T: Scalar> Family<'_, T> {
+impl<T: Scalar> PreparedFunction<'_, T> {
     /// Completes the assumption about the curvature, if this family needs one.
     pub fn probe(&mut self, progress: &Progress) -> Step<()> {
         let Some(assumption) = self.assumption.clone() else { return Ok(()) };
@@ -98,37 +98,37 @@ impl<T: Scalar> Family<'_, T> {
 
     /// The norm of the sum of the weighted values of A, from above or from below, and its rounding allowance.
     fn norm_of_sum(&mut self, parts: &[(f64, Vector)], from_above: bool) -> Result<(f64, f64)> {
-        let mut noise = 0.0;
+        let mut rounding_allowance = 0.0;
         if self.is_large {
             let mut blocks = Vec::new();
             for (weight, w) in parts {
                 let snapshot = self.snapshot(w)?;
-                noise += weight.abs() * snapshot.noise;
+                rounding_allowance += weight.abs() * snapshot.rounding_allowance;
                 blocks.push(Block::new(*weight, &snapshot.operator));
             }
             let sum = Matrix::lazy_sum(self.shape(), &blocks);
-            return Ok((if from_above { sum.size()? } else { sum.norm_estimate()? }, noise));
+            return Ok((if from_above { sum.size()? } else { sum.norm_estimate()? }, rounding_allowance));
         }
         let (mut sum, mut value) = (Mat::zeros(self.shape().0, self.shape().1)?, Mat::zeros(0, 0)?);
         for (weight, w) in parts {
-            noise += weight.abs() * self.write(w, 1.0, false, &mut value)?;
+            rounding_allowance += weight.abs() * self.write(w, 1.0, false, &mut value)?;
             add_multiple(sum.values_mut(), T::real(*weight), value.values());
         }
         let norm = match from_above {
-            true if self.demand == Demand::SharpSlopes => singular::norm(&mut sum)?,
+            true if self.demand == RequiredStructure::SharpSlopes => singular::norm(&mut sum)?,
             true => measure::size(&sum),
             false => norm_from_below(&sum)?,
         };
-        Ok((norm, noise))
+        Ok((norm, rounding_allowance))
     }
 
     fn central_slope(&mut self, axis: usize, has_room: bool) -> Result<f64> {
         let center = self.region.center();
         let ends = [self.region.lower[axis], center[axis], self.region.upper[axis]];
         let [a, _, b] = if has_room { stencil(&self.region, axis, center[axis], STEPS[0]) } else { ends };
-        let (norm, noise) =
+        let (norm, rounding_allowance) =
             self.norm_of_sum(&[(1.0, moved(&center, &[(axis, b)])), (-1.0, moved(&center, &[(axis, a)]))], true)?;
-        Ok(product_up(norm + noise, (b - a).recip()))
+        Ok(product_up(norm + rounding_allowance, (b - a).recip()))
     }
 
     fn second_derivative_from_below(&mut self, w: &[f64], i: usize, j: usize, share: f64) -> Result<f64> {
@@ -151,8 +151,8 @@ impl<T: Scalar> Family<'_, T> {
             let corners = [(1.0, a, p), (-1.0, a, q), (-1.0, c, p), (1.0, c, q)];
             (corners.map(|(weight, x, y)| (weight, moved(w, &[(i, x), (j, y)]))).to_vec(), (c - a) * (q - p))
         };
-        let (norm, noise) = self.norm_of_sum(&parts, false)?;
-        Ok(product_up((norm - 2.0 * noise).max(0.0), area.min(f64::MAX).recip()))
+        let (norm, rounding_allowance) = self.norm_of_sum(&parts, false)?;
+        Ok(product_up((norm - 2.0 * rounding_allowance).max(0.0), area.min(f64::MAX).recip()))
     }
 
     /// A derivative that disagrees with differences at two points; one could be a kink.

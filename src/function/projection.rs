@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::linalg::dense::{Op, careful_product, product};
 use crate::linalg::long::extend_basis;
-use crate::linalg::{Mat, Matrix, Scalar, measure, team};
+use crate::linalg::{Mat, Matrix, Scalar, communicator, measure};
 
 /// Which sides of a matrix are projected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +82,7 @@ impl<T: Scalar> Bases<T> {
     fn project_rows(&self, a: Mat<T>) -> Result<Mat<T>> {
         let Some(u) = self.left() else { return Ok(a) };
         let mut projected = careful_product(u, Op::Adjoint, &a)?;
-        team::sum(bytemuck::cast_slice_mut(projected.values_mut())).map(|()| projected)
+        communicator::sum(bytemuck::cast_slice_mut(projected.values_mut())).map(|()| projected)
     }
 
     /// The projection of `a`, from its projection `known` onto the leading columns. Only the border is computed.
@@ -103,7 +103,7 @@ impl<T: Scalar> Bases<T> {
             let mut new_rows = a.times(Op::Adjoint, &self.left.columns(old_rows..rows)?)?.adjoint()?;
             if let Some(v) = self.right() {
                 new_rows = careful_product(&new_rows, Op::Plain, v)?;
-                team::sum(bytemuck::cast_slice_mut(new_rows.values_mut()))?;
+                communicator::sum(bytemuck::cast_slice_mut(new_rows.values_mut()))?;
             }
             projected.set_block(old_rows, 0, &new_rows);
         }

@@ -8,7 +8,7 @@ use super::terms::Coefficient;
 use super::{Form, Function, MatrixFree, call_scalar};
 use crate::error::Result;
 use crate::linalg::congruence::{Congruence, TOLERATED_SPREAD, row_sizes};
-use crate::linalg::vectors::peak;
+use crate::linalg::vectors::max_abs;
 use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, interrupt, measure, memory};
 use crate::region::{Region, Vector};
 
@@ -130,7 +130,7 @@ impl Function {
         let ones = memory::filled(order, 1.0)?;
         let mut parts = self.weighted_parts(w, bounds)?;
         let sizes = row_sizes(&parts, &ones)?;
-        let largest = peak(&sizes);
+        let largest = max_abs(&sizes);
         if sizes.iter().all(|size| size * tolerated > largest) {
             return Ok(as_it_is);
         }

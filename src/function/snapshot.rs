@@ -1,26 +1,26 @@
 //! A(w) without forming it: the factors of its terms, and the action of its matrix-free part.
 
 use super::family::Source;
-use super::{Family, MatrixFree, Slopes};
+use super::{MatrixFree, PreparedFunction, Slopes};
 use crate::error::{Result, ensure};
 use crate::linalg::dense::Op;
 use crate::linalg::long::{by_columns, normalize};
 use crate::linalg::operator::Solve;
-use crate::linalg::{Block, Mat, Matrix, Scalar, measure, team};
+use crate::linalg::{Block, Mat, Matrix, Scalar, communicator, measure};
 use std::sync::Arc;
 
 /// A large A(w) at one point.
-pub struct Snapshot {
+pub struct OperatorAtPoint {
     /// The factor on each term.
     pub factors: Vec<f64>,
     pub operator: Matrix,
     pub solve: Option<Arc<Solve>>,
     /// A bound on its norm, and the rounding allowance of its eigenvalues or singular values.
     pub size: f64,
-    pub noise: f64,
+    pub rounding_allowance: f64,
 }
 
-impl<'a, T: Scalar> Family<'a, T> {
+impl<'a, T: Scalar> PreparedFunction<'a, T> {
     /// The terms, if they are all of A(w) and all sparse.
     pub fn sparse_terms(&self) -> Option<Vec<Matrix>> {
         let Source::Terms(terms) = &self.source else { return None };
@@ -40,10 +40,10 @@ impl<'a, T: Scalar> Family<'a, T> {
         self.function.matrix_free.as_ref()
     }
 
-    pub fn snapshot(&mut self, w: &[f64]) -> Result<Snapshot> {
+    pub fn snapshot(&mut self, w: &[f64]) -> Result<OperatorAtPoint> {
         let Source::Terms(terms) = &mut self.source else { unreachable!("a large family has terms") };
-        let (factors, mut size, mut noise) = terms.factors(w)?;
-        team::note(w.iter().chain(&factors).map(|x| x.to_bits()));
+        let (factors, mut size, mut rounding_allowance) = terms.factors(w)?;
+        communicator::note(w.iter().chain(&factors).map(|x| x.to_bits()));
         let mut blocks: Vec<Block> = terms.matrices().zip(&factors).map(|(a, &factor)| Block::new(factor, a)).collect();
         if let Some(part) = self.matrix_free() {
             let mut value = part.at(w, None, false);
@@ -52,13 +52,18 @@ impl<'a, T: Scalar> Family<'a, T> {
                     value.hermitian().map_err(|error| error.within(format!("A(w) at w = {w:?}")).blaming_callback())?;
             }
             self.peaks[0] = value.size()?;
-            (size, noise) = (size + self.peaks[0], noise + self.rounding * self.peaks[0] + self.resolution(w));
+            (size, rounding_allowance) =
+                (size + self.peaks[0], rounding_allowance + self.rounding * self.peaks[0] + self.resolution(w));
             blocks.push(Block::new(1.0, &value));
         }
-        ensure!(noise.is_finite(), Numerical, "the norm of A(w) overflows at w = {w:?}; scale the problem down");
-        self.noise = noise;
+        ensure!(
+            rounding_allowance.is_finite(),
+            Numerical,
+            "the norm of A(w) overflows at w = {w:?}; scale the problem down"
+        );
+        self.rounding_allowance = rounding_allowance;
         let (operator, solve) = (Matrix::lazy_sum(self.whole_shape, &blocks), self.function.solve_at(w));
-        Ok(Snapshot { factors: factors.to_vec(), operator, solve, size, noise })
+        Ok(OperatorAtPoint { factors: factors.to_vec(), operator, solve, size, rounding_allowance })
     }
 
     /// Adds `sign` times the matrix-free part to a small or projected A(w), and returns its rounding allowance.
@@ -82,7 +87,10 @@ impl<'a, T: Scalar> Family<'a, T> {
         let ([before, after], bending) = self.secant(w, axis);
         let span = after[axis] - before[axis];
         let end = |w: &[f64], sign: f64| Block::new(sign / span, &part.at(w, None, self.demand.is_hermitian()));
-        (Matrix::lazy_sum(part.shape, &[end(&after, 1.0), end(&before, -1.0)]), bending + self.noise / span)
+        (
+            Matrix::lazy_sum(part.shape, &[end(&after, 1.0), end(&before, -1.0)]),
+            bending + self.rounding_allowance / span,
+        )
     }
 
     /// Adds the slopes of the matrix-free part, for vectors of the whole space.
@@ -100,7 +108,7 @@ impl<'a, T: Scalar> Family<'a, T> {
                 *slope += pair.re();
             }
             let typical = self.assumption.as_ref().map_or(0.0, |assumption| assumption.borrow().central_slope[axis]);
-            slopes.noise[axis] += error + self.rounding * (typical + normalize(images.values_mut())?);
+            slopes.rounding_allowance[axis] += error + self.rounding * (typical + normalize(images.values_mut())?);
         }
         Ok(())
     }

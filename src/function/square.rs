@@ -1,7 +1,7 @@
 //! A square A(w) as the local methods use it: on a box that may be open, and with no bounds on its curvature.
 
 use super::family::Source;
-use super::{Demand, Family, Function};
+use super::{Function, PreparedFunction, RequiredStructure};
 use crate::error::Result;
 use crate::linalg::enclosure::Formed;
 use crate::linalg::{Complex64, Mat, Scalar};
@@ -26,21 +26,27 @@ pub trait Square {
 
 /// A dense family whose differences, where a callback needs them, are taken close to each point.
 pub struct Local<'a, T> {
-    family: Family<'a, T>,
+    family: PreparedFunction<'a, T>,
     bounds: Region,
     units: Vector,
 }
 
 impl<'a, T: Scalar> Local<'a, T> {
     /// `start` is a point of the box, and `units` are typical changes of the parameters.
-    pub fn new(function: &'a Function, demand: Demand, bounds: &Region, start: &[f64], units: &[f64]) -> Result<Self> {
+    pub fn new(
+        function: &'a Function,
+        demand: RequiredStructure,
+        bounds: &Region,
+        start: &[f64],
+        units: &[f64],
+    ) -> Result<Self> {
         let domain = if bounds.is_finite() { bounds.clone() } else { Region::new(start, start) };
-        let family = Family::new(function, demand, domain, None, false)?;
+        let family = PreparedFunction::new(function, demand, domain, None, false)?;
         Ok(Self { family, bounds: bounds.clone(), units: Vector::from_slice(units) })
     }
 
     /// The family, ready for slopes at `w`. A difference takes an eighth of its box to either side.
-    pub fn at(&mut self, w: &[f64]) -> &mut Family<'a, T> {
+    pub fn at(&mut self, w: &[f64]) -> &mut PreparedFunction<'a, T> {
         if self.family.assumption.is_some() {
             self.family.region = self.bounds.around(w, |i| 2e-5 * self.units[i].max(1e-3 * w[i].abs()));
         }

@@ -1,7 +1,7 @@
 //! A(w) as a sum of constant matrices times coefficients.
 
 use super::formula::{Computed, Formula, Interval};
-use super::{Bases, Curvature, Demand, Slopes, call_scalar, product_up};
+use super::{Bases, Curvature, RequiredStructure, Slopes, call_scalar, product_up};
 use crate::error::{CallbackError, Result, ensure};
 use crate::linalg::dense::{Op, hermitian, singular};
 use crate::linalg::enclosure::Formed;
@@ -30,7 +30,7 @@ struct Term {
 #[derive(Clone)]
 pub struct Terms {
     terms: Vec<Term>,
-    demand: Demand,
+    demand: RequiredStructure,
     /// The rounding allowance per unit of size.
     rounding: f64,
     is_large: bool,
@@ -42,7 +42,12 @@ pub struct Terms {
 
 impl Terms {
     /// The rounding allowance is still to be [set](Self::set_rounding).
-    pub fn new(given: &[(Matrix, Arc<Coefficient>)], demand: Demand, region: &Region, is_large: bool) -> Result<Self> {
+    pub fn new(
+        given: &[(Matrix, Arc<Coefficient>)],
+        demand: RequiredStructure,
+        region: &Region,
+        is_large: bool,
+    ) -> Result<Self> {
         let mut terms = Vec::new();
         for (number, (matrix, coefficient)) in (1..).zip(given) {
             if let Coefficient::Formula(formula) = &**coefficient {
@@ -105,23 +110,23 @@ impl Terms {
 
     /// The coefficients at w, with the size of the sum and its rounding allowance.
     pub fn factors(&mut self, w: &[f64]) -> Result<(smallvec::SmallVec<[f64; 16]>, f64, f64)> {
-        let (mut size, mut noise, mut factors) = (0.0, 0.0, smallvec::SmallVec::new());
+        let (mut size, mut rounding_allowance, mut factors) = (0.0, 0.0, smallvec::SmallVec::new());
         for k in 0..self.terms.len() {
             let (Computed { value, error }, term) = (self.coefficient(k, w)?, &self.terms[k]);
             factors.push(value);
             size += value.abs() * term.size;
             // An angle is only known to its last place, and ranges of angles end at a rounded multiple of pi.
             let error = error + if self.is_rotation { (2.0 + w[0].abs()) * f64::EPSILON } else { 0.0 };
-            noise += allowance(self.rounding, Computed { value, error }, term.size);
+            rounding_allowance += allowance(self.rounding, Computed { value, error }, term.size);
         }
-        Ok((factors, size, noise))
+        Ok((factors, size, rounding_allowance))
     }
 
     /// Writes `sign` A(w), or at least its lower triangle, and returns its rounding allowance.
     pub fn evaluate<T: Scalar>(&mut self, w: &[f64], sign: f64, lower_only: bool, out: &mut Mat<T>) -> Result<f64> {
         /// Columns that are summed together, so that the sum stays in the cache.
         const BLOCK: usize = 16;
-        let ((factors, _, noise), (rows, cols)) = (self.factors(w)?, out.shape());
+        let ((factors, _, rounding_allowance), (rows, cols)) = (self.factors(w)?, out.shape());
         for left in (0..cols).step_by(BLOCK) {
             let (top, block) = (if lower_only { left } else { 0 }, left..cols.min(left + BLOCK));
             block.clone().for_each(|j| out.column_mut(j)[top..].fill(T::ZERO));
@@ -129,7 +134,7 @@ impl Terms {
                 term.matrix.add_part_to(sign * factor, top, block.clone(), out.values_mut(), rows);
             }
         }
-        Ok(noise)
+        Ok(rounding_allowance)
     }
 
     /// A square A(w) with the magnitudes behind its entries.
@@ -177,7 +182,7 @@ impl Terms {
                 for (j, slope) in slopes.along_mut(axis).iter_mut().enumerate() {
                     *slope += derivative.value * pair(j).re();
                 }
-                slopes.noise[axis] += allowance(rounding, derivative, size);
+                slopes.rounding_allowance[axis] += allowance(rounding, derivative, size);
             }
             Ok(())
         })
@@ -193,7 +198,8 @@ impl Terms {
                 continue;
             }
             // The exact range costs an eigenvalue problem. Where only a rough slope is needed, the size will do.
-            let wants_range = (!formula.hessian.is_empty() && !self.is_rotation) || self.demand == Demand::SharpSlopes;
+            let wants_range =
+                (!formula.hessian.is_empty() && !self.is_rotation) || self.demand == RequiredStructure::SharpSlopes;
             if wants_range && term.range.is_none() && !self.is_large {
                 term.range = Some(range_of::<T>(&term.matrix, self.demand, self.rounding * term.size)?);
             }
@@ -249,9 +255,9 @@ fn allowance(rounding: f64, factor: Computed, size: f64) -> f64 {
     rounding * (factor.value.abs() * size).max(FLOOR) + factor.error * size
 }
 
-fn range_of<T: Scalar>(matrix: &Matrix, demand: Demand, noise: f64) -> Result<Interval> {
+fn range_of<T: Scalar>(matrix: &Matrix, demand: RequiredStructure, rounding_allowance: f64) -> Result<Interval> {
     if T::COMPLEX && !matrix.is_complex() {
-        return range_of::<f64>(matrix, demand, noise);
+        return range_of::<f64>(matrix, demand, rounding_allowance);
     }
     let mut dense = matrix.to_mat::<T>()?;
     let (lo, hi) = if demand.is_hermitian() {
@@ -259,5 +265,5 @@ fn range_of<T: Scalar>(matrix: &Matrix, demand: Demand, noise: f64) -> Result<In
     } else {
         singular::norm(&mut dense).map(|norm| (-norm, norm))?
     };
-    Ok(Interval::new(lo - noise, hi + noise))
+    Ok(Interval::new(lo - rounding_allowance, hi + rounding_allowance))
 }

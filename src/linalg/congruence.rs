@@ -8,7 +8,7 @@ use super::dense::Op;
 use super::krylov::random_block;
 use super::operator::Operator;
 use super::sparse::Entry;
-use super::vectors::{peak, unit_near};
+use super::vectors::{max_abs, unit_near};
 use super::{Complex64, Mat, Matrix, Scalar, interrupt, memory};
 use crate::error::Result;
 use std::sync::Arc;
@@ -61,7 +61,7 @@ fn scale_rows<T: Scalar>(x: &mut Mat<T>, factors: &[f64]) {
 /// The least of the numbers that are not zero, and the ratio of the largest to it.
 fn least_and_spread(sizes: &[f64]) -> (f64, f64) {
     let least = sizes.iter().copied().filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min);
-    (least, peak(sizes) / least)
+    (least, max_abs(sizes) / least)
 }
 
 impl Congruence {
@@ -72,7 +72,7 @@ impl Congruence {
         for sweep in 0..MAX_SWEEPS {
             let sizes = row_sizes(parts, &factors)?;
             let (least, spread) = least_and_spread(&sizes);
-            if sweep == 0 && (spread < tolerated || !peak(&sizes).is_finite()) {
+            if sweep == 0 && (spread < tolerated || !max_abs(&sizes).is_finite()) {
                 return Ok(None);
             } else if spread < FINAL_SPREAD {
                 break;
@@ -80,7 +80,7 @@ impl Congruence {
             for (factor, size) in factors.iter_mut().zip(sizes).filter(|(_, size)| *size > 0.0) {
                 *factor /= unit_near(size.sqrt() / least.sqrt());
             }
-            let largest = peak(&factors);
+            let largest = max_abs(&factors);
             factors.iter_mut().for_each(|factor| *factor = (*factor / largest).max(LEAST_FACTOR));
         }
         Ok(Some(Self(Arc::new(factors))))

@@ -10,7 +10,7 @@ use super::{Mat, Scalar, interrupt};
 use crate::error::Result;
 
 /// A power that has decayed.
-pub struct Decay<T> {
+pub struct StabilityBySquaring<T> {
     /// The sum of the errors of all powers.
     error: f64,
     /// In continuous time, the map to the disc.
@@ -54,7 +54,7 @@ fn square_into<T: Scalar>(square: &mut Mat<T>, power: &mut Mat<T>, size: f64) ->
     product_error(power.rows()) * size * size + f64::EPSILON
 }
 
-impl<T: Scalar> Decay<T> {
+impl<T: Scalar> StabilityBySquaring<T> {
     /// For the unit disc. `None` says nothing about A.
     pub fn discrete(a: &Mat<T>) -> Result<Option<Self>> {
         Self { error: 0.0, cayley: None, power: a.copy()? }.squared(Mat::zeros(a.rows(), a.rows())?)

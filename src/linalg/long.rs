@@ -1,11 +1,11 @@
-//! Inner products of vectors as long as the matrix, whose rows may be spread over a [`team`]. Each is one sum.
+//! Inner products of vectors as long as the matrix, whose rows may be spread over a [`communicator`]. Each is one sum.
 
 use super::dense::{Op, product};
-use super::{Mat, Scalar, memory, team, vectors};
+use super::{Mat, Scalar, communicator, memory, vectors};
 use crate::error::Result;
 
 fn summed<T: Scalar>(values: &mut [T]) -> Result<()> {
-    team::sum(bytemuck::cast_slice_mut(values))
+    communicator::sum(bytemuck::cast_slice_mut(values))
 }
 
 /// X* Y.
@@ -27,14 +27,14 @@ pub fn by_columns<T: Scalar>(x: &Mat<T>, y: &Mat<T>) -> Result<Vec<T>> {
 
 /// Scales `x` to length 1, without overflow, and returns the length it had. Zero stays zero.
 pub fn normalize<T: Scalar>(x: &mut [T]) -> Result<f64> {
-    if !team::is_present() {
+    if !communicator::is_present() {
         return Ok(vectors::normalize(x));
     }
     // One of the three scalings keeps the squares in range.
     let (square, units) = (vectors::inner(x, x).re(), [1.0, 2_f64.powi(-600), 2_f64.powi(600)]);
     let own = if (1e-200..1e200).contains(&square) { square.sqrt() } else { vectors::normalize(&mut x.to_vec()) };
     let mut squares = units.map(|unit| (own / unit).powi(2));
-    team::sum(&mut squares)?;
+    communicator::sum(&mut squares)?;
     let k = if squares[0] < 1e-200 { 1 } else { 2 * usize::from(squares[0] > 1e200) };
     let root = squares[k].sqrt();
     if root > 0.0 {
@@ -45,7 +45,7 @@ pub fn normalize<T: Scalar>(x: &mut [T]) -> Result<f64> {
 
 /// Removes from `x` its parts along an orthonormal basis: one Gram-Schmidt sweep.
 fn deflate<T: Scalar>(x: &mut [T], basis: &Mat<T>) -> Result<()> {
-    if team::is_present() {
+    if communicator::is_present() {
         let parts = inners((0..basis.cols()).map(|j| (basis.column(j), &*x)))?;
         parts.iter().enumerate().for_each(|(j, &along)| vectors::add_multiple(x, -along, basis.column(j)));
     } else {
@@ -58,7 +58,7 @@ fn deflate<T: Scalar>(x: &mut [T], basis: &Mat<T>) -> Result<()> {
 pub fn extend_basis<T: Scalar>(basis: &mut Mat<T>, candidates: &Mat<T>) -> Result<usize> {
     /// A unit vector this close to the span adds only its own rounding errors.
     const NOTHING_NEW: f64 = 1e-13;
-    let (before, length) = (basis.cols(), team::total(basis.rows())?);
+    let (before, length) = (basis.cols(), communicator::total(basis.rows())?);
     for j in 0..candidates.cols() {
         let mut x = memory::copied(candidates.column(j))?;
         normalize(&mut x)?;

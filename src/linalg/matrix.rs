@@ -4,7 +4,7 @@ use super::dense::{Op, careful_product, product};
 use super::operator::{Block, Operator};
 use super::sparse::{Entry, Sparse, check_nearly_hermitian};
 use super::vectors::vectorized;
-use super::{Complex64, Element, Mat, Scalar, market, measure, memory, team};
+use super::{Complex64, Element, Mat, Scalar, communicator, market, measure, memory};
 use crate::error::{Result, ensure};
 use std::any::Any;
 use std::ops::Range;
@@ -236,7 +236,7 @@ impl Matrix {
 
     /// Refuses a matrix that cannot be the data of a problem.
     pub(crate) fn check_usable(&self) -> Result<()> {
-        team::check_rows(self.is_local())?;
+        communicator::check_rows(self.is_local())?;
         self.check_entries()
     }
 
@@ -257,7 +257,7 @@ impl Matrix {
     /// Refuses a matrix that is not usable or not square, and returns its order.
     pub(crate) fn order(&self) -> Result<usize> {
         let (rows, cols) = self.shape();
-        team::check_rows(self.is_local())?;
+        communicator::check_rows(self.is_local())?;
         ensure!(rows == cols, InvalidArgument, "the matrix is {rows} x {cols}; it must be square");
         self.check_usable()?;
         Ok(rows)

@@ -1,7 +1,7 @@
 //! Sizes of matrices, the rounding allowance that follows from them, and the test for being Hermitian.
 
 use super::sparse::Components;
-use super::vectors::{peak, unit_near};
+use super::vectors::{max_abs, unit_near};
 use super::{Mat, Scalar, memory};
 use crate::error::{Result, error};
 
@@ -52,13 +52,13 @@ impl SizeBound {
     }
 
     pub fn finish(self) -> f64 {
-        self.squares.min(self.largest_column_sum * peak(&self.row_sums)).sqrt() * self.unit
+        self.squares.min(self.largest_column_sum * max_abs(&self.row_sums)).sqrt() * self.unit
     }
 }
 
 /// The smaller of the Frobenius norm and the geometric mean of the 1- and infinity-norms. It bounds the 2-norm.
 pub fn size<T: Scalar>(a: &Mat<T>) -> f64 {
-    let mut bound = SizeBound::new(vec![0.0; a.rows()], peak(a.values()));
+    let mut bound = SizeBound::new(vec![0.0; a.rows()], max_abs(a.values()));
     for j in 0..a.cols() {
         bound.add_column(a.column(j).iter().copied().enumerate());
     }
@@ -67,7 +67,7 @@ pub fn size<T: Scalar>(a: &Mat<T>) -> f64 {
 
 /// The position of an entry that is NaN or infinite.
 pub fn find_nonfinite<T: Scalar>(a: &Mat<T>) -> Option<(usize, usize)> {
-    if peak(a.values()).is_finite() {
+    if max_abs(a.values()).is_finite() {
         return None;
     }
     let at = a.values().iter().position(|v| !(v.re().is_finite() && v.im().is_finite()))?;
@@ -99,7 +99,7 @@ pub fn check_hermitian<T: Scalar>(a: &Mat<T>, reference: f64) -> Result<bool> {
     if worst == 0.0 {
         return Ok(true);
     }
-    let scale = peak(a.values()).max(reference);
+    let scale = max_abs(a.values()).max(reference);
     let (mut lower_filled, mut upper_filled) = (false, false);
     for_lower_triangle(a.rows(), |i, j| {
         lower_filled |= i != j && a[(i, j)] != T::ZERO;

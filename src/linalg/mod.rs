@@ -1,6 +1,7 @@
 //! Matrices and the linear algebra on them.
 
 mod assemble;
+pub mod communicator;
 pub mod congruence;
 pub mod decay;
 #[allow(unsafe_code)]
@@ -22,7 +23,6 @@ mod scalar;
 pub mod shifted;
 pub mod sparse;
 pub mod stacked;
-pub mod team;
 mod total;
 pub mod triangular;
 pub mod vectors;
@@ -31,4 +31,4 @@ pub use dense::Mat;
 pub use matrix::Matrix;
 pub use operator::Block;
 pub use scalar::{Complex64, Element, Scalar};
-pub use total::Total;
+pub use total::CompensatedSum;

@@ -4,8 +4,8 @@ use super::congruence::Congruence;
 use super::dense::Op;
 use super::krylov::{self, random_block};
 use super::long::{inners, normalize};
-use super::vectors::{add_multiple, peak};
-use super::{Complex64, Mat, Matrix, Scalar, team};
+use super::vectors::{add_multiple, max_abs};
+use super::{Complex64, Mat, Matrix, Scalar, communicator};
 use crate::error::{CallbackError, Error, Result, ensure};
 use std::sync::{Arc, OnceLock};
 
@@ -84,10 +84,10 @@ pub fn fill<T: Scalar>(
     let mut y = Mat::zeros(rows, cols)?;
     if cols > 0 {
         // The callback may wait for the other processes, so none may enter it unless all do.
-        team::sum(&mut [])?;
-        team::aside(|| callback(y.values_mut())).map_err(|cause| Error::from_named_callback(name, cause))?;
+        communicator::sum(&mut [])?;
+        communicator::aside(|| callback(y.values_mut())).map_err(|cause| Error::from_named_callback(name, cause))?;
     }
-    ensure!(peak(y.values()).is_finite(), Callback, "the {name} returned a number that is not finite");
+    ensure!(max_abs(y.values()).is_finite(), Callback, "the {name} returned a number that is not finite");
     Ok(y)
 }
 
@@ -145,8 +145,8 @@ impl Operator {
         let shape = (if is_adjoint { self.shape.1 } else { self.shape.0 }, x.cols());
         match &self.action {
             Action::Callback(apply, name) => {
-                team::check_rows(self.is_local)?;
-                team::note([is_adjoint.into(), x.cols() as u64, self.is_complex.into()]);
+                communicator::check_rows(self.is_local)?;
+                communicator::note([is_adjoint.into(), x.cols() as u64, self.is_complex.into()]);
                 fill(name, shape, |y| {
                     apply(is_adjoint, x.cols(), bytemuck::cast_slice(x.values()), bytemuck::cast_slice_mut(y))
                 })
@@ -213,7 +213,7 @@ impl Matrix {
 
     /// A number that the 2-norm of an operator is taken not to exceed.
     pub(super) fn operator_size(&self, operator: &Operator) -> Result<f64> {
-        if let (0, Some(&size)) = (team::total(operator.size.get().is_none().into())?, operator.size.get()) {
+        if let (0, Some(&size)) = (communicator::total(operator.size.get().is_none().into())?, operator.size.get()) {
             return Ok(size);
         }
         let size = 1.25 * self.norm_estimate()?;

@@ -6,7 +6,7 @@
 //! products with the trailing bits are rounded.
 
 use super::dense::{Op, product};
-use super::vectors::{peak, unit_near};
+use super::vectors::{max_abs, unit_near};
 use super::{Mat, Scalar, measure};
 use crate::error::Result;
 
@@ -22,7 +22,7 @@ fn split_columns<T: Scalar>(a: &Mat<T>, bits: u32) -> Result<[Mat<T>; 2]> {
     let integer_range = f64::from(1 << (bits - 1));
     let mut leading = a.copy()?;
     for j in 0..a.cols() {
-        let unit = unit_near(peak(a.column(j)));
+        let unit = unit_near(max_abs(a.column(j)));
         let cut = |x: f64| (x / unit * integer_range).round() / integer_range * unit;
         leading.column_mut(j).iter_mut().for_each(|entry| *entry = T::from_parts(cut(entry.re()), cut(entry.im())));
     }

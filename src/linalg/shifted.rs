@@ -6,7 +6,7 @@ use super::dense::general::Schur;
 use super::dense::inverse_is_contraction;
 use super::dense::singular::{self, Triplets};
 use super::long::extend_basis;
-use super::vectors::{add_multiple, inner, normalize, peak};
+use super::vectors::{add_multiple, inner, max_abs, normalize};
 use super::{Complex64, Mat, lanczos};
 use crate::error::{ErrorKind, Result};
 
@@ -82,7 +82,7 @@ impl Shifted {
         let mut right = left.copy()?;
         self.solve(right.values_mut());
         let value = normalize(right.values_mut()).recip();
-        if !(value.is_normal() && peak(right.values()).is_finite()) {
+        if !(value.is_normal() && max_abs(right.values()).is_finite()) {
             return self.exact();
         }
         Ok(self.unrotated(Triplets { values: vec![value], left: Some(left), right }))

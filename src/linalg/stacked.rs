@@ -13,7 +13,7 @@ use crate::error::Result;
 
 type Complex = Mat<Complex64>;
 
-pub struct Stacked {
+pub struct StackedQr {
     triangle: Complex,
     /// Column j is the unit vector of a reflection of rows j and j + 1 and of the rows of C, or zero for none.
     reflections: Complex,
@@ -34,7 +34,7 @@ fn frobenius(a: &Complex) -> f64 {
     inner(a.values(), a.values()).re.sqrt()
 }
 
-impl Stacked {
+impl StackedQr {
     /// The matrices must be scaled to a norm near 1. C may have no rows.
     pub fn new(s: &Complex, c: &Complex, z: Complex64) -> Result<Self> {
         let (mut r, mut below, n) = (s.copy()?, c.copy()?, s.rows());
@@ -71,10 +71,16 @@ impl Stacked {
     }
 
     /// A lower bound on the smallest singular value in the convex hull of z plus the `steps`, or 0 if it would be
-    /// below `level`. `noise` is the rounding allowance of a singular value.
+    /// below `level`. `rounding_allowance` is the rounding allowance of a singular value.
     ///
     /// That holds if `start` is the identity. A unit vector instead tells cheaply what can be hoped for.
-    pub fn floor_around(&self, start: Complex, steps: &[Complex64], level: f64, noise: f64) -> Result<f64> {
+    pub fn floor_around(
+        &self,
+        start: Complex,
+        steps: &[Complex64],
+        level: f64,
+        rounding_allowance: f64,
+    ) -> Result<f64> {
         let (lower, radius) = (self.triangle.adjoint()?, steps.iter().map(|step| step.norm()).fold(0.0, f64::max));
         let advanced = |mut term: Complex| -> Result<Complex> {
             (0..term.cols()).for_each(|j| drop(self.lift(term.column_mut(j))));
@@ -97,7 +103,7 @@ impl Stacked {
         let mut rest = 0.0;
         for _ in 0..MAX_TERMS {
             // Every solve is backward stable, so each term leaves a residual in proportion to its size.
-            let hope = (linear + rest).recip() - noise * total / size;
+            let hope = (linear + rest).recip() - rounding_allowance * total / size;
             if hope.is_nan() || hope <= level {
                 break;
             }

@@ -2,14 +2,14 @@
 
 /// The rounded sum, and the rounding errors that it has left out.
 #[derive(Clone, Copy, Default)]
-pub struct Total {
+pub struct CompensatedSum {
     pub sum: f64,
     pub error: f64,
     /// Whether any step was rounded.
     is_rounded: bool,
 }
 
-impl Total {
+impl CompensatedSum {
     /// Adds a term that was rounded already.
     pub fn add(&mut self, term: f64) {
         let before = self.sum;

@@ -41,7 +41,7 @@ pub fn inner<T: Scalar>(x: &[T], y: &[T]) -> T {
 }
 
 /// The largest real or imaginary part in absolute value; infinite if any is not finite.
-pub fn peak<T: Scalar>(x: &[T]) -> f64 {
+pub fn max_abs<T: Scalar>(x: &[T]) -> f64 {
     // Nonnegative floats are ordered like their bits, and NaN comes after infinity.
     let parts = bytemuck::cast_slice::<T, f64>(x);
     let bits = vectorized(
@@ -81,7 +81,7 @@ pub fn normalize<T: Scalar>(x: &mut [T]) -> f64 {
         scale(x, square.sqrt().recip());
         return square.sqrt();
     }
-    let unit = unit_near(peak(x));
+    let unit = unit_near(max_abs(x));
     scale(x, unit.recip());
     let length = inner(x, x).re().sqrt();
     if length > 0.0 {

@@ -6,9 +6,9 @@
 
 use super::polish::polish_line;
 use crate::error::Result;
-use crate::function::system::{LargeSystem, Model, Probe, Reduction};
+use crate::function::system::{GainSample, InterpolatingProjection, LargeSystem, ReducedSystem};
 use crate::linalg::dense::{Op, product, singular};
-use crate::linalg::vectors::{inner, peak};
+use crate::linalg::vectors::{inner, max_abs};
 use crate::linalg::{Complex64, Mat, Scalar, measure};
 use crate::objective::{Contour, Sample};
 use crate::progress::{Halt, Progress, Step};
@@ -16,7 +16,7 @@ use crate::solution::StopReason;
 use std::f64::consts::PI;
 use std::time::Instant;
 
-pub struct Search<'s> {
+pub struct InterpolationSearch<'s> {
     pub system: &'s mut LargeSystem,
     pub contour: Contour,
     /// The frequency is this times t.
@@ -32,25 +32,30 @@ const MAX_ROUNDS: usize = 60;
 /// Each basis has at most this many entries.
 const MEMORY: usize = 30_000_000;
 
-impl Search<'_> {
+impl InterpolationSearch<'_> {
     fn point(&self, t: f64) -> Complex64 {
         self.contour.at(self.contour.boundary(), t)
     }
 
-    fn probe(&mut self, t: f64, progress: &mut Progress) -> Step<Probe> {
-        progress.admit()?;
+    fn probe(&mut self, t: f64, progress: &mut Progress) -> Step<GainSample> {
+        progress.check_budget()?;
         let (began, probe) = (Instant::now(), self.system.probe(self.point(t))?);
         self.visited.push(t);
         // A gain that is mostly rounding is of no use, unless it is so large that there must be a pole.
-        let is_pole =
-            probe.noise > 0.01 * probe.gain && probe.gain > -1e6 * progress.best_value() && progress.best_value() < 0.0;
+        let is_pole = probe.rounding_allowance > 0.01 * probe.gain
+            && probe.gain > -1e6 * progress.best_value()
+            && progress.best_value() < 0.0;
         if is_pole {
             let message = "There is a pole on the boundary of stability, as far as rounding lets one tell.";
-            progress.record_unbounded(&[t * self.frequency_unit], progress.best_value() + progress.noise(), message);
+            progress.record_unbounded(
+                &[t * self.frequency_unit],
+                progress.best_value() + progress.rounding_allowance(),
+                message,
+            );
             return Err(Halt::Stop(StopReason::Converged));
-        } else if probe.noise > 0.01 * probe.gain && progress.best().is_some() {
+        } else if probe.rounding_allowance > 0.01 * probe.gain && progress.best().is_some() {
             progress.add_evaluations(1);
-        } else if progress.record(&[t * self.frequency_unit], -probe.gain, probe.noise) {
+        } else if progress.record(&[t * self.frequency_unit], -probe.gain, probe.rounding_allowance) {
             let top = probe.directions.part(0..1)?;
             progress.add_vectors(top.left, top.right)?;
         }
@@ -61,7 +66,7 @@ impl Search<'_> {
     pub fn run<T: Scalar>(&mut self, progress: &mut Progress) -> Step<()> {
         let (scale, n, is_line) =
             (self.system.pencil.scale(), self.system.pencil.order(), self.contour == Contour::Line);
-        let (mut reduction, mut previous) = (Reduction::<T>::new(n)?, None);
+        let (mut reduction, mut previous) = (InterpolatingProjection::<T>::new(n)?, None);
         let mut next = if is_line { vec![0.7 * scale, 0.007 * scale] } else { vec![1.1, 0.05, 2.6] };
         next.extend(T::COMPLEX.then(|| [-next[0], -next[1]]).into_iter().flatten());
         let (limit, mut explores) = ((MEMORY / n).clamp(48, 500), true);
@@ -70,7 +75,7 @@ impl Search<'_> {
                 if reduction.order() > limit {
                     // From here on only the best peak is refined, which needs no past.
                     let best = progress.best().map_or(t, |best| best.point[0] / self.frequency_unit);
-                    (reduction, explores, previous) = (Reduction::new(n)?, false, None);
+                    (reduction, explores, previous) = (InterpolatingProjection::new(n)?, false, None);
                     progress
                         .add_message("The reduced model reached its largest order, so a peak may have been missed.");
                     let probe = self.probe(best, progress)?;
@@ -100,7 +105,7 @@ impl Search<'_> {
         if self.system.pencil.has_identity && !is_line {
             return Ok(());
         } else if self.system.pencil.has_identity {
-            progress.admit()?;
+            progress.check_budget()?;
             let top = singular::dominant(&mut self.system.d.copy()?, 1)?;
             if progress.record(&[f64::INFINITY], -top.values[0], self.system.pencil.rounding * top.values[0]) {
                 progress.add_vectors(top.left, top.right)?;
@@ -113,13 +118,19 @@ impl Search<'_> {
         let far = gain_at(1e9 * scale)?;
         if far >= least && gain_at(1e12 * scale)? > 300.0 * far {
             let message = "The system is improper, as far as its gain far out lets one tell.";
-            progress.record_unbounded(&[f64::INFINITY], progress.best_value() + progress.noise(), message);
+            progress.record_unbounded(&[f64::INFINITY], progress.best_value() + progress.rounding_allowance(), message);
         }
         Ok(())
     }
 
     /// The frequencies for the next round; none if the search is over.
-    fn choose(&self, model: &Model, previous: Option<&Model>, explores: bool, progress: &Progress) -> Step<Vec<f64>> {
+    fn choose(
+        &self,
+        model: &ReducedSystem,
+        previous: Option<&ReducedSystem>,
+        explores: bool,
+        progress: &Progress,
+    ) -> Step<Vec<f64>> {
         let (best, contour, is_real) = (-progress.best_value(), self.contour, self.system.is_real());
         let (is_line, poles) = (contour == Contour::Line, model.poles());
         let clearance =
@@ -140,7 +151,7 @@ impl Search<'_> {
             let change = previous.map(|previous| {
                 previous.at(self.point(t), false).map(|old| measure::size(&old.plus(-Complex64::ONE, &value)))
             });
-            let gain = if peak(value.values()).is_finite() { singular::norm(&mut value)? } else { f64::MAX };
+            let gain = if max_abs(value.values()).is_finite() { singular::norm(&mut value)? } else { f64::MAX };
             places.push((t, gain, change.transpose()?.unwrap_or(gain)));
         }
         places.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -148,7 +159,7 @@ impl Search<'_> {
         for &(t, gain, _) in places.iter().filter(|place| place.1 > 0.7 * best).take(3 * BATCH) {
             let (t, gain) = if gain < 1e3 * best { self.climb(model, t, clearance(t), progress)? } else { (t, gain) };
             let share = if chosen.is_empty() { 1e-7 } else { 0.3 };
-            if gain > best + 0.05 * progress.slack() && is_new(t, share, &chosen) && chosen.len() < BATCH / 2 {
+            if gain > best + 0.05 * progress.allowed_gap() && is_new(t, share, &chosen) && chosen.len() < BATCH / 2 {
                 chosen.push(t);
             }
         }
@@ -189,20 +200,20 @@ impl Search<'_> {
     }
 
     /// The peak of the model near t, and its gain.
-    fn climb(&self, model: &Model, t: f64, width: f64, progress: &Progress) -> Step<(f64, f64)> {
+    fn climb(&self, model: &ReducedSystem, t: f64, width: f64, progress: &Progress) -> Step<(f64, f64)> {
         let evaluate = |t: f64, _: &mut Progress| {
             let (z, direction) = (self.point(t), self.contour.directions(self.contour.boundary(), t)[1]);
             let (gain, derivative) = gain_and_derivative(model.at(z, false)?, &model.at(z, true)?)?;
             Ok(Sample::on_line(t, -gain, -(derivative * direction).re, 50.0 * f64::EPSILON * gain))
         };
         let width = width.min(if self.contour == Contour::Line { 1e100 } else { 0.3 });
-        let summit = polish_line(evaluate, &mut progress.nested(0.0), t, [0.1 * width, 3.0 * width])?;
+        let summit = polish_line(evaluate, &mut progress.reduced_solve(0.0), t, [0.1 * width, 3.0 * width])?;
         Ok((self.contour.canonical(summit.point[0], self.system.is_real()), -summit.value))
     }
 }
 
 fn gain_and_derivative(mut value: Mat<Complex64>, slope: &Mat<Complex64>) -> Result<(f64, Complex64)> {
-    if !peak(value.values()).is_finite() {
+    if !max_abs(value.values()).is_finite() {
         return Ok((0.0, Complex64::ZERO));
     }
     let top = singular::dominant(&mut value, 1)?;

@@ -1,33 +1,33 @@
-//! The methods. Each minimizes a [`Landscape`] and keeps its findings in a [`Progress`].
+//! The methods. Each minimizes a [`GlobalObjective`] and keeps its findings in a [`Progress`].
 
 pub mod barrier;
+pub mod chord_cover;
 pub mod constrained;
 pub mod convex;
 pub mod interpolation;
 pub mod level_set;
-pub mod march;
-pub mod modal;
 pub mod nonsmooth;
 pub mod norm;
 pub mod plane;
+pub mod pole_residue;
 pub mod poles;
 mod polish;
 mod sampler;
 pub mod subspace;
 pub mod support;
 
-use crate::objective::Landscape;
+use crate::objective::GlobalObjective;
 use crate::progress::{Halt, Progress, Step};
 
 /// Runs a search, and runs it again whenever its evaluations force the assumed curvature up.
-pub fn with_revisions<L: Landscape>(
-    landscape: &mut L,
+pub fn with_revisions<L: GlobalObjective>(
+    global_objective: &mut L,
     progress: &mut Progress,
     mut search: impl FnMut(&mut L, &mut Progress) -> Step<()>,
 ) -> Step<()> {
     loop {
-        publish_guarantee(landscape, progress);
-        match search(landscape, progress) {
+        publish_guarantee(global_objective, progress);
+        match search(global_objective, progress) {
             Err(Halt::Revised) => progress.retract(),
             outcome => return outcome,
         }
@@ -35,8 +35,8 @@ pub fn with_revisions<L: Landscape>(
 }
 
 /// Tells `progress` what the bounds rest on now.
-pub fn publish_guarantee(landscape: &impl Landscape, progress: &mut Progress) {
-    if let Some(assumption) = landscape.assumption().map(|assumption| assumption.borrow()) {
+pub fn publish_guarantee(global_objective: &impl GlobalObjective, progress: &mut Progress) {
+    if let Some(assumption) = global_objective.assumption().map(|assumption| assumption.borrow()) {
         progress.set_guarantee(assumption.guarantee(), assumption.message.trim_end().to_owned());
     }
 }

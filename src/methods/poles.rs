@@ -16,7 +16,7 @@ pub const UNVERIFIED: &str =
     "Stability was not verified: a search found no eigenvalue beyond the boundary, but may have missed one.";
 
 /// The eigenvalues that were seen, accurately or not, and whether no part of the curve was out of sight.
-pub fn survey(
+pub fn shift_invert_scan(
     pencil: &mut Pencil,
     (contour, offset): (Contour, f64),
     progress: &mut Progress,
@@ -34,7 +34,7 @@ pub fn survey(
         1e4 * scale
     };
     let mut look = |z: Complex64, progress: &mut Progress| -> Step<Vec<Pole>> {
-        progress.admit_test()?;
+        progress.check_test_budget()?;
         progress.record_test();
         let seen = pencil.poles_near(z, STEPS)?;
         found.extend(seen.iter().filter(|pole| pole.error < 0.3 * (pole.z - z).norm()));
@@ -97,7 +97,7 @@ pub fn unstable(
     let suspects: Vec<Pole> = poles.iter().copied().filter(|pole| beyond(pole) > 0.0).collect();
     for mut pole in best(&suspects, 6, |pole| pole.error / beyond(pole)) {
         for _ in 0..5 {
-            progress.admit_test()?;
+            progress.check_test_budget()?;
             progress.record_test();
             let Some(&next) = pencil.poles_near(pole.z, 8)?.first() else { break };
             let moved = (next.z - std::mem::replace(&mut pole, next).z).norm();

@@ -2,7 +2,7 @@
 //!
 //! It works with the box scaled to a unit cube, and proves nothing.
 
-use crate::objective::{Landscape, Sample};
+use crate::objective::{GlobalObjective, Sample};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 
@@ -25,14 +25,14 @@ type Evaluate<'a> = dyn FnMut(&[f64], &mut Progress) -> Step<Sample> + 'a;
 
 /// Descends from `start` for at most `budget` evaluations, beginning with a step of length `first_step`.
 pub fn polish(
-    landscape: &mut dyn Landscape,
+    global_objective: &mut dyn GlobalObjective,
     progress: &mut Progress,
     start: Sample,
     first_step: f64,
     budget: usize,
 ) -> Step<Sample> {
-    let ground = (landscape.region().clone(), landscape.floor());
-    descend(&mut |w, progress| landscape.sample(w, true, progress), ground, progress, start, first_step, budget)
+    let ground = (global_objective.region().clone(), global_objective.floor());
+    descend(&mut |w, progress| global_objective.sample(w, true, progress), ground, progress, start, first_step, budget)
 }
 
 /// The same for a function of one number, within `reach` of `start` and with a first step of `stride`.
@@ -87,8 +87,11 @@ pub fn descend<'s>(
         let gradient = descent.gradient(&current);
         let direction = inverse.direction(&gradient, |i, outward| descent.is_blocked(&current, i, outward));
         let promise = -dot(&gradient, &direction) * unit;
-        let enough =
-            if inverse.entries.is_empty() { 0.0 } else { 0.002 * current.noise + 1e-4 * descent.progress.slack() };
+        let enough = if inverse.entries.is_empty() {
+            0.0
+        } else {
+            0.002 * current.rounding_allowance + 1e-4 * descent.progress.allowed_gap()
+        };
         if promise.is_nan() || promise <= enough {
             break;
         }
@@ -132,7 +135,7 @@ impl Descent<'_, '_> {
     /// they find at once and BFGS does not.
     fn find_root(&mut self, mut current: Sample) -> Step<Sample> {
         let floor = self.floor;
-        while self.budget > 0 && floor.is_finite() && current.value - floor > current.noise {
+        while self.budget > 0 && floor.is_finite() && current.value - floor > current.rounding_allowance {
             let mut gradient = self.gradient(&current);
             (0..gradient.len()).for_each(|i| gradient[i] *= f64::from(!self.is_blocked(&current, i, -gradient[i])));
             let length = (current.value - floor) / self.unit / dot(&gradient, &gradient);
@@ -163,7 +166,7 @@ impl Descent<'_, '_> {
             let step = self.step(from, &trial);
             let (slope, rise) = (dot(&gradient, &step), (trial.value - from.value) / self.unit);
             if rise >= 1e-4 * slope.min(0.0) {
-                if -slope * self.unit < 0.02 * from.noise {
+                if -slope * self.unit < 0.02 * from.rounding_allowance {
                     break;
                 }
                 long = length;

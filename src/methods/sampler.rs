@@ -1,12 +1,12 @@
 //! What the global searches share: evaluating, checking bounds against evaluations, and polishing now and then.
 
 use super::polish::polish;
-use crate::objective::{Bend, Landscape, Sample, Shape};
+use crate::objective::{CurvatureBound, GlobalObjective, Sample, Shape};
 use crate::progress::{Progress, Step};
 use crate::region::Region;
 
 pub struct Sampler<'s, 'p> {
-    pub landscape: &'s mut dyn Landscape,
+    pub global_objective: &'s mut dyn GlobalObjective,
     pub progress: &'s mut Progress<'p>,
     pub whole: Region,
     pub shape: Shape,
@@ -25,13 +25,13 @@ pub struct Sampler<'s, 'p> {
 const LENIENCY: f64 = 8.0;
 
 impl<'s, 'p> Sampler<'s, 'p> {
-    pub fn new(landscape: &'s mut dyn Landscape, progress: &'s mut Progress<'p>) -> Self {
-        let (whole, shape) = (landscape.region().clone(), landscape.shape());
-        let is_watchful = landscape.assumption().is_some() || cfg!(debug_assertions);
+    pub fn new(global_objective: &'s mut dyn GlobalObjective, progress: &'s mut Progress<'p>) -> Self {
+        let (whole, shape) = (global_objective.region().clone(), global_objective.shape());
+        let is_watchful = global_objective.assumption().is_some() || cfg!(debug_assertions);
         let next_polish = progress.evaluations() + 16 + 4 * whole.dimension() as u64;
-        progress.raise(landscape.floor());
+        progress.raise(global_objective.floor());
         Self {
-            landscape,
+            global_objective,
             progress,
             whole,
             shape,
@@ -45,7 +45,7 @@ impl<'s, 'p> Sampler<'s, 'p> {
 
     /// Evaluates at `w`, with slopes if tangents need them.
     pub fn sample(&mut self, w: &[f64]) -> Step<Sample> {
-        let sample = self.landscape.sample(w, self.shape != Shape::Concave, self.progress)?;
+        let sample = self.global_objective.sample(w, self.shape != Shape::Concave, self.progress)?;
         self.offer(&sample);
         Ok(sample)
     }
@@ -62,38 +62,42 @@ impl<'s, 'p> Sampler<'s, 'p> {
     /// Reports that the minimum is at least `bound`, and returns whether that ends the search.
     pub fn raise(&mut self, bound: f64) -> Step<bool> {
         let excess = bound - self.progress.best_value();
-        if let Some(best) = self.progress.best().filter(|best| excess > LENIENCY * best.noise + self.progress.slack()) {
-            return Err(self.landscape.refute(excess, &self.whole.lower, &best.point));
+        if let Some(best) = self
+            .progress
+            .best()
+            .filter(|best| excess > LENIENCY * best.rounding_allowance + self.progress.allowed_gap())
+        {
+            return Err(self.global_objective.refute(excess, &self.whole.lower, &best.point));
         }
         self.progress.raise(bound);
         Ok(self.progress.is_converged())
     }
 
     /// Checks that the tangent of each sample passes below the other.
-    pub fn check_tangents(&self, a: &Sample, b: &Sample, bend: &Bend) -> Step<()> {
-        for (from, to) in [(a, b), (b, a)].into_iter().filter(|(from, _)| from.level >= bend.least_level) {
-            let excess = from.tangent(&to.point, bend) - to.convex;
-            if excess > LENIENCY * (a.noise + b.noise) {
-                return Err(self.landscape.refute(excess, &a.point, &b.point));
+    pub fn check_tangents(&self, a: &Sample, b: &Sample, cell_curvature: &CurvatureBound) -> Step<()> {
+        for (from, to) in [(a, b), (b, a)].into_iter().filter(|(from, _)| from.level >= cell_curvature.least_level) {
+            let excess = from.tangent(&to.point, cell_curvature) - to.convex;
+            if excess > LENIENCY * (a.rounding_allowance + b.rounding_allowance) {
+                return Err(self.global_objective.refute(excess, &a.point, &b.point));
             }
         }
         Ok(())
     }
 
     /// Checks the bounds at `inner`, which lies between two samples on a line along `axis`.
-    pub fn check_between(&self, [a, inner, b]: [&Sample; 3], axis: usize, bend: &Bend) -> Step<()> {
+    pub fn check_between(&self, [a, inner, b]: [&Sample; 3], axis: usize, cell_curvature: &CurvatureBound) -> Step<()> {
         if self.shape != Shape::Concave {
-            self.check_tangents(a, inner, bend)?;
-            self.check_tangents(inner, b, bend)?;
+            self.check_tangents(a, inner, cell_curvature)?;
+            self.check_tangents(inner, b, cell_curvature)?;
         }
         // A landscape that polishes itself returns bounds for q, which need not lie below a chord. Its best value does.
-        let is_exact = !self.landscape.polishes_itself() || inner.value == self.progress.best_value();
-        if self.shape != Shape::Convex && is_exact && !bend.is_rough(axis) {
+        let is_exact = !self.global_objective.polishes_itself() || inner.value == self.progress.best_value();
+        if self.shape != Shape::Convex && is_exact && !cell_curvature.is_rough(axis) {
             let (before, after) = (inner.point[axis] - a.point[axis], b.point[axis] - inner.point[axis]);
             let chord = a.concave() + (b.concave() - a.concave()) * (before / (before + after));
-            let excess = inner.concave() - chord - 0.5 * bend.concave[axis] * before * after;
-            if excess > LENIENCY * (a.noise + inner.noise + b.noise) {
-                return Err(self.landscape.refute(excess, &a.point, &inner.point));
+            let excess = inner.concave() - chord - 0.5 * cell_curvature.concave[axis] * before * after;
+            if excess > LENIENCY * (a.rounding_allowance + inner.rounding_allowance + b.rounding_allowance) {
+                return Err(self.global_objective.refute(excess, &a.point, &inner.point));
             }
         }
         Ok(())
@@ -109,16 +113,16 @@ impl<'s, 'p> Sampler<'s, 'p> {
 
     /// Descends from the best point for at most `budget` evaluations, unless it has been polished.
     pub fn polish(&mut self, budget: usize) -> Step<()> {
-        let is_new = self.progress.best_value() < self.polished - self.progress.slack();
-        let Some(best) = self.progress.best().filter(|_| is_new && !self.landscape.polishes_itself()) else {
+        let is_new = self.progress.best_value() < self.polished - self.progress.allowed_gap();
+        let Some(best) = self.progress.best().filter(|_| is_new && !self.global_objective.polishes_itself()) else {
             return Ok(());
         };
         let (point, before) = (best.point.clone(), self.progress.evaluations());
         let start = match &self.best {
             Some(known) if known.point == point && !known.gradient.is_empty() => known.clone(),
-            _ => self.landscape.sample(&point, true, self.progress)?,
+            _ => self.global_objective.sample(&point, true, self.progress)?,
         };
-        let end = polish(self.landscape, self.progress, start, self.last_move.clamp(1e-9, 0.1), budget)?;
+        let end = polish(self.global_objective, self.progress, start, self.last_move.clamp(1e-9, 0.1), budget)?;
         self.offer(&end);
         self.polished = self.progress.best_value();
         self.next_polish = self.progress.evaluations() + 4 * (self.progress.evaluations() - before);
@@ -127,11 +131,11 @@ impl<'s, 'p> Sampler<'s, 'p> {
 
     /// Ends a search. A bracket says little about the point, so a few more steps go to that if there is room.
     pub fn conclude(mut self) -> Step<()> {
-        let noise = self.progress.noise();
-        let room = self.progress.best_value() - self.progress.bound() - noise;
-        if room > self.progress.wanted_gap().clamp(0.1 * noise, 3.0 * noise) {
+        let rounding_allowance = self.progress.rounding_allowance();
+        let room = self.progress.best_value() - self.progress.bound() - rounding_allowance;
+        if room > self.progress.wanted_gap().clamp(0.1 * rounding_allowance, 3.0 * rounding_allowance) {
             self.polish(2 + 2 * self.whole.dimension())?;
         }
-        self.progress.settle()
+        self.progress.finish_or_stall()
     }
 }

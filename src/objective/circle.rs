@@ -5,7 +5,7 @@
 
 use crate::error::Result;
 use crate::linalg::dense::{Op, add_gram, cholesky, pencil, product, solve_lower};
-use crate::linalg::vectors::{peak, scale, unit_near};
+use crate::linalg::vectors::{max_abs, scale, unit_near};
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure};
 
 /// C divided by `unit`, so that its norm is near 1.
@@ -13,18 +13,18 @@ pub struct Circle {
     matrix: Matrix,
     unit: f64,
     /// The rounding allowance of a level.
-    pub noise: f64,
+    pub rounding_allowance: f64,
     /// Bounds the slope of h.
     pub size: f64,
 }
 
 impl Circle {
     pub fn new(mut c: Mat<Complex64>) -> Result<Self> {
-        let unit = unit_near(peak(c.values()).max(measure::size(&c) / (c.rows() as f64).sqrt()));
+        let unit = unit_near(max_abs(c.values()).max(measure::size(&c) / (c.rows() as f64).sqrt()));
         let size = measure::size(&c);
-        let noise = measure::rounding(c.rows()) * size;
+        let rounding_allowance = measure::rounding(c.rows()) * size;
         scale(c.values_mut(), unit.recip());
-        Ok(Self { matrix: Matrix::checked(c)?, unit, noise, size })
+        Ok(Self { matrix: Matrix::checked(c)?, unit, rounding_allowance, size })
     }
 
     /// The angles of the solutions z. Rounding can move a flat crossing far from the unit circle, so none is left out.

@@ -4,7 +4,7 @@
 //! last few coordinates. G - t²I is linear in t, so the two bounds can be interpolated. This holds in any coordinates.
 //! It is sharp if the last ones span the lowest singular vectors, and also their images under A*.
 
-use super::Squares;
+use super::ShiftedGram;
 use crate::error::Result;
 use crate::linalg::dense::{Op, add_gram, cholesky, hermitian};
 use crate::linalg::{Complex64, Mat, Scalar, measure};
@@ -12,7 +12,7 @@ use crate::linalg::{Complex64, Mat, Scalar, measure};
 type Complex = Mat<Complex64>;
 
 /// The bound at one point.
-pub struct Condensed {
+pub struct SchurComplementBound {
     pub t: f64,
     /// c.
     floor: f64,
@@ -26,13 +26,13 @@ pub struct Interpolant {
     corner: Complex,
     loss: f64,
     /// The allowance of a singular value.
-    noise: f64,
+    rounding_allowance: f64,
     order: usize,
 }
 
-impl Condensed {
+impl SchurComplementBound {
     /// `None` if the bound does not hold with this `floor`, or S would be below minus that. `factor` is workspace.
-    pub fn new<T: Scalar>(squares: &Squares<T>, t: f64, floor: f64, factor: &mut Complex) -> Result<Option<Self>> {
+    pub fn new<T: Scalar>(squares: &ShiftedGram<T>, t: f64, floor: f64, factor: &mut Complex) -> Result<Option<Self>> {
         let (n, k) = (squares.order(), squares.corner());
         if !squares.factor(Complex64::new(0.0, t), |j| if j < n - k { floor } else { -floor }, None, factor)? {
             return Ok(None);
@@ -45,7 +45,7 @@ impl Condensed {
     }
 
     /// The bound at a t between this point and another.
-    pub fn between<T: Scalar>(&self, other: &Self, t: f64, squares: &Squares<T>) -> Result<Interpolant> {
+    pub fn between<T: Scalar>(&self, other: &Self, t: f64, squares: &ShiftedGram<T>) -> Result<Interpolant> {
         let (order, share) = (squares.order(), (t - self.t) / (other.t - self.t));
         assert!((0.0..=1.0).contains(&share), "a bound is only interpolated");
         // One allowance each for forming G, its factor, S, and the work on S.
@@ -54,7 +54,7 @@ impl Condensed {
             floor: (1.0 - share) * self.floor + share * other.floor,
             corner: self.corner.scaled((1.0 - share).into())?.plus(share.into(), &other.corner),
             loss: (t - self.t) * (other.t - t) + 4.0 * measure::rounding(order) * size,
-            noise: squares.noise(Complex64::new(0.0, t)),
+            rounding_allowance: squares.rounding_allowance(Complex64::new(0.0, t)),
             order,
         })
     }
@@ -63,7 +63,7 @@ impl Condensed {
 impl Interpolant {
     /// Whether the smallest singular value is proven to exceed `claim`.
     pub fn is_above(&self, claim: f64) -> Result<bool> {
-        let (needed, mut rest) = ((claim + self.noise).powi(2) + self.loss, self.corner.copy()?);
+        let (needed, mut rest) = ((claim + self.rounding_allowance).powi(2) + self.loss, self.corner.copy()?);
         rest.add_to_diagonal(-needed);
         Ok(self.floor > needed && cholesky(&mut rest))
     }
@@ -73,7 +73,10 @@ impl Interpolant {
         let (values, weights) = hermitian::largest(&mut self.corner.scaled(-Complex64::ONE)?, 2)?;
         let mut vectors = Mat::zeros(self.order, 2)?;
         vectors.set_block(self.order - weights.rows(), 0, &weights);
-        Ok(([0, 1].map(|j| (self.floor.min(-values[j]) - self.loss).max(0.0).sqrt() - self.noise), vectors))
+        Ok((
+            [0, 1].map(|j| (self.floor.min(-values[j]) - self.loss).max(0.0).sqrt() - self.rounding_allowance),
+            vectors,
+        ))
     }
 }
 
@@ -88,9 +91,9 @@ mod tests {
         let wave = |i: usize, j: usize, k: usize| ((i * i * (j + 3) + 7 * j * j + k) as f64).sin();
         let entry = |i, j| T::from_parts(wave(i, j, 1) - 6.0 * f64::from(i == j), wave(j, i, 2));
         let turn = Mat::from_fn(n, corner, |i, j| T::from_parts(wave(i, j, 3), wave(i, j, 5))).unwrap();
-        let squares = Squares::new(Mat::from_fn(n, n, entry).unwrap(), Some(turn)).unwrap();
+        let squares = ShiftedGram::new(Mat::from_fn(n, n, entry).unwrap(), Some(turn)).unwrap();
         let mut factor = Mat::zeros(n, n).unwrap();
-        let ends = [0.0, 0.8].map(|t| Condensed::new(&squares, t, 1.5, &mut factor).unwrap().unwrap());
+        let ends = [0.0, 0.8].map(|t| SchurComplementBound::new(&squares, t, 1.5, &mut factor).unwrap().unwrap());
         for z in (0..=8).map(|k| Complex64::new(0.0, f64::from(k) / 10.0)) {
             let shifted = DMatrix::from_fn(n, n, |i, j| entry(i, j).convert::<Complex64>() - z * f64::from(i == j));
             let svd = shifted.svd(false, true);

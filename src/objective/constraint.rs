@@ -1,9 +1,9 @@
 //! An eigenvalue constraint, and its linearization on the eigenvectors that are nearest to violating it.
 
-use super::large::{Large, Query};
+use super::large::{IterativeEigensolver, Query};
 use super::spectral::Spectrum;
 use crate::error::{ErrorKind, Result};
-use crate::function::{Family, RowScales};
+use crate::function::{PreparedFunction, RowScales};
 use crate::linalg::dense::hermitian;
 use crate::linalg::vectors::normalize;
 use crate::linalg::{Complex64, Mat, Scalar};
@@ -38,14 +38,14 @@ pub struct Linearization {
     pub slopes: Vec<DMatrix<Complex64>>,
     pub vectors: Mat<Complex64>,
     /// The rounding allowance of the values, and the size of the data that it comes from.
-    pub noise: f64,
+    pub rounding_allowance: f64,
     pub size: f64,
     /// For each parameter, a step that changes the data by about their size.
     pub units: Vector,
 }
 
 /// A constraint as the constrained method sees it.
-pub trait Boundary {
+pub trait ConstraintFunction {
     /// `None` where the constraint is undefined, or if a long evaluation was given up because it `is_late`.
     fn linearize(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<Option<Linearization>>;
 
@@ -67,7 +67,7 @@ pub trait Boundary {
 
 pub struct MatrixBoundary<'a, T> {
     /// The caller's A(w) under the congruence of the `scales`.
-    family: Family<'a, T>,
+    family: PreparedFunction<'a, T>,
     scales: &'a RowScales,
     constraint: Constraint,
     /// The caller's box, whose sides may be infinite.
@@ -76,7 +76,7 @@ pub struct MatrixBoundary<'a, T> {
     count: usize,
     units: Option<Vector>,
     work: Mat<T>,
-    large: Option<Large<T>>,
+    large: Option<IterativeEigensolver<T>>,
 }
 
 /// The most eigenvalues of a linearization.
@@ -85,7 +85,7 @@ const MAX_COUNT: usize = 64;
 impl<'a, T: Scalar> MatrixBoundary<'a, T> {
     /// `claimed` is the caller's curvature bound.
     pub fn new(
-        mut family: Family<'a, T>,
+        mut family: PreparedFunction<'a, T>,
         scales: &'a RowScales,
         constraint: Constraint,
         bounds: Region,
@@ -96,23 +96,26 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
             Constraint::SmallestEigenvalueNonpositive => 1,
             _ => (4 + (8 * bounds.dimension()).isqrt()).min(family.shape().0).min(MAX_COUNT),
         };
-        let large =
-            family.is_large.then(|| Large::new(&mut family, Spectrum::Eigenvalues(constraint.end()), 0)).transpose()?;
+        let large = family
+            .is_large
+            .then(|| IterativeEigensolver::new(&mut family, Spectrum::Eigenvalues(constraint.end()), 0))
+            .transpose()?;
         Ok(Self { family, scales, constraint, bounds, claimed, count, units: None, work: Mat::zeros(0, 0)?, large })
     }
 
     /// The largest eigenvalues of A(w) times the constraint's end, their vectors, and their errors: all, and rounding.
     fn eigenpairs(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<(Vec<f64>, Mat<T>, [f64; 2])> {
         let Some(large) = &mut self.large else {
-            let noise = self.family.evaluate(w, self.constraint.end(), &mut self.work)?;
-            self.satisfy_empty_rows(noise / self.family.rounding);
+            let rounding_allowance = self.family.evaluate(w, self.constraint.end(), &mut self.work)?;
+            self.satisfy_empty_rows(rounding_allowance / self.family.rounding);
             return hermitian::largest(&mut self.work, self.count)
-                .map(|(values, vectors)| (values, vectors, [noise; 2]));
+                .map(|(values, vectors)| (values, vectors, [rounding_allowance; 2]));
         };
-        let query = Query { count: self.count, extra: 0, accuracy: &|_, noise| noise, is_late };
+        let query =
+            Query { count: self.count, extra: 0, accuracy: &|_, rounding_allowance| rounding_allowance, is_late };
         let found = large.decompose(&mut self.family, w, query)?;
         let triplets = found.triplets.part(0..self.count)?;
-        Ok((triplets.values, triplets.right, [found.noise + found.excess, found.noise]))
+        Ok((triplets.values, triplets.right, [found.rounding_allowance + found.excess, found.rounding_allowance]))
     }
 
     /// A row that is exactly zero has the eigenvalue 0, which meets every constraint but leaves no room for an
@@ -132,7 +135,7 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
     }
 }
 
-impl<T: Scalar> Boundary for MatrixBoundary<'_, T> {
+impl<T: Scalar> ConstraintFunction for MatrixBoundary<'_, T> {
     fn linearize(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<Option<Linearization>> {
         let reaches: Vector = (0..w.len()).map(|i| self.bounds.width(i).min(10.0 * w[i].abs().max(1.0))).collect();
         let longest = |i: usize| reaches[i];
@@ -140,7 +143,7 @@ impl<T: Scalar> Boundary for MatrixBoundary<'_, T> {
         let unit = |i: usize| self.units.as_ref().map_or(0.1 * longest(i), |units| units[i]).max(1e-3 * w[i].abs());
         self.family.region = self.bounds.around(w, |i| 2e-5 * unit(i));
 
-        let (values, vectors, [noise, rounding]) = match self.eigenpairs(w, is_late) {
+        let (values, vectors, [rounding_allowance, rounding]) = match self.eigenpairs(w, is_late) {
             Ok(_) if self.large.is_some() && is_late() => return Ok(None),
             Err(error) if error.kind() == ErrorKind::InvalidArgument && !error.is_from_callback() => return Ok(None),
             outcome => outcome?,
@@ -170,7 +173,7 @@ impl<T: Scalar> Boundary for MatrixBoundary<'_, T> {
             values: values.iter().map(|value| value * self.constraint.end() * self.sign()).collect(),
             slopes: (0..w.len()).map(slope).collect(),
             vectors: vectors.convert()?,
-            noise: noise + 2.0 * f64::EPSILON * swing,
+            rounding_allowance: rounding_allowance + 2.0 * f64::EPSILON * swing,
             size,
             units,
         }))

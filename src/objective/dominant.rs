@@ -4,7 +4,7 @@
 //! below s, and the factorization costs an eighth of an eigenvalue. A singular value is tested on the Gram matrix.
 //! The *height* is the function being maximized, the negative of the objective.
 
-use super::MatrixLandscape;
+use super::MatrixObjective;
 use super::spectral::Spectrum;
 use crate::error::Result;
 use crate::linalg::dense::singular::{Gram, Triplets};
@@ -13,30 +13,35 @@ use crate::linalg::vectors::scale;
 use crate::linalg::{Mat, Scalar, lanczos};
 
 /// A(w), formed and ready for estimates and one test.
-pub struct Dominant<'l, T> {
+pub struct LargestEigenvalueTest<'l, T> {
     matrix: &'l mut Mat<T>,
     gram: Option<Gram<T>>,
     /// What the linear term adds to the height.
     offset: f64,
-    pub noise: f64,
+    pub rounding_allowance: f64,
 }
 
-impl<T: Scalar> MatrixLandscape<'_, T> {
+impl<T: Scalar> MatrixObjective<'_, T> {
     /// Whether the objective is minus the largest eigenvalue or singular value.
     pub fn has_cholesky_test(&self) -> bool {
         self.spectral.weights == [-1.0] && self.spectral.is_two_sided()
     }
 
-    pub fn dominant(&mut self, w: &[f64]) -> Result<Dominant<'_, T>> {
-        let noise = self.family.evaluate(w, self.spectral.matrix_sign(), &mut self.work)?;
+    pub fn dominant(&mut self, w: &[f64]) -> Result<LargestEigenvalueTest<'_, T>> {
+        let rounding_allowance = self.family.evaluate(w, self.spectral.matrix_sign(), &mut self.work)?;
         let gram =
             (self.spectral.spectrum == Spectrum::SingularValues).then(|| Gram::of(&mut self.work)).transpose()?;
-        let (linear, linear_noise) = self.linear.at(w);
-        Ok(Dominant { matrix: &mut self.work, gram, offset: -linear, noise: noise + linear_noise })
+        let (linear, linear_allowance) = self.linear.at(w);
+        Ok(LargestEigenvalueTest {
+            matrix: &mut self.work,
+            gram,
+            offset: -linear,
+            rounding_allowance: rounding_allowance + linear_allowance,
+        })
     }
 }
 
-impl<T: Scalar> Dominant<'_, T> {
+impl<T: Scalar> LargestEigenvalueTest<'_, T> {
     fn height_of(&self, eigenvalue: f64) -> f64 {
         self.offset + self.gram.as_ref().map_or(eigenvalue, |gram| eigenvalue.max(0.0).sqrt() * gram.unit)
     }

@@ -3,11 +3,11 @@
 //! Ritz vectors give a valid tangent however rough they are, and a ceiling on the eigenvalue a valid chord. So a rough
 //! evaluation proves less but nothing false. If one ends up as the best, it is made accurate afterwards.
 
-use super::large::{Found, Query};
-use super::{Landscape, MatrixLandscape, Sample, Shape};
+use super::large::{IterativeDecomposition, Query};
+use super::{GlobalObjective, MatrixObjective, Sample, Shape};
 use crate::error::ErrorKind;
 use crate::linalg::dense::singular::Triplets;
-use crate::linalg::{Scalar, interrupt, team};
+use crate::linalg::{Scalar, communicator, interrupt};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
 use std::cell::Cell;
@@ -20,7 +20,7 @@ pub type Looseness<'a> = dyn Fn(f64) -> f64 + 'a;
 const SHARE: f64 = 0.03;
 const LEEWAY: f64 = 6.0;
 
-impl<T: Scalar> MatrixLandscape<'_, T> {
+impl<T: Scalar> MatrixObjective<'_, T> {
     pub fn is_large(&self) -> bool {
         self.large.is_some()
     }
@@ -33,18 +33,22 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
         (extra, grace): (usize, f64),
         looseness: &Looseness,
         progress: &mut Progress,
-    ) -> Step<(Found<T>, bool)> {
+    ) -> Step<(IterativeDecomposition<T>, bool)> {
         let (weights, total, linear) = (&self.spectral.weights, self.weight(), self.linear.at(w).0);
         let objective = |value: f64| weights.iter().sum::<f64>() * value + linear;
-        let tight = |value: f64, noise: f64| {
-            (SHARE * progress.gap_for(objective(value)) / total).min(SHARE * value.abs()).max(0.2 * noise)
+        let tight = |value: f64, rounding_allowance: f64| {
+            (SHARE * progress.gap_for(objective(value)) / total).min(SHARE * value.abs()).max(0.2 * rounding_allowance)
         };
-        let accuracy = |value: f64, noise: f64| {
-            tight(value, noise).max(if weights.len() == 1 { looseness(objective(value)) / total } else { 0.0 })
+        let accuracy = |value: f64, rounding_allowance: f64| {
+            tight(value, rounding_allowance).max(if weights.len() == 1 {
+                looseness(objective(value)) / total
+            } else {
+                0.0
+            })
         };
         let (began, polls) = (Instant::now(), Cell::new(0));
         // The clocks of several processes would disagree, so they count steps.
-        let has_had_grace = || match team::is_present() {
+        let has_had_grace = || match communicator::is_present() {
             true => f64::from(polls.replace(polls.get() + 1)) >= 200.0 * grace,
             false => began.elapsed().as_secs_f64() >= grace,
         };
@@ -56,7 +60,9 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
         };
         let found = self.large.as_mut().expect("it is large").decompose(&mut self.family, w, query)?;
         let is_accurate = found.excess
-            <= LEEWAY * tight(found.triplets.values[weights.len() - 1], found.noise) + found.noise + found.blur;
+            <= LEEWAY * tight(found.triplets.values[weights.len() - 1], found.rounding_allowance)
+                + found.rounding_allowance
+                + found.blur;
         progress.add_tests(found.tests);
         if !found.is_proven {
             progress.rely_on_iteration();
@@ -72,14 +78,19 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
         looseness: Option<&Looseness>,
         progress: &mut Progress,
     ) -> Step<(Sample, Triplets<T>)> {
-        progress.admit()?;
+        progress.check_budget()?;
         let (began, looseness) = (Instant::now(), looseness.filter(|_| self.spectral.weights.len() == 1));
-        let (Found { triplets, excess, noise, .. }, is_accurate) =
+        let (IterativeDecomposition { triplets, excess, rounding_allowance, .. }, is_accurate) =
             self.decompose(w, (extra, 0.0), looseness.unwrap_or(&|_| 0.0), progress)?;
-        let mut sample = self.sample_of(w, &triplets, if is_accurate { noise + excess } else { noise }, slopes)?;
+        let mut sample = self.sample_of(
+            w,
+            &triplets,
+            if is_accurate { rounding_allowance + excess } else { rounding_allowance },
+            slopes,
+        )?;
         let doubt = if is_accurate { 0.0 } else { self.weight() * excess };
         let is_concave = self.shape() == Shape::Concave;
-        if progress.record(w, sample.value + if is_concave { 0.0 } else { doubt }, sample.noise) {
+        if progress.record(w, sample.value + if is_concave { 0.0 } else { doubt }, sample.rounding_allowance) {
             self.is_best_rough = !is_accurate;
             self.add_witnesses(&triplets, progress)?;
         }
@@ -98,8 +109,9 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
     /// The value and slopes that rough vectors attain, for a descent. The value of a rough concave sample is a bound
     /// for chords instead, which a line search might never beat.
     pub fn attain(&mut self, w: &[f64], looseness: &Looseness, progress: &mut Progress) -> Step<Sample> {
-        let (Sample { noise, .. }, triplets) = self.solve_large(w, (false, 0), Some(looseness), progress)?;
-        Ok(Sample { noise, ..self.sample_of(w, &triplets, 0.0, true)? })
+        let (Sample { rounding_allowance, .. }, triplets) =
+            self.solve_large(w, (false, 0), Some(looseness), progress)?;
+        Ok(Sample { rounding_allowance, ..self.sample_of(w, &triplets, 0.0, true)? })
     }
 
     /// Ends a search by making its best value accurate, as far as time allows.
@@ -120,9 +132,9 @@ impl<T: Scalar> MatrixLandscape<'_, T> {
             progress.best().filter(|_| self.is_best_rough && matches!(outcome, Ok(()) | Err(Halt::Stop(_)))).cloned();
         // Once all work is interrupted, another evaluation would be no better than the one that there is.
         if let Some(best) = best.filter(|_| interrupt::check().is_ok()) {
-            let (Found { triplets, excess, noise, .. }, _) =
+            let (IterativeDecomposition { triplets, excess, rounding_allowance, .. }, _) =
                 self.decompose(&best.point, (0, 1.0), &|_| 0.0, progress)?;
-            let sample = self.sample_of(&best.point, &triplets, noise, false)?;
+            let sample = self.sample_of(&best.point, &triplets, rounding_allowance, false)?;
             let top = sample.value + if self.shape() == Shape::Concave { 0.0 } else { self.weight() * excess };
             if self.shape() != Shape::Concave || sample.value < best.value {
                 progress.restate(sample.value, top.min(best.value.max(sample.value)));

@@ -2,31 +2,31 @@
 
 use super::spectral::Spectrum;
 use crate::error::Result;
-use crate::function::{Demand, Family, Function, Snapshot};
+use crate::function::{Function, OperatorAtPoint, PreparedFunction, RequiredStructure};
 use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::krylov::Spare;
-use crate::linalg::krylov::least::{self, Squares, View};
+use crate::linalg::krylov::least::{self, NegatedGram, View};
 use crate::linalg::krylov::random_block;
 use crate::linalg::krylov::top::{self, Inverse, Request, Top};
 use crate::linalg::long::{extend_basis, gram};
 use crate::linalg::operator::Operator;
 use crate::linalg::sparse::{Cholesky, Factor, SparseLu, Sum};
 use crate::linalg::vectors::{scale, unit_near};
-use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, interrupt, team};
+use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, communicator, interrupt};
 use crate::region::{Region, Vector};
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
-pub struct Large<T> {
+pub struct IterativeEigensolver<T> {
     spectrum: Spectrum,
     /// The assembled matrix, if all terms are sparse. For the largest singular values it is [0 A; A* 0], and for the
     /// smallest it is A or A*, whichever is taller.
     sum: Option<Sum<T>>,
     cholesky: Option<Cholesky<T>>,
     lu: Option<SparseLu>,
-    squares: Squares<T>,
+    squares: NegatedGram<T>,
     /// Recent vectors, with their points. The nearest ones start the next solve.
     memory: VecDeque<(Vector, Mat<T>)>,
     seed: u64,
@@ -42,7 +42,7 @@ pub struct Query<'a> {
     pub is_late: &'a dyn Fn() -> bool,
 }
 
-pub struct Found<T> {
+pub struct IterativeDecomposition<T> {
     /// The ordered values, from below.
     pub triplets: Triplets<T>,
     /// How far above them the true ones may be.
@@ -50,7 +50,7 @@ pub struct Found<T> {
     /// The part of that which no further work would remove.
     pub blur: f64,
     pub is_proven: bool,
-    pub noise: f64,
+    pub rounding_allowance: f64,
     pub tests: u64,
 }
 
@@ -60,8 +60,8 @@ const MEMORY: usize = 6_000_000;
 /// How many remembered points start a solve.
 const GUESSES: usize = 3;
 
-impl<T: Scalar> Large<T> {
-    pub fn new(family: &mut Family<T>, spectrum: Spectrum, seed: u64) -> Result<Self> {
+impl<T: Scalar> IterativeEigensolver<T> {
+    pub fn new(family: &mut PreparedFunction<T>, spectrum: Spectrum, seed: u64) -> Result<Self> {
         let (rows, cols) = family.shape();
         let form = |a: &Matrix| match spectrum {
             Spectrum::SingularValues => a.augmented(false),
@@ -87,14 +87,14 @@ impl<T: Scalar> Large<T> {
             sum,
             cholesky,
             lu,
-            squares: Squares::Unknown,
+            squares: NegatedGram::Unknown,
             memory: VecDeque::new(),
             spare: Spare::default(),
             seed,
         })
     }
 
-    fn guesses(&self, family: &Family<T>, w: &[f64], order: usize) -> Result<Mat<T>> {
+    fn guesses(&self, family: &PreparedFunction<T>, w: &[f64], order: usize) -> Result<Mat<T>> {
         let mut nearest: Vec<_> =
             self.memory.iter().rev().map(|(point, x)| (family.region.squared_distance(point, w), x)).collect();
         nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -104,16 +104,21 @@ impl<T: Scalar> Large<T> {
     }
 
     fn remember(&mut self, w: &[f64], vectors: &Mat<T>, count: usize) -> Result<()> {
-        if self.memory.len() >= (MEMORY / (count * team::total(vectors.rows())?)).clamp(GUESSES, 64) {
+        if self.memory.len() >= (MEMORY / (count * communicator::total(vectors.rows())?)).clamp(GUESSES, 64) {
             self.memory.pop_front();
         }
         self.memory.push_back((Vector::from_slice(w), vectors.columns(0..count.min(vectors.cols()))?));
         Ok(())
     }
 
-    pub fn decompose(&mut self, family: &mut Family<T>, w: &[f64], query: Query) -> Result<Found<T>> {
+    pub fn decompose(
+        &mut self,
+        family: &mut PreparedFunction<T>,
+        w: &[f64],
+        query: Query,
+    ) -> Result<IterativeDecomposition<T>> {
         let (snapshot, (rows, cols)) = (family.snapshot(w)?, family.shape());
-        let (unit, noise, tests) = (unit_near(snapshot.size), snapshot.noise, Cell::new(0));
+        let (unit, rounding_allowance, tests) = (unit_near(snapshot.size), snapshot.rounding_allowance, Cell::new(0));
         let factor = if let Spectrum::Eigenvalues(sign) = self.spectrum { sign } else { 1.0 } / unit;
         if let Some(sum) = &mut self.sum {
             sum.fill(snapshot.factors.iter().map(|x| T::real(x * factor)));
@@ -121,7 +126,8 @@ impl<T: Scalar> Large<T> {
         let is_least = self.spectrum == Spectrum::NegatedSingularValues;
         let order = if self.spectrum == Spectrum::SingularValues { rows + cols } else { rows.min(cols) };
         let accuracy = |value: f64| {
-            ((query.accuracy)(if is_least { -value } else { value } * unit, noise) / unit).max(8.0 * f64::EPSILON)
+            ((query.accuracy)(if is_least { -value } else { value } * unit, rounding_allowance) / unit)
+                .max(8.0 * f64::EPSILON)
         };
         self.seed = self.seed.wrapping_add(1 << 32);
         let (Query { count, extra, is_late, .. }, guesses) = (query, &self.guesses(family, w, order)?);
@@ -148,22 +154,22 @@ impl<T: Scalar> Large<T> {
         self.spare.swap(spare);
         scale(&mut triplets.values, unit);
         // The residuals of a solve that was cut short say nothing. The size of sparse terms is a proven bound instead.
-        let top = if is_least { 0.0 } else { snapshot.size + noise };
+        let top = if is_least { 0.0 } else { snapshot.size + rounding_allowance };
         let is_cut_short = !is_proven && is_late();
         let excess = if is_cut_short { (top - triplets.values[count - 1]) / unit } else { excess };
         let is_proven = is_proven || (is_cut_short && self.sum.is_some());
-        Ok(Found {
+        Ok(IterativeDecomposition {
             triplets,
             excess: if snapshot.size > 0.0 { excess * unit } else { 0.0 },
             blur: blur * unit,
             is_proven,
-            noise,
+            rounding_allowance,
             tests: tests.get(),
         })
     }
 
     /// For the snapshot times `factor`.
-    fn top(&mut self, snapshot: &Snapshot, factor: f64, request: Request<T>) -> Result<Top<T>> {
+    fn top(&mut self, snapshot: &OperatorAtPoint, factor: f64, request: Request<T>) -> Result<Top<T>> {
         let is_augmented = self.spectrum == Spectrum::SingularValues;
         let operator = if is_augmented { snapshot.operator.augmented(false)? } else { snapshot.operator.clone() };
         let apply = |x: &Mat<T>| match &self.sum {
@@ -184,7 +190,7 @@ impl<T: Scalar> Large<T> {
     }
 
     /// For the snapshot, or its adjoint if that is taller, divided by `unit`.
-    fn least(&mut self, snapshot: &Snapshot, unit: f64, request: Request<T>) -> Result<least::Least<T>> {
+    fn least(&mut self, snapshot: &OperatorAtPoint, unit: f64, request: Request<T>) -> Result<least::Least<T>> {
         let (entries, (rows, cols)) = (self.sum.as_ref().map(|sum| &sum.csc), snapshot.operator.shape());
         let tall = Block::new(unit.recip(), &snapshot.operator);
         let tall =
@@ -200,7 +206,13 @@ impl<T: Scalar> Large<T> {
         };
         let solve =
             is_factored.map_or(given.is_some(), |factor| factor == Factor::Good).then_some(&solve as &least::Action<T>);
-        let view = View { times: &times, solve, entries, noise: snapshot.noise / unit, size: snapshot.size / unit };
+        let view = View {
+            times: &times,
+            solve,
+            entries,
+            rounding_allowance: snapshot.rounding_allowance / unit,
+            size: snapshot.size / unit,
+        };
         least::least(&view, &mut self.squares, true, request)
     }
 }
@@ -221,15 +233,23 @@ fn split<T: Scalar>(a: &Matrix, vectors: &Mat<T>, factor: f64) -> Result<Triplet
 
 /// The eigenvectors of the largest eigenvalue of a function of an angle, large or not.
 pub struct SupportPoints<'a> {
-    family: Family<'a, Complex64>,
-    large: Option<Large<Complex64>>,
+    family: PreparedFunction<'a, Complex64>,
+    large: Option<IterativeEigensolver<Complex64>>,
 }
 
 impl<'a> SupportPoints<'a> {
     pub fn new(function: &'a Function) -> Result<Self> {
-        let mut family =
-            Family::new(function, Demand::Hermitian, Region::new(&[0.0], &[TAU]), None, function.is_large(1))?;
-        let large = family.is_large.then(|| Large::new(&mut family, Spectrum::Eigenvalues(1.0), 0)).transpose()?;
+        let mut family = PreparedFunction::new(
+            function,
+            RequiredStructure::Hermitian,
+            Region::new(&[0.0], &[TAU]),
+            None,
+            function.is_large(1),
+        )?;
+        let large = family
+            .is_large
+            .then(|| IterativeEigensolver::new(&mut family, Spectrum::Eigenvalues(1.0), 0))
+            .transpose()?;
         Ok(Self { family, large })
     }
 
@@ -239,7 +259,12 @@ impl<'a> SupportPoints<'a> {
             self.family.evaluate(&[angle], 1.0, &mut work)?;
             return Ok(hermitian::largest(&mut work, 1)?.1);
         };
-        let query = Query { count: 1, extra: 0, accuracy: &|_, noise| 1e4 * noise, is_late: &|| false };
+        let query = Query {
+            count: 1,
+            extra: 0,
+            accuracy: &|_, rounding_allowance| 1e4 * rounding_allowance,
+            is_late: &|| false,
+        };
         Ok(large.decompose(&mut self.family, &[angle], query)?.triplets.right)
     }
 }

@@ -1,25 +1,25 @@
 //! A spectral function of A(w), plus a linear term.
 
-use super::large::Large;
+use super::large::IterativeEigensolver;
 use super::spectral::Spectrum;
-use super::{Bend, Circle, Landscape, Linear, Sample, Shape, Spectral};
+use super::{Circle, CurvatureBound, GlobalObjective, Linear, Sample, Shape, Spectral};
 use crate::error::{Result, ensure};
-use crate::function::{Assumption, Curvature, Family, product_up};
+use crate::function::{AssumedCurvature, Curvature, PreparedFunction, product_up};
 use crate::linalg::dense::singular::Triplets;
-use crate::linalg::{Mat, Scalar, Total};
+use crate::linalg::{CompensatedSum, Mat, Scalar};
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
 use std::time::Instant;
 
-pub struct MatrixLandscape<'a, T> {
-    pub family: Family<'a, T>,
+pub struct MatrixObjective<'a, T> {
+    pub family: PreparedFunction<'a, T>,
     pub spectral: Spectral,
     pub(super) linear: Linear,
     /// Where A(w) is formed.
     pub(super) work: Mat<T>,
     /// What takes its place in a large problem.
-    pub(super) large: Option<Large<T>>,
+    pub(super) large: Option<IterativeEigensolver<T>>,
     /// Whether the best value is from a loose evaluation.
     pub(super) is_best_rough: bool,
 }
@@ -27,9 +27,10 @@ pub struct MatrixLandscape<'a, T> {
 /// Covers the rounding in the curvature itself and in the bounds computed from it.
 const CURVATURE_MARGIN: f64 = 1.0 + 1e-9;
 
-impl<'a, T: Scalar> MatrixLandscape<'a, T> {
-    pub fn new(mut family: Family<'a, T>, spectral: Spectral, linear: Linear, seed: u64) -> Result<Self> {
-        let large = family.is_large.then(|| Large::new(&mut family, spectral.spectrum, seed)).transpose()?;
+impl<'a, T: Scalar> MatrixObjective<'a, T> {
+    pub fn new(mut family: PreparedFunction<'a, T>, spectral: Spectral, linear: Linear, seed: u64) -> Result<Self> {
+        let large =
+            family.is_large.then(|| IterativeEigensolver::new(&mut family, spectral.spectrum, seed)).transpose()?;
         Ok(Self { family, spectral, linear, work: Mat::zeros(0, 0)?, large, is_best_rough: false })
     }
 
@@ -49,7 +50,7 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         self.family.total_shape().0.min(self.family.total_shape().1)
     }
 
-    /// [`Landscape::sample`], which also returns the vectors, with up to `extra` beyond those that have a weight.
+    /// [`GlobalObjective::sample`], which also returns the vectors, with up to `extra` beyond those that have a weight.
     pub fn solve(
         &mut self,
         w: &[f64],
@@ -60,12 +61,12 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         if self.is_large() {
             return self.solve_large(w, (slopes, extra), None, progress);
         }
-        progress.admit()?;
+        progress.check_budget()?;
         let began = Instant::now();
-        let matrix_noise = self.family.evaluate(w, self.spectral.matrix_sign(), &mut self.work)?;
+        let matrix_allowance = self.family.evaluate(w, self.spectral.matrix_sign(), &mut self.work)?;
         let triplets = self.spectral.decompose(&mut self.work, extra)?;
-        let sample = self.sample_of(w, &triplets, matrix_noise, slopes)?;
-        if progress.record(w, sample.value, sample.noise) {
+        let sample = self.sample_of(w, &triplets, matrix_allowance, slopes)?;
+        if progress.record(w, sample.value, sample.rounding_allowance) {
             self.add_witnesses(&triplets, progress)?;
         }
         progress.record_time(began);
@@ -81,18 +82,18 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         &mut self,
         w: &[f64],
         triplets: &Triplets<T>,
-        matrix_noise: f64,
+        matrix_allowance: f64,
         slopes: bool,
     ) -> Result<Sample> {
-        let (linear, linear_noise) = self.linear.at(w);
+        let (linear, linear_allowance) = self.linear.at(w);
         let value = weighted(&self.spectral.weights, &triplets.values) + linear;
-        let noise = product_up(self.weight(), matrix_noise) + linear_noise;
+        let rounding_allowance = product_up(self.weight(), matrix_allowance) + linear_allowance;
         ensure!(
-            (value.abs() + noise).is_finite(),
+            (value.abs() + rounding_allowance).is_finite(),
             Numerical,
             "the objective overflows at w = {w:?}; scale the problem down"
         );
-        let mut sample = Sample::of_concave(w, value, noise);
+        let mut sample = Sample::of_concave(w, value, rounding_allowance);
         sample.level = triplets.values[0].abs();
         if self.shape() != Shape::Concave {
             sample.convex = weighted(&self.spectral.convex, &triplets.values) + linear;
@@ -109,11 +110,11 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
         for (i, &b) in self.linear.0.iter().enumerate() {
             let combined = |weights: &[f64]| self.spectral.slope_sign() * weighted(weights, slopes.along(i)) + b;
             let (slope, gradient) = (combined(convex), combined(weights));
-            let noise = product_up(totals[0], slopes.noise[i]) + 8.0 * f64::EPSILON * b.abs();
-            let exists = (slope + gradient + noise).is_finite();
+            let rounding_allowance = product_up(totals[0], slopes.rounding_allowance[i]) + 8.0 * f64::EPSILON * b.abs();
+            let exists = (slope + gradient + rounding_allowance).is_finite();
             sample.slope.push(if exists { slope } else { 0.0 });
             sample.gradient.push(if exists { gradient } else { 0.0 });
-            sample.slope_noise.push(if exists { noise } else { f64::INFINITY });
+            sample.slope_allowance.push(if exists { rounding_allowance } else { f64::INFINITY });
         }
         Ok(())
     }
@@ -149,13 +150,18 @@ impl<'a, T: Scalar> MatrixLandscape<'a, T> {
 }
 
 fn weighted(weights: &[f64], values: &[f64]) -> f64 {
-    let mut total = Total::default();
+    let mut total = CompensatedSum::default();
     weights.iter().zip(values).for_each(|(weight, value)| total.add(weight * value));
     total.value()
 }
 
 /// The bounds on an objective whose convex and concave parts have these total weights.
-pub(super) fn bend_of(curvature: &Curvature, [convex, concave]: [f64; 2], linear: &Linear, cell: &Region) -> Bend {
+pub(super) fn curvature_bound_of(
+    curvature: &Curvature,
+    [convex, concave]: [f64; 2],
+    linear: &Linear,
+    cell: &Region,
+) -> CurvatureBound {
     let times = |weight: f64, x: f64| product_up(CURVATURE_MARGIN * weight, x);
     let smooth = |weight: f64, bounds: &Vector| -> Vector {
         bounds
@@ -166,7 +172,7 @@ pub(super) fn bend_of(curvature: &Curvature, [convex, concave]: [f64; 2], linear
     };
     let variation =
         |i: usize| times(convex + concave, curvature.variation[i]) + times(linear.0[i].abs(), cell.width(i));
-    Bend {
+    CurvatureBound {
         convex: smooth(convex, &curvature.across),
         concave: smooth(concave, &curvature.along),
         variation: (0..cell.dimension()).map(variation).collect(),
@@ -177,7 +183,7 @@ pub(super) fn bend_of(curvature: &Curvature, [convex, concave]: [f64; 2], linear
     }
 }
 
-impl<T: Scalar> Landscape for MatrixLandscape<'_, T> {
+impl<T: Scalar> GlobalObjective for MatrixObjective<'_, T> {
     fn region(&self) -> &Region {
         &self.family.region
     }
@@ -190,22 +196,22 @@ impl<T: Scalar> Landscape for MatrixLandscape<'_, T> {
         Ok(self.solve(w, slopes, 0, progress)?.0)
     }
 
-    fn bend(&mut self, cell: &Region, least_level: f64) -> Result<Bend> {
+    fn cell_curvature(&mut self, cell: &Region, least_level: f64) -> Result<CurvatureBound> {
         let mut curvature = self.family.curvature(cell, self.spectral.matrix_sign())?;
         let level = match self.spectral.spectrum {
             Spectrum::NegatedSingularValues => self.bend_smallest_singular_value(&mut curvature, cell, least_level),
             _ => 0.0,
         };
-        let mut bend = bend_of(&curvature, self.spectral.totals, &self.linear, cell);
+        let mut cell_curvature = curvature_bound_of(&curvature, self.spectral.totals, &self.linear, cell);
         if self.spectral.is_nonnegative() {
-            bend.floor = level + self.linear.least_on(cell);
+            cell_curvature.floor = level + self.linear.least_on(cell);
         } else {
-            bend.least_level = level;
+            cell_curvature.least_level = level;
         }
-        Ok(bend)
+        Ok(cell_curvature)
     }
 
-    fn assumption(&self) -> Option<&RefCell<Assumption>> {
+    fn assumption(&self) -> Option<&RefCell<AssumedCurvature>> {
         self.family.assumption.as_deref()
     }
 

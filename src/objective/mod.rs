@@ -10,6 +10,7 @@ mod contour;
 mod dominant;
 mod inexact;
 mod large;
+mod local_objective;
 mod matrix;
 mod plane;
 mod resolvent;
@@ -18,26 +19,25 @@ mod sparse_resolvent;
 mod spectral;
 mod squares;
 mod stability;
-mod surface;
 mod unstable;
 
 pub use circle::Circle;
-pub use condensed::{Condensed, Interpolant};
-pub use constraint::{Boundary, Constraint, Linearization, MatrixBoundary};
+pub use condensed::{Interpolant, SchurComplementBound};
+pub use constraint::{Constraint, ConstraintFunction, Linearization, MatrixBoundary};
 pub use contour::Contour;
-pub use large::{Large, Query, SupportPoints};
-pub use matrix::MatrixLandscape;
-pub use plane::{Height, Plane};
+pub use large::{IterativeEigensolver, Query, SupportPoints};
+pub use local_objective::{LocalObjective, OrderedLocalObjective, Reading, ScalarLocalObjective};
+pub use matrix::MatrixObjective;
+pub use plane::{PlaneSigmaMin, SigmaMinSample};
 pub use resolvent::{Resolvent, Smallest};
-pub use scalar::ScalarLandscape;
+pub use scalar::ScalarObjective;
 pub use sparse_resolvent::SparseResolvent;
 pub use spectral::{Objective, Spectral, Spectrum};
-pub use squares::{Squares, Trial};
+pub use squares::{RitzPair, ShiftedGram};
 pub use stability::Stability;
-pub use surface::{OrderedSurface, Reading, ScalarSurface, Surface};
 
 use crate::error::{Result, error};
-use crate::function::{Assumption, product_up};
+use crate::function::{AssumedCurvature, product_up};
 use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, Vector};
 use std::cell::RefCell;
@@ -59,7 +59,7 @@ pub struct Sample {
     /// p - q.
     pub value: f64,
     /// Bounds the errors of p and q together.
-    pub noise: f64,
+    pub rounding_allowance: f64,
     /// p.
     pub convex: f64,
     /// The eigenvalue or singular value by itself, which the curvature may depend on.
@@ -67,30 +67,30 @@ pub struct Sample {
     /// A subgradient of p. Like the next two, it is empty unless slopes were asked for.
     pub slope: Vector,
     /// Bounds the error of `slope`; infinite where there is no derivative.
-    pub slope_noise: Vector,
+    pub slope_allowance: Vector,
     /// The gradient of p - q.
     pub gradient: Vector,
 }
 
 impl Sample {
     /// A sample without slopes of an objective that has no convex part.
-    pub fn of_concave(point: &[f64], value: f64, noise: f64) -> Self {
+    pub fn of_concave(point: &[f64], value: f64, rounding_allowance: f64) -> Self {
         let (point, none) = (Vector::from_slice(point), Vector::new);
         Self {
             point,
             value,
-            noise,
+            rounding_allowance,
             convex: 0.0,
             level: value.abs(),
             slope: none(),
-            slope_noise: none(),
+            slope_allowance: none(),
             gradient: none(),
         }
     }
 
     /// A sample of a function of one number, for local descent.
-    pub fn on_line(x: f64, value: f64, slope: f64, noise: f64) -> Self {
-        Self { gradient: Vector::from_slice(&[slope]), ..Self::of_concave(&[x], value, noise) }
+    pub fn on_line(x: f64, value: f64, slope: f64, rounding_allowance: f64) -> Self {
+        Self { gradient: Vector::from_slice(&[slope]), ..Self::of_concave(&[x], value, rounding_allowance) }
     }
 
     /// q.
@@ -98,15 +98,16 @@ impl Sample {
         self.convex - self.value
     }
 
-    /// A number that p is not below at `w`, if both points lie in the cell that `bend` describes.
-    pub fn tangent(&self, w: &[f64], bend: &Bend) -> f64 {
-        let mut height = self.convex - self.noise;
+    /// A number that p is not below at `w`, if both points lie in the cell that `cell_curvature` describes.
+    pub fn tangent(&self, w: &[f64], cell_curvature: &CurvatureBound) -> f64 {
+        let mut height = self.convex - self.rounding_allowance;
         for (i, (x, own)) in w.iter().zip(&self.point).enumerate() {
             let step = x - own;
-            if bend.is_rough(i) {
-                height -= bend.variation[i];
+            if cell_curvature.is_rough(i) {
+                height -= cell_curvature.variation[i];
             } else if step != 0.0 {
-                height += self.slope[i] * step - (self.slope_noise[i] + 0.5 * bend.convex[i] * step.abs()) * step.abs();
+                height += self.slope[i] * step
+                    - (self.slope_allowance[i] + 0.5 * cell_curvature.convex[i] * step.abs()) * step.abs();
             }
         }
         height
@@ -115,7 +116,7 @@ impl Sample {
 
 /// What is known about the objective on one cell, per axis.
 #[derive(Clone, Debug)]
-pub struct Bend {
+pub struct CurvatureBound {
     /// p plus the sum of `convex[i] * w[i]^2 / 2` is convex.
     pub convex: Vector,
     /// q plus `concave[i] * w[i]^2 / 2` is convex along axis i.
@@ -132,7 +133,7 @@ pub struct Bend {
     pub least_level: f64,
 }
 
-impl Bend {
+impl CurvatureBound {
     pub fn is_rough(&self, axis: usize) -> bool {
         self.rough >> axis & 1 == 1
     }
@@ -144,12 +145,12 @@ impl Bend {
 
     /// A lower bound on the whole cell from one sample in it.
     pub fn floor_from(&self, sample: &Sample) -> f64 {
-        self.floor.max(sample.value - sample.noise - self.variation.iter().sum::<f64>())
+        self.floor.max(sample.value - sample.rounding_allowance - self.variation.iter().sum::<f64>())
     }
 }
 
 /// An objective over a box, as the methods see it.
-pub trait Landscape {
+pub trait GlobalObjective {
     fn region(&self) -> &Region;
 
     fn shape(&self) -> Shape;
@@ -160,10 +161,10 @@ pub trait Landscape {
 
     /// The bounds on a cell. `least_level` is the least level, rounding included, among the samples that will be
     /// used: all corners of the cell, unless the objective is convex.
-    fn bend(&mut self, cell: &Region, least_level: f64) -> Result<Bend>;
+    fn cell_curvature(&mut self, cell: &Region, least_level: f64) -> Result<CurvatureBound>;
 
     /// What the curvature rests on, unless it is proven.
-    fn assumption(&self) -> Option<&RefCell<Assumption>>;
+    fn assumption(&self) -> Option<&RefCell<AssumedCurvature>>;
 
     /// By how much a unit of assumed curvature bends the objective.
     fn weight(&self) -> f64 {
@@ -224,7 +225,7 @@ impl Linear {
     fn least_on(&self, cell: &Region) -> f64 {
         let corner: Vector =
             (self.0.iter().enumerate()).map(|(i, &b)| if b > 0.0 { cell.lower[i] } else { cell.upper[i] }).collect();
-        let (value, noise) = self.at(&corner);
-        value - noise
+        let (value, rounding_allowance) = self.at(&corner);
+        value - rounding_allowance
     }
 }

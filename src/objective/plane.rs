@@ -1,19 +1,19 @@
 //! The smallest singular value f of [A - zI; C] over the whole complex plane. C may have no rows.
 //!
 //! f^2 - |z|^2 is concave, so chords bound f^2 from below with a curvature of exactly 2. They reach about as far as f
-//! is large. Where f is small and flat, the series of [`Stacked`] reaches much farther.
+//! is large. Where f is small and flat, the series of [`StackedQr`] reaches much farther.
 
 use crate::error::Result;
 use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::dense::{Op, general, product};
-use crate::linalg::stacked::Stacked;
-use crate::linalg::vectors::{inner, peak, unit_near};
+use crate::linalg::stacked::StackedQr;
+use crate::linalg::vectors::{inner, max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, measure};
 
 type Complex = Mat<Complex64>;
 
 /// The matrices in the coordinates of a Schur form of A, and divided by `unit`.
-pub struct Plane {
+pub struct PlaneSigmaMin {
     pub s: Complex,
     pub c: Complex,
     basis: Complex,
@@ -27,7 +27,7 @@ pub struct Plane {
 }
 
 /// f at a point, from above.
-pub struct Height {
+pub struct SigmaMinSample {
     pub z: Complex64,
     pub value: f64,
     /// The direction of steepest ascent, times the slope.
@@ -40,9 +40,9 @@ pub struct Height {
 /// Up to this order, a full SVD is as cheap as an estimate with its test.
 const SMALL_ORDER: usize = 12;
 
-impl Plane {
+impl PlaneSigmaMin {
     pub fn new(a: Complex, c: Complex) -> Result<Self> {
-        let unit = unit_near(peak(a.values()).max(peak(c.values())));
+        let unit = unit_near(max_abs(a.values()).max(max_abs(c.values())));
         let (a, c, n) = (a.scaled(unit.recip().into())?, c.scaled(unit.recip().into())?, a.rows());
         let mut whole = Mat::zeros(n + c.rows(), n)?;
         whole.set_block(0, 0, &a);
@@ -56,39 +56,39 @@ impl Plane {
         self.s.rows()
     }
 
-    pub fn noise_at(&self, z: Complex64) -> f64 {
+    pub fn allowance_at(&self, z: Complex64) -> f64 {
         measure::rounding(self.order() + self.c.rows()) * (self.norm + z.norm())
     }
 
     /// The value at z: to a relative `accuracy`, or by a full SVD if there is none.
-    pub fn height(&mut self, z: Complex64, accuracy: Option<f64>) -> Result<Height> {
-        let stacked = Stacked::new(&self.s, &self.c, z)?;
+    pub fn height(&mut self, z: Complex64, accuracy: Option<f64>) -> Result<SigmaMinSample> {
+        let stacked = StackedQr::new(&self.s, &self.c, z)?;
         let triangle = stacked.triangle()?;
         let found = accuracy.map_or_else(|| triangle.exact(), |share| triangle.estimate(self.guess.as_ref(), share))?;
         self.completed(z, &stacked, found)
     }
 
-    fn completed(&mut self, z: Complex64, stacked: &Stacked, found: Triplets<Complex64>) -> Result<Height> {
+    fn completed(&mut self, z: Complex64, stacked: &StackedQr, found: Triplets<Complex64>) -> Result<SigmaMinSample> {
         let mut top = found.left().copy()?;
         let bottom = stacked.lift(top.values_mut());
         self.guess = Some(found.right.copy()?);
         let gradient = -inner(found.right.values(), top.values());
-        Ok(Height { z, value: found.values[0], gradient, left: (top, bottom), right: found.right })
+        Ok(SigmaMinSample { z, value: found.values[0], gradient, left: (top, bottom), right: found.right })
     }
 
     /// The value at z, and a number that it is proven not to be below, which is above `level` if the value is.
-    pub fn prove(&mut self, z: Complex64, level: f64) -> Result<(Height, f64)> {
-        let stacked = Stacked::new(&self.s, &self.c, z)?;
+    pub fn prove(&mut self, z: Complex64, level: f64) -> Result<(SigmaMinSample, f64)> {
+        let stacked = StackedQr::new(&self.s, &self.c, z)?;
         let triangle = stacked.triangle()?;
         for accuracy in [1e-3, 1e-14].into_iter().filter(|_| self.order() > SMALL_ORDER) {
             let found = triangle.estimate(self.guess.as_ref(), accuracy)?;
             let room = found.values[0] - level;
             if room > 30.0 * accuracy * found.values[0] && triangle.is_above(level + 0.9 * room)? {
-                return Ok((self.completed(z, &stacked, found)?, level + 0.9 * room - self.noise_at(z)));
+                return Ok((self.completed(z, &stacked, found)?, level + 0.9 * room - self.allowance_at(z)));
             }
         }
         let height = self.completed(z, &stacked, triangle.exact()?)?;
-        let low = height.value - self.noise_at(z);
+        let low = height.value - self.allowance_at(z);
         Ok((height, low.max(0.0)))
     }
 
@@ -102,12 +102,12 @@ impl Plane {
     pub fn floor_on(&mut self, corners: &[Complex64], level: f64) -> Result<f64> {
         let center = corners.iter().sum::<Complex64>() / corners.len() as f64;
         let steps: Vec<Complex64> = corners.iter().map(|corner| corner - center).collect();
-        let (stacked, noise) = (Stacked::new(&self.s, &self.c, center)?, self.noise_at(center));
+        let (stacked, rounding_allowance) = (StackedQr::new(&self.s, &self.c, center)?, self.allowance_at(center));
         let likeliest = stacked.triangle()?.estimate(self.guess.as_ref(), 1e-3)?.right;
-        if stacked.floor_around(likeliest, &steps, level, noise)? == 0.0 {
+        if stacked.floor_around(likeliest, &steps, level, rounding_allowance)? == 0.0 {
             return Ok(0.0);
         }
-        stacked.floor_around(Mat::identity(self.order())?, &steps, level, noise)
+        stacked.floor_around(Mat::identity(self.order())?, &steps, level, rounding_allowance)
     }
 
     /// A vector in the caller's coordinates.
@@ -116,7 +116,7 @@ impl Plane {
     }
 
     /// The left and right singular vectors in the caller's coordinates.
-    pub fn vectors(&self, height: &Height) -> Result<[Complex; 2]> {
+    pub fn vectors(&self, height: &SigmaMinSample) -> Result<[Complex; 2]> {
         let (top, bottom, n) = (self.restore(&height.left.0)?, &height.left.1, self.order());
         let left = Mat::from_fn(n + bottom.len(), 1, |i, _| if i < n { top[(i, 0)] } else { bottom[i - n] })?;
         Ok([left, self.restore(&height.right)?])

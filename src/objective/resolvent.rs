@@ -10,7 +10,7 @@ use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::dense::{Op, pencil, product};
 use crate::linalg::enclosure::Formed;
 use crate::linalg::shifted::Shifted;
-use crate::linalg::vectors::{inner, peak, unit_near};
+use crate::linalg::vectors::{inner, max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, Matrix, measure};
 
 /// A pencil with its Schur form. It works with A and E divided by `units`, so that their norms are near 1.
@@ -29,7 +29,7 @@ pub struct Resolvent {
 /// A smallest singular value. The vectors of a dense pencil are in the coordinates of its Schur form.
 pub struct Smallest {
     pub value: f64,
-    pub noise: f64,
+    pub rounding_allowance: f64,
     /// A step dz changes the value by the real part of this times dz.
     pub derivative: Complex64,
     pub triplets: Triplets<Complex64>,
@@ -44,8 +44,10 @@ impl Resolvent {
     /// same unit, so that z means the same before and after.
     pub fn new(a: &Matrix, e: Option<&Matrix>, least_unit: f64, keeps_z: bool) -> Result<Self> {
         let (a, e) = (a.to_mat::<Complex64>()?, e.map(Matrix::to_mat::<Complex64>).transpose()?);
-        let mut units =
-            [unit_near(peak(a.values()).max(least_unit)), e.as_ref().map_or(1.0, |e| unit_near(peak(e.values())))];
+        let mut units = [
+            unit_near(max_abs(a.values()).max(least_unit)),
+            e.as_ref().map_or(1.0, |e| unit_near(max_abs(e.values()))),
+        ];
         if keeps_z {
             units = [if e.is_some() { units[0].max(units[1]) } else { 1.0 }; 2];
         }
@@ -65,7 +67,7 @@ impl Resolvent {
         self.e.is_none().then(|| Formed::plain(self.a.copy()?)).transpose()
     }
 
-    pub fn noise_at(&self, modulus: f64) -> f64 {
+    pub fn allowance_at(&self, modulus: f64) -> f64 {
         measure::rounding(self.order()) * (self.norms[0] + modulus * self.norms[1])
     }
 
@@ -74,7 +76,7 @@ impl Resolvent {
         let (n, least) = (self.order(), measure::rounding(self.order()) * self.norms[1]);
         let is_faint = |e: &Mat<Complex64>, k: usize| {
             let row = (0..n).map(|j| e[(k, j)].l1_norm()).fold(0.0, f64::max);
-            [row, peak(e.column(k))].iter().any(|&size| size > 0.0 && size <= least)
+            [row, max_abs(e.column(k))].iter().any(|&size| size > 0.0 && size <= least)
         };
         self.e.as_ref().is_some_and(|e| (0..n).any(|k| is_faint(e, k)))
     }
@@ -101,7 +103,12 @@ impl Resolvent {
         self.guess = Some(triplets.right.copy()?);
         let image = self.schur.t.as_ref().map(|t| product(t, Op::Plain, &triplets.right, Op::Plain)).transpose()?;
         let derivative = -inner(triplets.left().values(), image.as_ref().unwrap_or(&triplets.right).values());
-        Ok(Smallest { value: triplets.values[0], noise: self.noise_at(z.norm()), derivative, triplets })
+        Ok(Smallest {
+            value: triplets.values[0],
+            rounding_allowance: self.allowance_at(z.norm()),
+            derivative,
+            triplets,
+        })
     }
 
     /// The left and right vectors in the caller's coordinates.

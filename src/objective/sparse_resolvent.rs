@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::function::Pencil;
 use crate::linalg::dense::Op;
 use crate::linalg::krylov::Spare;
-use crate::linalg::krylov::least::{self, Least, Squares, View};
+use crate::linalg::krylov::least::{self, Least, NegatedGram, View};
 use crate::linalg::krylov::top::Request;
 use crate::linalg::vectors::{inner, normalize};
 use crate::linalg::{Complex64, Mat, memory};
@@ -15,7 +15,7 @@ pub struct SparseResolvent {
     pub pencil: Pencil,
     /// No value is found to a finer share of itself than this.
     pub accuracy: f64,
-    squares: Squares<Complex64>,
+    squares: NegatedGram<Complex64>,
     guess: Mat<Complex64>,
     seed: u64,
     spare: Spare<Complex64>,
@@ -27,13 +27,13 @@ impl SparseResolvent {
             guess: Mat::zeros(pencil.order(), 0)?,
             pencil,
             accuracy,
-            squares: Squares::Unknown,
+            squares: NegatedGram::Unknown,
             seed,
             spare: Spare::default(),
         })
     }
 
-    pub fn noise_at(&self, modulus: f64) -> f64 {
+    pub fn allowance_at(&self, modulus: f64) -> f64 {
         self.pencil.rounding * self.pencil.size_at(modulus)
     }
 
@@ -49,7 +49,7 @@ impl SparseResolvent {
             times: &times,
             solve: (!pencil.is_singular).then_some(&solve),
             entries: pencil.entries(),
-            noise: pencil.rounding * size,
+            rounding_allowance: pencil.rounding * size,
             size,
         };
         let accuracy = |value: f64| (accuracy(value * unit) / unit).max(1e-13 * value);
@@ -86,17 +86,19 @@ impl SparseResolvent {
         }
         let (value, length) =
             (triplets.values[0], normalize(self.pencil.times(Op::Plain, &triplets.right)?.values_mut()));
-        let noise = self.pencil.rounding * size + (self.accuracy * value).max(length * self.pencil.unit - value);
-        Ok(Smallest { value, noise, derivative, triplets })
+        let rounding_allowance =
+            self.pencil.rounding * size + (self.accuracy * value).max(length * self.pencil.unit - value);
+        Ok(Smallest { value, rounding_allowance, derivative, triplets })
     }
 
     /// The value at z from above and from below, closely enough to tell it from `level`, and whether the second is
     /// proven.
     pub fn bracket(&mut self, z: Complex64, level: f64, wants_proof: bool) -> Result<(f64, f64, bool)> {
-        let (noise, finest) = (self.noise_at(z.norm()), self.accuracy);
-        let least =
-            self.least(z, wants_proof, &|value| (0.04 * (value - level - noise).abs()).max(0.1 * finest * value))?;
+        let (rounding_allowance, finest) = (self.allowance_at(z.norm()), self.accuracy);
+        let least = self.least(z, wants_proof, &|value| {
+            (0.04 * (value - level - rounding_allowance).abs()).max(0.1 * finest * value)
+        })?;
         let value = least.triplets.values[0];
-        Ok((value, (value - least.deficit - noise).max(0.0), least.is_proven))
+        Ok((value, (value - least.deficit - rounding_allowance).max(0.0), least.is_proven))
     }
 }

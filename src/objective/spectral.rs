@@ -5,7 +5,7 @@
 
 use super::Shape;
 use crate::error::{Result, ensure};
-use crate::function::{Demand, Sides};
+use crate::function::{RequiredStructure, Sides};
 use crate::linalg::dense::hermitian;
 use crate::linalg::dense::singular::{self, Triplets};
 use crate::linalg::vectors::scale;
@@ -166,11 +166,11 @@ impl Spectral {
         }
     }
 
-    pub fn demand(&self) -> Demand {
+    pub fn demand(&self) -> RequiredStructure {
         match self.spectrum {
-            Spectrum::Eigenvalues(_) => Demand::Hermitian,
-            Spectrum::SingularValues => Demand::General,
-            Spectrum::NegatedSingularValues => Demand::SharpSlopes,
+            Spectrum::Eigenvalues(_) => RequiredStructure::Hermitian,
+            Spectrum::SingularValues => RequiredStructure::General,
+            Spectrum::NegatedSingularValues => RequiredStructure::SharpSlopes,
         }
     }
 

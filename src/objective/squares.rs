@@ -13,7 +13,7 @@ type Complex = Mat<Complex64>;
 /// A matrix whose fourth power neither overflows nor underflows, with what its tests share.
 ///
 /// It may be held in other coordinates. Every bound allows for the error of that change.
-pub struct Squares<T> {
+pub struct ShiftedGram<T> {
     /// The coordinates are the columns of this matrix, last to first.
     turn: Option<Reflectors<T>>,
     a: Mat<T>,
@@ -24,20 +24,20 @@ pub struct Squares<T> {
     pub norm: f64,
 }
 
-/// A unit vector x, with (A - zI) x = value left. The smallest singular value is at most `value` plus `noise`.
-pub struct Trial {
+/// A unit vector x, with (A - zI) x = value left. The smallest singular value is at most `value` plus `rounding_allowance`.
+pub struct RitzPair {
     pub value: f64,
-    pub noise: f64,
+    pub rounding_allowance: f64,
     /// Bounds the distance of G(z) x from the line through x.
     pub residual: f64,
     pub left: Complex,
     pub right: Complex,
 }
 
-impl Trial {
+impl RitzPair {
     /// Temple's lower bound on the smallest singular value, if the next is at least `second`.
     pub fn lower_bound(&self, second: f64) -> f64 {
-        let (low, high) = (self.value - self.noise, self.value + self.noise);
+        let (low, high) = (self.value - self.rounding_allowance, self.value + self.rounding_allowance);
         if !(low > 0.0 && second > high) {
             return 0.0;
         }
@@ -61,7 +61,7 @@ fn upside_down<T: Scalar>(mut x: Mat<T>) -> Mat<T> {
     x
 }
 
-impl<T: Scalar> Squares<T> {
+impl<T: Scalar> ShiftedGram<T> {
     /// The last coordinates will span the columns of `corner`.
     pub fn new(mut a: Mat<T>, corner: Option<Mat<T>>) -> Result<Self> {
         let (n, turn) = (a.rows(), corner.map(Reflectors::new).transpose()?);
@@ -111,13 +111,13 @@ impl<T: Scalar> Squares<T> {
     }
 
     /// The rounding allowance of a singular value.
-    pub fn noise(&self, z: Complex64) -> f64 {
+    pub fn rounding_allowance(&self, z: Complex64) -> f64 {
         measure::rounding(self.order()) * (self.norm + z.norm())
     }
 
     /// That of a square: one allowance for forming G(z), and one for what is done with it.
-    fn square_noise(&self, z: Complex64) -> f64 {
-        2.0 * self.noise(z) * (self.norm + z.norm())
+    fn square_allowance(&self, z: Complex64) -> f64 {
+        2.0 * self.rounding_allowance(z) * (self.norm + z.norm())
     }
 
     /// op(A) X.
@@ -134,28 +134,28 @@ impl<T: Scalar> Squares<T> {
     }
 
     /// Measures a vector that is not zero.
-    pub fn trial(&self, z: Complex64, mut right: Complex) -> Result<Trial> {
+    pub fn trial(&self, z: Complex64, mut right: Complex) -> Result<RitzPair> {
         normalize(right.values_mut());
         let mut left = self.times(Op::Plain, &right)?.plus(-z, &right);
         let back = self.times(Op::Adjoint, &left)?.plus(-z.conj(), &left);
         let value = normalize(left.values_mut());
         let rest = back.plus((-value * value).into(), &right);
-        let residual = inner(rest.values(), rest.values()).re.sqrt() + self.square_noise(z);
-        Ok(Trial { value, noise: self.noise(z), residual, left, right })
+        let residual = inner(rest.values(), rest.values()).re.sqrt() + self.square_allowance(z);
+        Ok(RitzPair { value, rounding_allowance: self.rounding_allowance(z), residual, left, right })
     }
 
     /// Whether the smallest singular value is proven to exceed `claim`. Given a unit vector to lift, it is the second
     /// smallest, since a term of rank one raises no eigenvalue past the next. Success leaves a factor in `factor`.
     pub fn is_above(&self, z: Complex64, claim: f64, lifted: Option<&Complex>, factor: &mut Complex) -> Result<bool> {
-        let square = (claim + self.noise(z)).powi(2);
+        let square = (claim + self.rounding_allowance(z)).powi(2);
         let weight = if lifted.is_some() { 100.0 * square } else { 0.0 };
-        let allowance = self.square_noise(z) + 2.0 * measure::rounding(self.order()) * (weight + square);
+        let allowance = self.square_allowance(z) + 2.0 * measure::rounding(self.order()) * (weight + square);
         self.factor(z, |_| square + allowance, lifted.map(|x| (weight, x.values())), factor)
     }
 
     /// Factors G(z), raised enough to be definite. This proves nothing.
     pub fn precondition(&self, z: Complex64, factor: &mut Complex) -> Result<bool> {
-        self.factor(z, |_| -self.square_noise(z), None, factor)
+        self.factor(z, |_| -self.square_allowance(z), None, factor)
     }
 
     /// Factors G(z) less a diagonal, plus a multiple of xx*.

@@ -4,7 +4,7 @@
 //! defective eigenvalues, near which u* v is tiny and rounding moves the value a lot. So every reading estimates that
 //! error, and the final point gets a proven bound.
 
-use super::{Contour, Reading, Surface};
+use super::{Contour, LocalObjective, Reading};
 use crate::error::Result;
 use crate::function::Square;
 use crate::linalg::dense::spectrum::Spectrum;
@@ -28,7 +28,7 @@ const NEAR_FRONT: f64 = 1e-3;
 const SUSPECTS: usize = 3;
 
 /// The eigenvalues of a balanced matrix.
-struct Front<T> {
+struct BalancedSpectrum<T> {
     spectrum: Spectrum<T>,
     diagonal: Vec<f64>,
     size: f64,
@@ -42,7 +42,7 @@ struct Mode {
     error: f64,
 }
 
-impl<T: Scalar> Front<T> {
+impl<T: Scalar> BalancedSpectrum<T> {
     fn new(Balanced { matrix, diagonal, size }: Balanced<T>, contour: Contour) -> Result<Self> {
         let spectrum = Spectrum::new(matrix)?;
         let listed = spectrum.values.iter().enumerate().filter(|(_, z)| T::COMPLEX || z.im >= 0.0);
@@ -83,15 +83,15 @@ impl<T: Scalar> Front<T> {
     }
 }
 
-impl<S: Square> Surface for Stability<S> {
+impl<S: Square> LocalObjective for Stability<S> {
     fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
         let point = self.source.point(w);
-        let mut front = Front::new(self.source.form(&point)?.balance()?, self.contour)?;
+        let mut front = BalancedSpectrum::new(self.source.form(&point)?.balance()?, self.contour)?;
         let (offset, leader) = front.ranks[0];
         let mut reading = Reading { value: self.direction * offset, size: front.size, ..Reading::UNDEFINED };
         if reading.value < ceiling {
             let (Mode { vectors, error }, z) = (front.mode(leader)?, front.spectrum.values[leader]);
-            reading.noise = error.max(front.error_behind()?);
+            reading.rounding_allowance = error.max(front.error_behind()?);
             let outward = self.contour.directions(offset, z.arg())[0] * self.direction;
             let overlap = Some(inner(&vectors[0], &vectors[1])).filter(|x| x.norm() > 1e-100).unwrap_or(1e-100.into());
             let ([left, right], n) = (front.unbalanced(vectors), front.diagonal.len());
@@ -111,10 +111,10 @@ impl<S: Square> Surface for Stability<S> {
         5_000_000 / (self.source.order() + 10).pow(2)
     }
 
-    fn attest(&mut self, point: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
+    fn verify_best_point(&mut self, point: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
         let Some(formed) = interrupt::optional(self.source.form(point))? else { return Ok(Some(f64::INFINITY)) };
         let [low, high] = formed.enclose(|z| self.contour.offset(z))?;
-        let front = interrupt::optional(Front::new(formed.balance()?, self.contour))?;
+        let front = interrupt::optional(BalancedSpectrum::new(formed.balance()?, self.contour))?;
         if let Some(front) = front {
             if low < self.contour.boundary() && self.contour.boundary() < high {
                 progress.add_message("Rounding errors cannot tell whether the matrix at the point is stable.");
@@ -125,7 +125,7 @@ impl<S: Square> Surface for Stability<S> {
     }
 }
 
-impl<T: Scalar> Front<T> {
+impl<T: Scalar> BalancedSpectrum<T> {
     /// Adds the eigenvalues at the front and their vectors as witnesses. No offset exceeds `high`.
     fn add_witnesses(mut self, high: f64, progress: &mut Progress) -> Result<()> {
         let (top, n) = (self.ranks[0].0, self.diagonal.len());

@@ -23,7 +23,7 @@ impl Resolvent {
         let values = self.schur.eigenvalues.iter().map(|(alpha, beta)| alpha.fdiv(*beta)).enumerate();
         let mut candidates = Vec::from_iter(values.filter(|(_, z)| z.is_finite() && (z.im >= 0.0 || !self.is_real)));
         // The error of an eigenvalue grows with its modulus.
-        let clearance = |z: Complex64| (contour.offset(z) - contour.boundary()) / self.noise_at(z.norm());
+        let clearance = |z: Complex64| (contour.offset(z) - contour.boundary()) / self.allowance_at(z.norm());
         candidates.retain(|&(_, z)| clearance(z) > 1.0);
         candidates.sort_by(|a, b| clearance(b.1).total_cmp(&clearance(a.1)));
         for (place, z) in candidates.into_iter().take(CANDIDATES) {
@@ -42,7 +42,7 @@ impl Resolvent {
         let mass = self.norms[1];
         let size = self.norms[0] + z.norm() * mass;
         // Inverse iteration gives the vector. It ends where the diagonal block of z does, which keeps J triangular.
-        let mut x = self.smallest(z + self.noise_at(z.norm()) / mass, Some(1e-3))?.triplets.right;
+        let mut x = self.smallest(z + self.allowance_at(z.norm()) / mass, Some(1e-3))?.triplets.right;
         let Schur { s, t, .. } = &self.schur;
         let last = place + usize::from(place + 1 < n && s[(place + 1, place)] != Complex64::ZERO);
         x.values_mut()[last + 1..].fill(Complex64::ZERO);
@@ -66,7 +66,7 @@ impl Resolvent {
 
         // In units of `size`, and with m in units of size / mass. The errors of the Schur form act on a vector of length
         // at most 2 and at a modulus that adds at most `size`, and forming the residual adds one allowance more.
-        let rounding = self.noise_at(z.norm()) / size;
+        let rounding = self.allowance_at(z.norm()) / size;
         let defect = residual / size + 5.0 * rounding;
         let ball = (radius * mass / size).min((2.0 * defect).sqrt());
         let needed = defect / ball + 0.5 * ball + rounding;

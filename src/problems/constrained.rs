@@ -4,12 +4,12 @@ use super::convex::Convex;
 use super::{Solver, problem};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::function::{Function, Place, spread_points};
+use crate::linalg::communicator;
 use crate::linalg::dense::threads;
-use crate::linalg::team;
 use crate::methods::constrained::Climb;
 use crate::objective::{Constraint, Linear, Objective};
 use crate::options::{Method, Options};
-use crate::progress::{Halt, Progress, Readout, Step};
+use crate::progress::{Halt, Progress, ResultTransform, Step};
 use crate::region::{Region, Vector};
 use crate::solution::{Guarantee, Solution, StopReason};
 
@@ -46,7 +46,7 @@ impl Solver {
         upper: Option<&[f64]>,
     ) -> Result<Solution> {
         self.refuse_sum()?;
-        team::check_rows(function.is_local())?;
+        communicator::check_rows(function.is_local())?;
         let (d, count, method) = (function.parameters(), c.len(), self.options.method);
         ensure!(count == d, InvalidArgument, "c has {count} numbers for {d} parameters");
         ensure!(c.iter().all(|x| x.is_finite()), InvalidArgument, "c is {c:?}; it must be finite");
@@ -68,7 +68,7 @@ impl Solver {
             Unsupported,
             "this problem has no method {name}; use auto"
         );
-        let mut progress = solver.progress(Readout::Negated);
+        let mut progress = solver.progress(ResultTransform::Negated);
         progress.set_guarantee(Guarantee::Local, String::new());
         progress.start_from(&start);
         let objective = Linear(c.into());
@@ -96,14 +96,14 @@ impl Solver {
             linear: Linear(c.iter().map(|c| -c).collect()),
             region: bounds.clone(),
             start: Vector::from_slice(start),
-            readout: Readout::Negated,
+            transform: ResultTransform::Negated,
             at_most: f64::INFINITY,
         };
         let solve = |solver: &Self, function: &Function| {
             let Some(convex) = Convex::of(function, objective, direction, true, &solver.options)? else {
                 return Ok(None);
             };
-            let mut progress = solver.progress(Readout::Negated);
+            let mut progress = solver.progress(ResultTransform::Negated);
             progress.start_from(start);
             let outcome = convex.search(&problem, &mut progress);
             progress.finish(outcome).map(Some)
@@ -164,7 +164,7 @@ impl Solver {
         bounds: &Region,
         progress: &mut Progress,
     ) -> Step<Option<Vector>> {
-        progress.admit()?;
+        progress.check_budget()?;
         let Some(so_far) = progress.solution(StopReason::Running).filter(|_| bounds.is_finite()) else {
             return Ok(None);
         };

@@ -2,14 +2,14 @@
 
 use super::problem::Problem;
 use crate::error::{Result, ensure};
-use crate::function::{Affine, Family, Function};
+use crate::function::{Affine, Function, PreparedFunction};
 use crate::linalg::dense::{Op, product};
 use crate::linalg::sparse::Components;
 use crate::linalg::vectors::normalize;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt};
-use crate::methods::convex::subspace::{Search, Top};
-use crate::methods::convex::{Goal, Lifted, Pencil};
-use crate::objective::{Large, Objective, Query, Shape, Spectral, Spectrum};
+use crate::methods::convex::subspace::{ConvexSubspaceSearch, LargestEigenpairs};
+use crate::methods::convex::{AffineHermitianFamily, EpigraphSdp, Goal};
+use crate::objective::{IterativeEigensolver, Objective, Query, Shape, Spectral, Spectrum};
 use crate::options::{Method, Options};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
@@ -80,7 +80,7 @@ impl<'a> Convex<'a> {
     }
 
     /// A(w), or [0 A; A* 0] for a singular value.
-    fn pencil(&self, is_lazy: bool) -> Result<Pencil> {
+    fn pencil(&self, is_lazy: bool) -> Result<AffineHermitianFamily> {
         let sizes = self.affine.sizes()?;
         let matrix = |place: usize| {
             let a = self.affine.matrix(place).and_then(|a| if is_lazy { Ok(a) } else { a.explicit() })?;
@@ -88,7 +88,7 @@ impl<'a> Convex<'a> {
             if self.is_singular() { a.augmented(is_lazy) } else { Ok(a) }
         };
         let matrices = (0..sizes.len()).map(matrix).collect::<Result<_>>()?;
-        Ok(Pencil { sign: self.spectral.matrix_sign(), matrices, errors: self.affine.errors()?, sizes })
+        Ok(AffineHermitianFamily { sign: self.spectral.matrix_sign(), matrices, errors: self.affine.errors()?, sizes })
     }
 
     /// Whether the widest diagonal block is too large for the interior-point method to be the faster one.
@@ -135,7 +135,7 @@ impl<'a> Convex<'a> {
             let fall = |i: usize| {
                 problem.region.width(i) * (weight * (sizes[i + 1] + errors[i + 1]) + problem.linear.0[i].abs())
             };
-            let bound = best.value - 2.0 * best.noise - 1.001 * (0..d).map(fall).sum::<f64>();
+            let bound = best.value - 2.0 * best.rounding_allowance - 1.001 * (0..d).map(fall).sum::<f64>();
             progress.raise(bound);
         }
         outcome
@@ -173,21 +173,21 @@ impl<'a> Convex<'a> {
 
     fn search_whole<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
         let (start, pencil) = (self.start(problem, progress.options()), self.pencil(false)?);
-        let mut lifted = Lifted::<T>::new(&pencil, self.goal(), &problem.linear, &problem.region, &start)?;
-        let first = if progress.options().start.is_some() { lifted.evaluate(&start, progress) } else { Ok(()) };
-        let outcome = first.and_then(|()| lifted.search_thoroughly(&pencil, progress));
+        let mut epigraph = EpigraphSdp::<T>::new(&pencil, self.goal(), &problem.linear, &problem.region, &start)?;
+        let first = if progress.options().start.is_some() { epigraph.evaluate(&start, progress) } else { Ok(()) };
+        let outcome = first.and_then(|()| epigraph.search_thoroughly(&pencil, progress));
         if matches!(outcome, Err(Halt::Failed(_))) {
             return outcome;
         }
         if let Some(best) = progress.best().filter(|best| best.value.is_finite())
             && let Some((_, vectors, _)) =
-                interrupt::optional(lifted.largest(&best.point, self.spectral.weights.len()))?
+                interrupt::optional(epigraph.largest(&best.point, self.spectral.weights.len()))?
         {
             self.add_vectors(vectors, progress)?;
         }
-        if let Some(ray) = &lifted.ray {
+        if let Some(ray) = &epigraph.ray {
             progress.add_witness("direction", Matrix::from_dense(ray.len(), 1, ray)?);
-        } else if let Some(dual) = lifted.dual()?.filter(|_| progress.bound() > f64::NEG_INFINITY) {
+        } else if let Some(dual) = epigraph.dual()?.filter(|_| progress.bound() > f64::NEG_INFINITY) {
             progress.add_witness("dual", self.corner_of(dual)?);
         }
         outcome
@@ -229,17 +229,18 @@ impl<'a> Convex<'a> {
         let (pencil, start, spectral) = (self.pencil(true)?, self.start(problem, progress.options()), &self.spectral);
         let around = problem.region.around(&start, |i| start[i].abs().max(1.0));
         let is_large = self.is_large();
-        let mut family = Family::<T>::new(self.function, spectral.demand(), around, None, is_large)?;
-        let mut large =
-            is_large.then(|| Large::new(&mut family, spectral.spectrum, progress.options().seed)).transpose()?;
+        let mut family = PreparedFunction::<T>::new(self.function, spectral.demand(), around, None, is_large)?;
+        let mut large = is_large
+            .then(|| IterativeEigensolver::new(&mut family, spectral.spectrum, progress.options().seed))
+            .transpose()?;
         let is_finishing = Cell::new(false);
         let mut solve = |w: &[f64], [count, wanted]: [usize; 2], accuracy: f64, progress: &mut Progress| {
             let (began, wanted) = (
                 Instant::now(),
                 wanted.min(family.shape().0.min(family.shape().1) / if is_large { 6 } else { 1 }).max(count),
             );
-            let (triplets, noise) = if let Some(large) = &mut large {
-                let accuracy = &|_, noise: f64| accuracy.max(noise);
+            let (triplets, rounding_allowance) = if let Some(large) = &mut large {
+                let accuracy = &|_, rounding_allowance: f64| accuracy.max(rounding_allowance);
                 let is_late =
                     &|| if is_finishing.get() { interrupt::check().is_err() } else { progress.check_clock().is_err() };
                 // Only the values that count are resolved. Resolving the cluster below them costs more than it saves.
@@ -249,20 +250,20 @@ impl<'a> Convex<'a> {
                 if !found.is_proven {
                     progress.rely_on_iteration();
                 }
-                (found.triplets, [found.noise + found.excess, found.noise])
+                (found.triplets, [found.rounding_allowance + found.excess, found.rounding_allowance])
             } else {
                 let mut a = Mat::zeros(0, 0)?;
-                let noise = family.evaluate(w, spectral.matrix_sign(), &mut a)?;
-                (spectral.decompose(&mut a, wanted - count)?, [noise; 2])
+                let rounding_allowance = family.evaluate(w, spectral.matrix_sign(), &mut a)?;
+                (spectral.decompose(&mut a, wanted - count)?, [rounding_allowance; 2])
             };
             let mut vectors = Mat::zeros(pencil.order(), triplets.right.cols())?;
             triplets.left.iter().for_each(|left| vectors.set_block(0, 0, left));
             vectors.set_block(pencil.order() - triplets.right.rows(), 0, &triplets.right);
             progress.record_time(began);
-            Ok(Top { values: triplets.values, vectors, noise })
+            Ok(LargestEigenpairs { values: triplets.values, vectors, rounding_allowance })
         };
         let (linear, region) = (&problem.linear, &problem.region);
-        let mut search = Search {
+        let mut search = ConvexSubspaceSearch {
             whole: &pencil,
             goal: self.goal(),
             linear,

@@ -5,8 +5,8 @@ use super::field_of_values::Pair;
 use super::together::check_is_local;
 use crate::error::{Result, ensure};
 use crate::linalg::congruence::{Congruence, TOLERATED_SPREAD};
-use crate::linalg::{Matrix, team};
-use crate::progress::Readout;
+use crate::linalg::{Matrix, communicator};
+use crate::progress::ResultTransform;
 use crate::solution::{Answer, Guarantee, Solution, StopReason};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -35,8 +35,8 @@ impl Solver {
     }
 
     pub(super) fn test_definiteness(&self, pair: &Pair) -> Result<Solution> {
-        let mut solution = self.solve_on_circle(pair, Readout::Same)?;
-        if answer_of(&solution) == Answer::Undecided && !team::is_present() {
+        let mut solution = self.solve_on_circle(pair, ResultTransform::Same)?;
+        if answer_of(&solution) == Answer::Undecided && !communicator::is_present() {
             solution = self.test_at_own_scales(pair, solution)?;
         }
         let answer = answer_of(&solution);
@@ -61,7 +61,7 @@ impl Solver {
         };
         let scaled = Pair { h: congruence.apply(&pair.h)?, k: congruence.apply(&pair.k)?, whole: None };
         // The brackets of the congruent pair are not those of the caller's, who is shown the first one instead.
-        let mut second = solver.showing(first.clone()).solve_on_circle(&scaled, Readout::Same)?;
+        let mut second = solver.showing(first.clone()).solve_on_circle(&scaled, ResultTransform::Same)?;
         match answer_of(&second) {
             Answer::Yes => second.bracket[0] = first.bracket[0].min(second.value),
             Answer::No => {

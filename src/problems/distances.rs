@@ -7,9 +7,9 @@ use crate::linalg::vectors::scale;
 use crate::linalg::{Complex64, Mat, Matrix, memory};
 use crate::methods::plane::coalescence::Coalescence;
 use crate::methods::plane::{minimum, pass};
-use crate::objective::Plane;
+use crate::objective::PlaneSigmaMin;
 use crate::options::Method;
-use crate::progress::{Halt, Readout};
+use crate::progress::{Halt, ResultTransform};
 use crate::solution::Solution;
 
 impl Solver {
@@ -27,9 +27,9 @@ impl Solver {
         b.check_usable().map_err(|error| error.within("B"))?;
         self.check_for_plane(n + m, n, &[Method::Auto, Method::Support, Method::LevelSet])?;
         let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
+        let mut progress = self.progress(ResultTransform::ShiftedPositivePart(0.0));
         progress.start_from(&[0.0; 2]);
-        let plane = Plane::new(a.to_mat()?.adjoint()?, b.to_mat()?.adjoint()?);
+        let plane = PlaneSigmaMin::new(a.to_mat()?.adjoint()?, b.to_mat()?.adjoint()?);
         let outcome = plane.map_err(Halt::from).and_then(|mut plane| minimum::search(&mut plane, &mut progress));
         progress.finish(outcome)?.with_own_perturbation(n)
     }
@@ -44,9 +44,9 @@ impl Solver {
         ensure!(n > 1, InvalidArgument, "A is 1 x 1, and no such matrix is defective; the order must be at least 2");
         self.check_for_plane(n, n, &[Method::Auto, Method::Support])?;
         let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
+        let mut progress = self.progress(ResultTransform::ShiftedPositivePart(0.0));
         progress.start_from(&[0.0; 2]);
-        let mut plane = match Plane::new(a.to_mat()?, Mat::zeros(0, n)?) {
+        let mut plane = match PlaneSigmaMin::new(a.to_mat()?, Mat::zeros(0, n)?) {
             Ok(plane) => plane,
             Err(error) => return progress.finish(Err(error.into())),
         };
@@ -61,7 +61,7 @@ impl Solver {
         (0..n).for_each(|i| shifted[(i, i)] -= z);
         let [left, right] =
             ["left_vectors", "vectors"].map(|name| solution.matrix(name).expect("it has both").to_mat());
-        let mut change = Coalescence::change(&shifted, &left?, &right?, 0.1 * plane.noise_at(z))?;
+        let mut change = Coalescence::change(&shifted, &left?, &right?, 0.1 * plane.allowance_at(z))?;
         scale(change.values_mut(), plane.unit);
         solution.matrices.push(("perturbation", Matrix::checked(change)?));
         Ok(solution)

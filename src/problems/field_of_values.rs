@@ -10,7 +10,7 @@ use crate::error::{Result, ensure};
 use crate::function::Function;
 use crate::linalg::{Block, Complex64, Matrix, memory};
 use crate::objective::{Linear, Objective};
-use crate::progress::Readout;
+use crate::progress::ResultTransform;
 use crate::region::{Region, Vector, zeros};
 use crate::solution::Solution;
 
@@ -26,34 +26,34 @@ impl Solver {
     /// The largest modulus in the field of values. The point is the angle t at which the largest eigenvalue of the
     /// Hermitian part of exp(-it) A is greatest.
     pub fn numerical_radius(&self, a: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, Readout::Negated))
+        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, ResultTransform::Negated))
     }
 
     /// The distance from the origin to the boundary of the field of values: |m|, where m is the minimum over t of the
     /// largest eigenvalue of the Hermitian part of exp(-it) A. The point is that t.
     pub fn inner_numerical_radius(&self, a: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, Readout::Absolute))
+        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, ResultTransform::Absolute))
     }
 
     /// The distance from the origin to the field of values: max(0, -m), with m and the point as for the
     /// [inner numerical radius](Self::inner_numerical_radius).
     pub fn crawford_number(&self, a: &Matrix) -> Result<Solution> {
-        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, Readout::NegativePart))
+        self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, ResultTransform::NegativePart))
     }
 
     /// Maximizes the support function if the readout is `Negated`, and otherwise minimizes it.
-    pub(super) fn solve_on_circle(&self, pair: &Pair, readout: Readout) -> Result<Solution> {
+    pub(super) fn solve_on_circle(&self, pair: &Pair, transform: ResultTransform) -> Result<Solution> {
         check_is_local(pair.h.is_local())?;
         let range = symmetry::Range::of(&pair.whole.clone().map_or_else(|| pair.combination(1.0, Complex64::I), Ok)?)?;
         let start =
             per_parameter("start", &self.options.start, 1)?.map_or(range.end / 2.0, |start| range.fold(start[0]));
         let problem = Problem {
-            direction: if readout == Readout::Negated { -1.0 } else { 1.0 },
+            direction: if transform == ResultTransform::Negated { -1.0 } else { 1.0 },
             linear: Linear(zeros(1)),
             region: Region::new(&[0.0], &[range.end]),
             start: Vector::from_slice(&[start]),
-            readout,
-            at_most: if readout == Readout::Negated { 0.0 } else { f64::INFINITY },
+            transform,
+            at_most: if transform == ResultTransform::Negated { 0.0 } else { f64::INFINITY },
         };
         self.solve(&pair.function()?, Objective::LargestEigenvalue(1), problem)
     }

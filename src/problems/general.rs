@@ -2,16 +2,18 @@
 
 use super::Solver;
 use super::convex::Convex;
-use super::plan::Plan;
+use super::plan::MultistartSetup;
 use super::problem::{Problem, per_parameter};
 use crate::error::{CallbackError, Result, ensure, error};
-use crate::function::{Family, Function, check_parameter_count};
+use crate::function::{Function, PreparedFunction, check_parameter_count};
 use crate::linalg::dense::threads;
-use crate::linalg::{Complex64, Scalar, team};
+use crate::linalg::{Complex64, Scalar, communicator};
 use crate::methods::{level_set, publish_guarantee, subspace, support, with_revisions};
-use crate::objective::{Landscape, Linear, MatrixLandscape, Objective, ScalarLandscape, ScalarSurface, Spectral};
+use crate::objective::{
+    GlobalObjective, Linear, MatrixObjective, Objective, ScalarLocalObjective, ScalarObjective, Spectral,
+};
 use crate::options::Method;
-use crate::progress::{Halt, Progress, Readout, Step};
+use crate::progress::{Halt, Progress, ResultTransform, Step};
 use crate::region::{Region, Vector, zeros};
 use crate::solution::{Solution, StopReason};
 use std::f64::consts::{PI, TAU};
@@ -84,8 +86,8 @@ impl Solver {
         let start = self.start_in(&region)?;
         let linear = per_parameter("linear_term", &self.options.linear_term, d)?.unwrap_or_else(|| zeros(d));
         let linear = Linear(linear.iter().map(|b| direction * b).collect());
-        let readout = if direction > 0.0 { Readout::Same } else { Readout::Negated };
-        Ok(Problem { direction, linear, region, start, readout, at_most: f64::INFINITY })
+        let transform = if direction > 0.0 { ResultTransform::Same } else { ResultTransform::Negated };
+        Ok(Problem { direction, linear, region, start, transform, at_most: f64::INFINITY })
     }
 
     /// The option `start`, or else the center of a finite box.
@@ -98,8 +100,8 @@ impl Solver {
     }
 
     fn optimize(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
-        team::check_rows(function.is_local())?;
-        if team::is_present() {
+        communicator::check_rows(function.is_local())?;
+        if communicator::is_present() {
             self.check_for_local_rows(function, objective)?;
         } else if let Some(convex) = Convex::of(function, objective, problem.direction, false, &self.options)? {
             return self.solve_convex(&convex, function, objective, problem);
@@ -119,7 +121,7 @@ impl Solver {
     ) -> Result<Solution> {
         /// Up to this many parameters, tangents can close what a dual matrix leaves of the bracket.
         const FEW: usize = 8;
-        let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(problem.readout));
+        let (_threads, mut progress) = (threads::Limit::new(self.options.threads), self.progress(problem.transform));
         progress.start_from(&problem.start);
         let mut outcome = convex.search(&problem, &mut progress);
         let can_go_on = problem.region.is_finite() && problem.start.len() <= FEW && !objective.is_of_stability();
@@ -138,12 +140,12 @@ impl Solver {
 
     pub(super) fn solve(&self, function: &Function, objective: Objective, problem: Problem) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(problem.readout);
+        let mut progress = self.progress(problem.transform);
         progress.start_from(&problem.start);
         progress.note_attained(problem.at_most);
         let Problem { region, direction, .. } = &problem;
-        team::note(region.lower.iter().chain(&region.upper).chain([direction]).map(|x| x.to_bits()));
-        team::note(format!("{objective:?} {}", function.is_complex()).bytes().map(u64::from));
+        communicator::note(region.lower.iter().chain(&region.upper).chain([direction]).map(|x| x.to_bits()));
+        communicator::note(format!("{objective:?} {}", function.is_complex()).bytes().map(u64::from));
         let outcome = if function.is_complex() {
             search::<Complex64>(function, objective, problem, &mut progress)
         } else {
@@ -158,11 +160,12 @@ impl Solver {
         problem: Problem,
     ) -> Result<Solution> {
         self.refuse_sum()?;
-        let (method, mut progress) = (self.options.method, self.progress(problem.readout));
+        let (method, mut progress) = (self.options.method, self.progress(problem.transform));
         progress.start_from(&problem.start);
         if method.is_local() {
-            let mut surface = ScalarSurface { callback: objective, direction: problem.direction };
-            let outcome = Plan::new(&self.options, problem, None)?.search_alone(&mut surface, &mut progress);
+            let mut local_objective = ScalarLocalObjective { callback: objective, direction: problem.direction };
+            let outcome =
+                MultistartSetup::new(&self.options, problem, None)?.search_alone(&mut local_objective, &mut progress);
             return progress.finish(outcome);
         }
         problem.check_for_global_search()?;
@@ -173,13 +176,15 @@ impl Solver {
             Unsupported,
             "the method {name} needs a matrix; use support"
         );
-        let mut landscape =
-            ScalarLandscape::new(&mut objective, direction, linear, region, self.options.curvature_bound);
-        publish_guarantee(&landscape, &mut progress);
-        let outcome =
-            landscape.sample(&start, true, &mut progress).and_then(|_| landscape.probe(&mut progress)).and_then(|()| {
-                with_revisions(&mut landscape, &mut progress, |landscape, progress| {
-                    support::search(landscape, progress, &start)
+        let mut global_objective =
+            ScalarObjective::new(&mut objective, direction, linear, region, self.options.curvature_bound);
+        publish_guarantee(&global_objective, &mut progress);
+        let outcome = global_objective
+            .sample(&start, true, &mut progress)
+            .and_then(|_| global_objective.probe(&mut progress))
+            .and_then(|()| {
+                with_revisions(&mut global_objective, &mut progress, |global_objective, progress| {
+                    support::search(global_objective, progress, &start)
                 })
             });
         progress.finish(outcome)
@@ -189,28 +194,28 @@ impl Solver {
 fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem, progress: &mut Progress) -> Step<()> {
     let (options, Problem { direction, linear, region, mut start, .. }) = (progress.options(), problem);
     let shape = function.shape().ok_or_else(|| error!(InvalidArgument, "the function has no terms; add one first"))?;
-    let shape = team::total_shape(shape)?;
+    let shape = communicator::total_shape(shape)?;
     let is_large = function.is_large(objective.depth(shape.0.min(shape.1)));
     let spectral = Spectral::new(objective, options.weights.as_deref(), direction, shape, is_large)?;
-    let is_shared = spectral.is_two_sided() || !team::is_present();
+    let is_shared = spectral.is_two_sided() || !communicator::is_present();
     ensure!(is_shared, Unsupported, "local rows serve only the upper half of the singular values, not {objective:?}");
     let spectral =
         if linear.0.iter().any(|&b| b != 0.0) && !is_large { spectral.for_linear_term(shape) } else { spectral };
-    let family = Family::<T>::new(function, spectral.demand(), region, options.curvature_bound, is_large)?;
-    let mut landscape = MatrixLandscape::new(family, spectral, linear, options.seed)?;
-    if landscape.is_circular() && landscape.region().width(0) > TAU {
+    let family = PreparedFunction::<T>::new(function, spectral.demand(), region, options.curvature_bound, is_large)?;
+    let mut global_objective = MatrixObjective::new(family, spectral, linear, options.seed)?;
+    if global_objective.is_circular() && global_objective.region().width(0) > TAU {
         // One turn has every value, and the one nearest to zero has the finest angles.
-        let region = &mut landscape.family.region;
+        let region = &mut global_objective.family.region;
         let first = (-PI).min(region.upper[0] - TAU).max(region.lower[0]);
         *region = Region::new(&[first], &[region.clamp(0, (first + TAU).next_up())]);
         start[0] = region.clamp(0, start[0]);
     }
     let method = match options.method {
-        Method::Auto if subspace::wins(&landscape) => Method::Subspace,
+        Method::Auto if subspace::wins(&global_objective) => Method::Subspace,
         chosen => chosen,
     };
     ensure!(
-        method != Method::LevelSet || landscape.has_level_sets(),
+        method != Method::LevelSet || global_objective.has_level_sets(),
         Unsupported,
         "the method level_set needs an extreme eigenvalue of H cos(w1) + K sin(w1), as in the field-of-values \
          problems, and dense matrices"
@@ -221,29 +226,29 @@ fn search<T: Scalar>(function: &Function, objective: Objective, problem: Problem
         "this problem has no method {}; use auto",
         method.name()
     );
-    let outcome = run(&mut landscape, method, &start, progress);
-    landscape.conclude(outcome, progress)
+    let outcome = run(&mut global_objective, method, &start, progress);
+    global_objective.conclude(outcome, progress)
 }
 
 fn run<T: Scalar>(
-    landscape: &mut MatrixLandscape<T>,
+    global_objective: &mut MatrixObjective<T>,
     method: Method,
     start: &[f64],
     progress: &mut Progress,
 ) -> Step<()> {
-    if landscape.assumption().is_some() {
+    if global_objective.assumption().is_some() {
         // One evaluation comes before the probe, so that a callback that fails in it leaves a result behind.
-        publish_guarantee(landscape, progress);
-        landscape.sample(start, false, progress)?;
-        progress.admit()?;
-        landscape.family.probe(progress)?;
+        publish_guarantee(global_objective, progress);
+        global_objective.sample(start, false, progress)?;
+        progress.check_budget()?;
+        global_objective.family.probe(progress)?;
     }
-    with_revisions(landscape, progress, |landscape, progress| match method {
+    with_revisions(global_objective, progress, |global_objective, progress| match method {
         Method::Subspace | Method::ExtendedSubspace => {
             progress.method = method;
-            subspace::search(landscape, progress, start)
+            subspace::search(global_objective, progress, start)
         }
-        Method::LevelSet => level_set::circle::search(landscape, progress, start),
-        _ => support::search(landscape, progress, start),
+        Method::LevelSet => level_set::circle::search(global_objective, progress, start),
+        _ => support::search(global_objective, progress, start),
     })
 }

@@ -9,10 +9,10 @@ use super::field_of_values::Pair;
 use crate::error::{Result, ensure};
 use crate::function::{Function, Place};
 use crate::linalg::dense::{cholesky, threads};
-use crate::linalg::{Block, Complex64, Matrix, team};
+use crate::linalg::{Block, Complex64, Matrix, communicator};
 use crate::objective::Objective;
 use crate::options::Options;
-use crate::progress::{Halt, Readout, Step};
+use crate::progress::{Halt, ResultTransform, Step};
 use crate::region::Region;
 use crate::solution::{Answer, Solution};
 
@@ -30,7 +30,7 @@ impl Solver {
     fn test_quadratic(&self, a: &Matrix, b: &Matrix, c: &Matrix) -> Result<Solution> {
         let _threads = threads::Limit::new(self.options.threads);
         let [a, b, c] = hermitian_alike([("A", a), ("B", b), ("C", c)])?;
-        let progress = self.progress(Readout::Same);
+        let progress = self.progress(ResultTransform::Same);
         match self.may_be_positive_definite(&a) {
             Ok(may_be) => ensure!(may_be, InvalidArgument, "{NOT_DEFINITE}"),
             Err(halt) => return Ok(Solution { answer: Some(Answer::Undecided), ..progress.finish(Err(halt))? }),
@@ -61,7 +61,7 @@ impl Solver {
             });
         }
         let point = Region::new(&[0.0], &[0.0]);
-        if !team::is_present() {
+        if !communicator::is_present() {
             constant = constant.congruent(constant.row_scales(&[0.0], Place::End, &point)?.congruence.as_ref())?;
         }
         let options = Options { tolerance: 0.5, threads: self.options.threads, ..Options::default() };

@@ -6,12 +6,12 @@ use crate::error::{Result, ensure};
 use crate::function::Pencil;
 use crate::linalg::dense::{Op, product, threads};
 use crate::linalg::{Complex64, Mat, Matrix, memory};
-use crate::methods::level_set::field::LargeField;
+use crate::methods::chord_cover;
+use crate::methods::level_set::field::SparsePencilSigmaMin;
 use crate::methods::level_set::instability;
-use crate::methods::march;
 use crate::objective::{Contour, Resolvent};
 use crate::options::Method;
-use crate::progress::Readout;
+use crate::progress::ResultTransform;
 use crate::solution::{Guarantee, Solution};
 
 impl Solver {
@@ -23,10 +23,10 @@ impl Solver {
     pub fn distance_to_instability(&self, a: &Matrix, e: Option<&Matrix>, sample_time: f64) -> Result<Solution> {
         let ((n, is_large), (contour, frequency_unit)) = (self.check_for_level_sets(a, e)?, boundary_for(sample_time)?);
         let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(Readout::ShiftedPositivePart(0.0));
+        let mut progress = self.progress(ResultTransform::ShiftedPositivePart(0.0));
         progress.raise(0.0);
         if is_large {
-            let mut field = LargeField::new(Pencil::new(a, e)?, &mut progress)?;
+            let mut field = SparsePencilSigmaMin::new(Pencil::new(a, e)?, &mut progress)?;
             let outcome = instability::search_large(&mut field, contour, frequency_unit, &mut progress);
             progress.method = Method::Subspace;
             let solution = progress.finish(outcome)?;
@@ -35,7 +35,7 @@ impl Solver {
         }
         let a = &a.explicit()?;
         if e.is_none() && self.options.method == Method::Auto {
-            match march::search(a, contour, frequency_unit, &mut progress) {
+            match chord_cover::search(a, contour, frequency_unit, &mut progress) {
                 Ok(false) => {}
                 outcome => return progress.finish(outcome.map(drop))?.with_own_perturbation(n),
             }

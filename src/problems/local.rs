@@ -1,16 +1,16 @@
 //! Local minimization from several starts: the objectives of stability, and any other when a local method is asked for.
 
 use super::Solver;
-use super::plan::{Plan, attest};
+use super::plan::{MultistartSetup, verify_best_point};
 use super::problem::Problem;
-use super::pseudospectra::PseudospectralSurface;
-use super::robust::{self, RobustSurface};
+use super::pseudospectra::PseudospectralObjective;
+use super::robust::{self, RobustAbscissaObjective};
 use crate::error::{Result, ensure, error};
-use crate::function::{Demand, Function};
+use crate::function::{Function, RequiredStructure};
 use crate::linalg::dense::threads;
 use crate::linalg::{Complex64, Scalar};
 use crate::methods::nonsmooth::{Log, multistart};
-use crate::objective::{Contour, Objective, OrderedSurface, Spectral, Stability, Surface};
+use crate::objective::{Contour, LocalObjective, Objective, OrderedLocalObjective, Spectral, Stability};
 use crate::options::Method;
 use crate::progress::{Progress, Step};
 use crate::solution::Solution;
@@ -22,7 +22,7 @@ impl Solver {
         objective: Objective,
         problem: Problem,
     ) -> Result<Solution> {
-        let (method, mut progress) = (self.options.method, self.progress(problem.readout));
+        let (method, mut progress) = (self.options.method, self.progress(problem.transform));
         progress.start_from(&problem.start);
         let (name, is_robust) = (method.name(), objective == Objective::RobustSpectralAbscissa);
         ensure!(
@@ -35,7 +35,7 @@ impl Solver {
         let is_square = rows == cols || !objective.is_of_stability();
         ensure!(is_square, InvalidArgument, "the matrix is {rows} x {cols}; eigenvalues need a square one");
         let sizes = function.affine().map(|affine| affine.prepared(false, true)?.sizes()).transpose()?;
-        let plan = Plan::new(&self.options, problem, sizes.as_deref())?;
+        let plan = MultistartSetup::new(&self.options, problem, sizes.as_deref())?;
         let search = if function.is_complex() { search::<Complex64> } else { search::<f64> };
         // The bits of a large factorization depend on its threads.
         let _one_thread = threads::Limit::new(1);
@@ -44,25 +44,31 @@ impl Solver {
     }
 }
 
-fn search<T: Scalar>(function: &Function, objective: Objective, plan: &Plan, progress: &mut Progress) -> Step<()> {
+fn search<T: Scalar>(
+    function: &Function,
+    objective: Objective,
+    plan: &MultistartSetup,
+    progress: &mut Progress,
+) -> Step<()> {
     if objective == Objective::RobustSpectralAbscissa && robust::search::<T>(function, plan, progress)? {
         return Ok(());
     }
-    let mut surface = surface_of::<T>(function, objective, plan)?;
+    let mut local_objective = local_objective_of::<T>(function, objective, plan)?;
     if !function.is_plain_data() {
-        return plan.search_alone(&mut *surface, progress);
+        return plan.search_alone(&mut *local_objective, progress);
     }
-    let run = |run: usize, log: &mut dyn Log| plan.run(&mut *surface_of::<T>(function, objective, plan)?, run, log);
+    let run =
+        |run: usize, log: &mut dyn Log| plan.run(&mut *local_objective_of::<T>(function, objective, plan)?, run, log);
     let mut minima = plan.prepare(progress);
     let outcome = multistart::search(plan.count, &run, &mut |end, _| minima.add(end), progress);
-    attest(&mut *surface, &plan.frame.linear, plan.finish(&minima, outcome, progress), progress)
+    verify_best_point(&mut *local_objective, &plan.frame.linear, plan.finish(&minima, outcome, progress), progress)
 }
 
-fn surface_of<'a, T: Scalar>(
+fn local_objective_of<'a, T: Scalar>(
     function: &'a Function,
     objective: Objective,
-    plan: &'a Plan<'a>,
-) -> Result<Box<dyn Surface + 'a>> {
+    plan: &'a MultistartSetup<'a>,
+) -> Result<Box<dyn LocalObjective + 'a>> {
     let (direction, options, local) =
         (plan.problem.direction, plan.options, |demand| plan.local::<T>(function, demand));
     let needed = |value: Option<f64>, name: &str| {
@@ -71,20 +77,25 @@ fn surface_of<'a, T: Scalar>(
     Ok(match objective {
         Objective::SpectralAbscissa | Objective::SpectralRadius => {
             let contour = if objective == Objective::SpectralRadius { Contour::Circle } else { Contour::Line };
-            Box::new(Stability { source: local(Demand::General)?, contour, direction })
+            Box::new(Stability { source: local(RequiredStructure::General)?, contour, direction })
         }
         Objective::PseudospectralAbscissa => {
             let epsilon = needed(options.epsilon, "epsilon")?;
-            Box::new(PseudospectralSurface { source: local(Demand::General)?, epsilon, direction })
+            Box::new(PseudospectralObjective { source: local(RequiredStructure::General)?, epsilon, direction })
         }
         Objective::RobustSpectralAbscissa => {
             let delta = needed(options.robustness, "robustness")?;
-            Box::new(RobustSurface { source: local(Demand::General)?, delta, plan, lyapunov: None })
+            Box::new(RobustAbscissaObjective {
+                source: local(RequiredStructure::General)?,
+                delta,
+                plan,
+                lyapunov: None,
+            })
         }
         _ => {
             let shape = function.shape().unwrap_or_default();
             let spectral = Spectral::new(objective, options.weights.as_deref(), direction, shape, false)?;
-            Box::new(OrderedSurface { local: local(spectral.demand())?, spectral })
+            Box::new(OrderedLocalObjective { local: local(spectral.demand())?, spectral })
         }
     })
 }

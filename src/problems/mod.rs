@@ -26,9 +26,9 @@ mod together;
 pub use system::{LinearSystem, StateSpace};
 
 use crate::error::Result;
-use crate::linalg::team;
+use crate::linalg::communicator;
 use crate::options::{self, OptionInfo, Options};
-use crate::progress::{Progress, ProgressCallback, Readout};
+use crate::progress::{Progress, ProgressCallback, ResultTransform};
 use crate::solution::Solution;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -40,7 +40,7 @@ pub struct Solver {
     options: Options,
     callback: Option<Arc<ProgressCallback>>,
     /// The number of this process, and the sum across all.
-    sum: Option<(usize, Arc<team::Sum>)>,
+    sum: Option<(usize, Arc<communicator::Sum>)>,
     /// When the caller posed the problem, if that was some work before its search begins.
     started: Option<Instant>,
     /// Whether it serves another solve on this thread, and is interrupted with that one.
@@ -94,8 +94,8 @@ impl Solver {
         self
     }
 
-    fn progress(&self, readout: Readout) -> Progress<'_> {
-        let progress = Progress::new(&self.options, self.callback.as_deref(), readout);
+    fn progress(&self, transform: ResultTransform) -> Progress<'_> {
+        let progress = Progress::new(&self.options, self.callback.as_deref(), transform);
         if self.is_auxiliary {
             return progress;
         }

@@ -7,7 +7,7 @@ use crate::error::{Result, ensure};
 use crate::linalg::dense::{Op, hermitian, product, threads};
 use crate::linalg::vectors::scale;
 use crate::linalg::{Complex64, Matrix, Scalar, interrupt, measure};
-use crate::progress::Readout;
+use crate::progress::ResultTransform;
 use crate::solution::Solution;
 
 impl Solver {
@@ -26,7 +26,7 @@ impl Solver {
             "delta is {delta:?}; it must be finite and not negative"
         );
         let pair = Pair::checked([("A", a), ("B", b)])?;
-        let mut solution = self.solve_on_circle(&pair, Readout::ShiftedPositivePart(delta))?;
+        let mut solution = self.solve_on_circle(&pair, ResultTransform::ShiftedPositivePart(delta))?;
         let _threads = threads::Limit::new(self.options.threads);
         if solution.evaluations == 0 {
             return Ok(solution);

@@ -1,20 +1,20 @@
 //! The H-infinity and L-infinity norms of a linear system.
 
 use super::Solver;
-use super::system::{Form, LinearSystem, StateSpace, boundary_for};
+use super::system::{LinearSystem, StateSpace, SystemForm, boundary_for};
 use crate::error::{Result, ensure};
 use crate::function::Pencil;
 use crate::function::rational::TransferMatrix;
 use crate::function::system::{LargeSystem, System};
 use crate::linalg::Complex64;
+use crate::linalg::communicator;
 use crate::linalg::dense::threads;
-use crate::linalg::team;
-use crate::methods::interpolation::Search;
+use crate::methods::interpolation::InterpolationSearch;
 use crate::methods::norm::state_space::{self, Outcome};
 use crate::methods::norm::{NormKind, rational};
 use crate::methods::poles;
 use crate::options::Method;
-use crate::progress::{Progress, Readout, Step};
+use crate::progress::{Progress, ResultTransform, Step};
 use crate::solution::{Guarantee, Solution};
 
 impl Solver {
@@ -43,14 +43,14 @@ impl Solver {
 
     fn norm(&self, system: &LinearSystem, must_be_stable: bool) -> Result<Solution> {
         match &system.form {
-            Form::StateSpace(matrices) => self.state_space_norm(matrices, must_be_stable),
-            Form::Rational { matrix, sample_time } => self.rational_norm(matrix, *sample_time, must_be_stable),
+            SystemForm::StateSpace(matrices) => self.state_space_norm(matrices, must_be_stable),
+            SystemForm::Rational { matrix, sample_time } => self.rational_norm(matrix, *sample_time, must_be_stable),
         }
     }
 
     /// The progress of a search that minimizes minus the gain, which is never positive.
     fn progress_of_norm(&self) -> Progress<'_> {
-        let mut progress = self.progress(Readout::Negated);
+        let mut progress = self.progress(ResultTransform::Negated);
         progress.note_attained(0.0);
         progress
     }
@@ -73,7 +73,7 @@ impl Solver {
         /// Reducing E makes that dearer.
         const LEAST_SPARSE: usize = 1200;
         let least = if system.e.is_some() { LEAST_SPARSE / 4 } else { LEAST_SPARSE };
-        team::check_rows(system.a.is_local())?;
+        communicator::check_rows(system.a.is_local())?;
         let is_large = self.takes_as_large(&system.a, system.e.as_ref(), least)?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress_of_norm();
@@ -104,17 +104,17 @@ fn search_large(
     let is_in_doubt = must_be_stable && !poles::are_inside(&system.pencil, curve)?;
     progress.method = Method::Subspace;
     progress.lower_guarantee(Guarantee::Estimated, if is_in_doubt { poles::UNVERIFIED } else { "" });
-    let mut search = Search { system: &mut system, contour, frequency_unit, visited: Vec::new() };
+    let mut search = InterpolationSearch { system: &mut system, contour, frequency_unit, visited: Vec::new() };
     if search.system.is_real() {
         search.run::<f64>(progress)?
     } else {
         search.run::<Complex64>(progress)?
     }
     if is_in_doubt && progress.best_value().is_finite() {
-        let (seen, _) = poles::survey(&mut system.pencil, curve, progress)?;
+        let (seen, _) = poles::shift_invert_scan(&mut system.pencil, curve, progress)?;
         if let Some(pole) = poles::unstable(&mut system.pencil, contour, &seen, progress)? {
             let (frequency, attained) =
-                (contour.locate(pole).1.abs() * frequency_unit, progress.best_value() + progress.noise());
+                (contour.locate(pole).1.abs() * frequency_unit, progress.best_value() + progress.rounding_allowance());
             progress.record_unbounded(
                 &[frequency],
                 attained,

@@ -2,11 +2,11 @@
 
 use super::problem::Problem;
 use crate::error::{Result, ensure};
-use crate::function::{Demand, Function, Local};
+use crate::function::{Function, Local, RequiredStructure};
 use crate::linalg::Scalar;
 use crate::linalg::vectors::unit_near;
-use crate::methods::nonsmooth::{self, End, Frame, Log, Minima, Walk};
-use crate::objective::{Linear, Surface};
+use crate::methods::nonsmooth::{self, LocalRun, Log, Minima, RunResult, VariableScaling};
+use crate::objective::{Linear, LocalObjective};
 use crate::options::{Method, Options};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
@@ -22,14 +22,14 @@ const STARTS: usize = 8;
 const SPREADS: [f64; 4] = [1.0, 4.0, 0.25, 30.0];
 
 /// The starts of a local search, and its coordinates.
-pub(super) struct Plan<'a> {
+pub(super) struct MultistartSetup<'a> {
     pub options: &'a Options,
-    pub frame: Frame,
+    pub frame: VariableScaling,
     pub problem: Problem,
     pub count: usize,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> MultistartSetup<'a> {
     /// `sizes` are the norms of A(0) and its derivatives, if it is affine.
     pub fn new(options: &'a Options, problem: Problem, sizes: Option<&[f64]>) -> Result<Self> {
         let (Problem { region, start, linear, .. }, d) = (&problem, problem.start.len());
@@ -43,7 +43,7 @@ impl<'a> Plan<'a> {
             let own = sizes.map(|sizes| sizes[0] / sizes[i + 1]).filter(|unit| (1e-100..1e100).contains(unit));
             unit_near(own.unwrap_or(1.0).max(start[i].abs()).min(0.5 * region.width(i)))
         };
-        let frame = Frame::new(region, (0..d).map(unit).collect(), linear.clone());
+        let frame = VariableScaling::new(region, (0..d).map(unit).collect(), linear.clone());
         let count = match options.starts {
             _ if region.free_axes().count() == 0 => 1,
             0 if options.start.is_some() => 1,
@@ -55,7 +55,7 @@ impl<'a> Plan<'a> {
 
     /// The start of a run, in the frame, with the random numbers that are left to it.
     pub fn start(&self, run: usize) -> (usize, Xoshiro256PlusPlus, Vec<f64>) {
-        let (mut random, first) = (Walk::random(self.options, run), self.frame.coordinates(&self.problem.start));
+        let (mut random, first) = (LocalRun::random(self.options, run), self.frame.coordinates(&self.problem.start));
         let spread = SPREADS[(run + SPREADS.len() - 1) % SPREADS.len()];
         let spread =
             if run.is_multiple_of(SPREADS.len()) && self.frame.bounds.is_finite() { f64::INFINITY } else { spread };
@@ -63,13 +63,13 @@ impl<'a> Plan<'a> {
         (run, random, start)
     }
 
-    pub fn local<'f, T: Scalar>(&self, function: &'f Function, demand: Demand) -> Result<Local<'f, T>> {
+    pub fn local<'f, T: Scalar>(&self, function: &'f Function, demand: RequiredStructure) -> Result<Local<'f, T>> {
         Local::new(function, demand, &self.problem.region, &self.problem.start, &self.frame.units)
     }
 
-    pub fn run(&self, surface: &mut dyn Surface, run: usize, log: &mut dyn Log) -> Step<End> {
+    pub fn run(&self, local_objective: &mut dyn LocalObjective, run: usize, log: &mut dyn Log) -> Step<RunResult> {
         nonsmooth::minimize(
-            Walk::start((surface, log), (self.options, self.frame.clone()), self.start(run))?,
+            LocalRun::start((local_objective, log), (self.options, self.frame.clone()), self.start(run))?,
             self.options.method,
         )
     }
@@ -84,7 +84,7 @@ impl<'a> Plan<'a> {
     /// Adds the minima as witnesses, and says how the search ended.
     pub fn finish(&self, minima: &Minima, outcome: Step<()>, progress: &mut Progress) -> Step<()> {
         let outcome = outcome.and_then(|()| progress.check_target()).and_then(|()| minima.outcome());
-        minima.attest(self.problem.direction, progress)?;
+        minima.verify_best_point(self.problem.direction, progress)?;
         if matches!(outcome, Err(Halt::Stop(StopReason::Unbounded))) {
             progress
                 .add_message("The objective kept improving along an open side of the box, as far as the search went.");
@@ -93,16 +93,17 @@ impl<'a> Plan<'a> {
     }
 
     /// Makes every run on the calling thread.
-    pub fn search_alone(&self, surface: &mut dyn Surface, progress: &mut Progress) -> Step<()> {
+    pub fn search_alone(&self, local_objective: &mut dyn LocalObjective, progress: &mut Progress) -> Step<()> {
         let mut minima = self.prepare(progress);
-        let outcome = (0..self.count).try_for_each(|run| minima.add(self.run(surface, run, progress)?).map(drop));
-        attest(surface, &self.frame.linear, self.finish(&minima, outcome, progress), progress)
+        let outcome =
+            (0..self.count).try_for_each(|run| minima.add(self.run(local_objective, run, progress)?).map(drop));
+        verify_best_point(local_objective, &self.frame.linear, self.finish(&minima, outcome, progress), progress)
     }
 }
 
 /// Adds the witnesses of the best point, and widens the bracket to what is proven of it.
-pub(super) fn attest(
-    surface: &mut dyn Surface,
+pub(super) fn verify_best_point(
+    local_objective: &mut dyn LocalObjective,
     linear: &Linear,
     outcome: Step<()>,
     progress: &mut Progress,
@@ -111,9 +112,9 @@ pub(super) fn attest(
     let Some(best) = progress.best().filter(|_| !matches!(outcome, Err(Halt::Failed(_)))).cloned() else {
         return outcome;
     };
-    if let Some(top) = surface.attest(&best.point, progress)? {
-        let (shift, noise) = linear.at(&best.point);
-        progress.widen_top(top + shift + noise);
+    if let Some(top) = local_objective.verify_best_point(&best.point, progress)? {
+        let (shift, rounding_allowance) = linear.at(&best.point);
+        progress.widen_top(top + shift + rounding_allowance);
     }
     outcome
 }

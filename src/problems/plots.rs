@@ -5,10 +5,10 @@ use super::field_of_values::Pair;
 use crate::error::{Result, ensure, error};
 use crate::function::Pencil;
 use crate::linalg::dense::{Op, threads};
-use crate::linalg::vectors::{inner, peak};
+use crate::linalg::vectors::{inner, max_abs};
 use crate::linalg::{Complex64, Mat, Matrix};
 use crate::objective::{Resolvent, SparseResolvent, SupportPoints};
-use crate::progress::{Halt, Progress, Readout};
+use crate::progress::{Halt, Progress, ResultTransform};
 use crate::solution::{Guarantee, StopReason};
 use std::f64::consts::TAU;
 
@@ -34,10 +34,10 @@ impl Solver {
         self.refuse_sum()?;
         a.order().map_err(|error| error.within("A"))?;
         let mut grid = Mat::zeros(im.len(), re.len())?;
-        let reach = peak(re).max(peak(im));
+        let reach = max_abs(re).max(max_abs(im));
         ensure!(reach.is_finite(), InvalidArgument, "re or im has a number that is not finite");
         let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(Readout::Same);
+        let mut progress = self.progress(ResultTransform::Same);
         progress.start_from(&[0.0; 2]);
         let mut value_at: Box<dyn FnMut(Complex64) -> Result<f64>> = if self
             .check_for_level_sets(a, None)
@@ -62,7 +62,7 @@ impl Solver {
     /// direction of the angle 2 pi k / `count`.
     pub fn field_of_values_boundary(&self, a: &Matrix, count: usize) -> Result<Matrix> {
         self.refuse_sum()?;
-        let mut progress = self.progress(Readout::Negated);
+        let mut progress = self.progress(ResultTransform::Negated);
         progress.note_attained(0.0);
         let (function, mut points) = (Pair::of(a)?.function()?, Mat::zeros(count, 1)?);
         let _threads = threads::Limit::new(self.options.threads);

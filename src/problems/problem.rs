@@ -2,7 +2,7 @@
 
 use crate::error::{Result, ensure};
 use crate::objective::Linear;
-use crate::progress::Readout;
+use crate::progress::ResultTransform;
 use crate::region::{Region, Vector};
 
 /// A checked problem: minimize `direction` times the objective, plus `linear`.
@@ -11,7 +11,7 @@ pub(super) struct Problem {
     pub linear: Linear,
     pub region: Region,
     pub start: Vector,
-    pub readout: Readout,
+    pub transform: ResultTransform,
     /// The minimum is known not to exceed this.
     pub at_most: f64,
 }

@@ -7,11 +7,11 @@ use crate::linalg::dense::threads;
 use crate::linalg::enclosure::Formed;
 use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Matrix, interrupt, measure};
-use crate::methods::level_set::field::{Field, LargeField};
+use crate::methods::level_set::field::{PencilSigmaMin, SparsePencilSigmaMin};
 use crate::methods::level_set::pseudospectrum;
-use crate::objective::{Contour, Reading, Resolvent, Surface};
+use crate::objective::{Contour, LocalObjective, Reading, Resolvent};
 use crate::options::Method;
-use crate::progress::{Progress, Readout};
+use crate::progress::{Progress, ResultTransform};
 use crate::solution::Solution;
 
 impl Solver {
@@ -35,7 +35,7 @@ impl Solver {
             "epsilon is {epsilon:?}; it must be positive and finite"
         );
         let _threads = threads::Limit::new(self.options.threads);
-        let mut progress = self.progress(Readout::Negated);
+        let mut progress = self.progress(ResultTransform::Negated);
         progress.start_from(&[0.0; 2]);
         let refuse_below = |least: f64| -> Result<()> {
             // Printing two digits lowers a number by less than 5%, so the suggestion is still accepted.
@@ -48,8 +48,8 @@ impl Solver {
             Ok(())
         };
         if is_large {
-            let mut field = LargeField::new(Pencil::new(a, None)?, &mut progress)?;
-            refuse_below(10.0 * field.noise_at(field.frame().norms[0]))?;
+            let mut field = SparsePencilSigmaMin::new(Pencil::new(a, None)?, &mut progress)?;
+            refuse_below(10.0 * field.allowance_at(field.frame().norms[0]))?;
             let outcome = pseudospectrum::search_large(&mut field, contour, epsilon, &mut progress);
             progress.method = Method::Subspace;
             return progress.finish(outcome)?.with_factored_perturbation(n, epsilon);
@@ -59,7 +59,7 @@ impl Solver {
             Err(error) => return progress.finish(Err(error.into())),
         };
         let unit = resolvent.units[0];
-        refuse_below(10.0 * resolvent.noise_at(resolvent.norms[0]) * unit)?;
+        refuse_below(10.0 * resolvent.allowance_at(resolvent.norms[0]) * unit)?;
         let outcome = pseudospectrum::search(&mut resolvent, contour, epsilon / unit, &mut progress);
         progress.finish(outcome)?.with_perturbation(n, epsilon)
     }
@@ -67,13 +67,13 @@ impl Solver {
 
 /// The pseudospectral abscissa of A(w), times a sign. With the singular vectors u and v of the rightmost point, it
 /// changes by Re u* dA v / u* v.
-pub(super) struct PseudospectralSurface<S> {
+pub(super) struct PseudospectralObjective<S> {
     pub source: S,
     pub epsilon: f64,
     pub direction: f64,
 }
 
-impl<S: Square> PseudospectralSurface<S> {
+impl<S: Square> PseudospectralObjective<S> {
     fn solve(&mut self, w: &[f64]) -> Result<(Solution, f64)> {
         let Formed { matrix, magnitudes } = self.source.form(w)?;
         let mut solver = Solver { is_auxiliary: true, ..Solver::new() };
@@ -93,7 +93,7 @@ impl<S: Square> PseudospectralSurface<S> {
     }
 }
 
-impl<S: Square> Surface for PseudospectralSurface<S> {
+impl<S: Square> LocalObjective for PseudospectralObjective<S> {
     fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
         let (solution, size) = self.solve(w)?;
         let (value, mut gradient) = (self.direction * solution.value, Vec::new());
@@ -103,10 +103,10 @@ impl<S: Square> Surface for PseudospectralSurface<S> {
             let factor = inner(v.values(), u.values()).finv() * self.direction;
             gradient = self.source.slopes(w, &u.scaled(factor)?, &v)?;
         }
-        Ok(Reading { value, noise: self.top(&solution) - value, size, gradient })
+        Ok(Reading { value, rounding_allowance: self.top(&solution) - value, size, gradient })
     }
 
-    fn attest(&mut self, w: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
+    fn verify_best_point(&mut self, w: &[f64], progress: &mut Progress) -> Result<Option<f64>> {
         // The reading at the point has its bracket already, so a solve that is cut short only loses the witnesses.
         let Some((solution, _)) = interrupt::optional(self.solve(w))? else { return Ok(None) };
         let rightmost = Complex64::new(solution.point[0], solution.point[1]);

@@ -7,7 +7,7 @@ use super::Solver;
 use super::definite_pair::hermitian_alike;
 use super::field_of_values::Pair;
 use crate::error::{Result, ensure};
-use crate::linalg::{Matrix, team};
+use crate::linalg::{Matrix, communicator};
 use crate::solution::{Answer, Solution};
 
 impl Solver {
@@ -22,13 +22,13 @@ impl Solver {
 
     fn find_shift(&self, k: &Matrix, leading: usize) -> Result<Solution> {
         let [k] = hermitian_alike([("K", k)])?;
-        let (own, n) = (k.rows(), team::total(k.rows())?);
+        let (own, n) = (k.rows(), communicator::total(k.rows())?);
         ensure!(
             leading <= own || !k.is_local(),
             InvalidArgument,
             "leading is {leading}, but this process has {own} rows"
         );
-        let (ones, leading) = (leading, team::total(leading)?);
+        let (ones, leading) = (leading, communicator::total(leading)?);
         ensure!(
             (1..n).contains(&leading),
             InvalidArgument,

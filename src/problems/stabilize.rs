@@ -4,7 +4,7 @@
 //! pays. So the first stabilizing gain is about as small as a gain that works can be.
 
 use super::Solver;
-use super::plan::{MAX_PARAMETERS, attest};
+use super::plan::{MAX_PARAMETERS, verify_best_point};
 use super::problem::per_parameter;
 use super::system::boundary_for;
 use crate::error::{Result, ensure};
@@ -13,10 +13,10 @@ use crate::linalg::dense::spectrum::Spectrum;
 use crate::linalg::dense::threads;
 use crate::linalg::vectors::normalize;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, measure};
-use crate::methods::nonsmooth::{self, End, Frame, Log, Walk, multistart};
+use crate::methods::nonsmooth::{self, LocalRun, Log, RunResult, VariableScaling, multistart};
 use crate::objective::{Contour, Linear, Stability};
 use crate::options::{Method, Options};
-use crate::progress::{Halt, Progress, Readout, Step};
+use crate::progress::{Halt, Progress, ResultTransform, Step};
 use crate::region::{Region, Vector, zeros};
 use crate::solution::{Answer, Guarantee, Solution, StopReason};
 use rand::RngExt;
@@ -68,7 +68,7 @@ impl Solver {
             "the option start is outside the bounds on K"
         );
 
-        let (mut progress, _one_thread) = (self.progress(Readout::Same), threads::Limit::new(1));
+        let (mut progress, _one_thread) = (self.progress(ResultTransform::Same), threads::Limit::new(1));
         progress.start_from(&anchor);
         let design =
             if [a, b, c].iter().any(|matrix| matrix.is_complex()) { design::<Complex64> } else { design::<f64> };
@@ -90,12 +90,12 @@ fn gain_bounds(options: &Options, count: usize) -> Result<Region> {
     Region::open(count, lower.as_deref(), upper.as_deref()).map_err(|error| error.within("gain_lower and gain_upper"))
 }
 
-struct Design<'a, T> {
+struct FeedbackProblem<'a, T> {
     plant: &'a [Mat<T>; 3],
     contour: Contour,
     options: &'a Options,
     scaling: Option<Scaling>,
-    frame: Frame,
+    frame: VariableScaling,
     /// The first start, in the frame.
     anchor: Vec<f64>,
     /// The norm of K for a unit of each coordinate.
@@ -111,18 +111,18 @@ fn design<T: Scalar>(
     progress: &mut Progress,
 ) -> Step<()> {
     let (plant, options) = (&[a.to_mat::<T>()?, b.to_mat()?, c.to_mat()?], progress.options());
-    let mut surface = Stability { source: Loop { plant, scaling: None }, contour, direction: 1.0 };
-    let (design, boundary) = (Design::new(plant, contour, options, &bounds, &anchor)?, contour.boundary());
-    let mut is_proven = |end: &End| -> Result<bool> {
-        Ok(surface.source.form(&end.point)?.enclose(|z| contour.offset(z))?[1] < boundary)
+    let mut local_objective = Stability { source: Loop { plant, scaling: None }, contour, direction: 1.0 };
+    let (design, boundary) = (FeedbackProblem::new(plant, contour, options, &bounds, &anchor)?, contour.boundary());
+    let mut is_proven = |end: &RunResult| -> Result<bool> {
+        Ok(local_objective.source.form(&end.point)?.enclose(|z| contour.offset(z))?[1] < boundary)
     };
     let fixed_pole = design.fixed_pole()?;
     let wanted = if options.starts > 0 { options.starts } else { STARTS[usize::from(options.target.is_some())] };
     let (mut runs, mut is_stable) = (0, false);
-    let mut collect = |end: End, progress: &mut Progress| {
+    let mut collect = |end: RunResult, progress: &mut Progress| {
         runs += 1;
         if progress.best().is_some_and(|best| best.point[..] == end.point[..]) {
-            is_stable = end.value + end.noise < boundary && is_proven(&end)?;
+            is_stable = end.value + end.rounding_allowance < boundary && is_proven(&end)?;
         }
         let is_hopeless = fixed_pole.is_some() && runs >= 2;
         let is_narrow = design.is_narrow(progress.best_value());
@@ -140,7 +140,12 @@ fn design<T: Scalar>(
         STARTS[0]
     };
     let outcome = multistart::search(count, &|run, log| design.run(run, log), &mut collect, progress);
-    let outcome = attest(&mut surface, &design.frame.linear, outcome.and_then(|()| progress.check_target()), progress);
+    let outcome = verify_best_point(
+        &mut local_objective,
+        &design.frame.linear,
+        outcome.and_then(|()| progress.check_target()),
+        progress,
+    );
     if progress.top() < boundary || matches!(outcome, Err(Halt::Failed(_))) {
         return outcome;
     }
@@ -164,7 +169,7 @@ fn poles<T: Scalar>(source: &mut Loop<T>, gain: &[f64]) -> Result<(Vec<Complex64
     Ok((Spectrum::new(balanced.matrix)?.values, balanced.size))
 }
 
-impl<'a, T: Scalar> Design<'a, T> {
+impl<'a, T: Scalar> FeedbackProblem<'a, T> {
     fn new(
         plant: &'a [Mat<T>; 3],
         contour: Contour,
@@ -198,7 +203,7 @@ impl<'a, T: Scalar> Design<'a, T> {
         let scaling = Scaling::new(&open.responses(&points)?, (m, p), is_free)?;
         let unit =
             |k: usize| if is_free { 1.0 } else { scaling.inputs[(k % m, k % m)] * scaling.outputs[(k / m, k / m)] };
-        let frame = Frame::new(bounds, (0..m * p).map(unit).collect(), Linear(zeros(m * p)));
+        let frame = VariableScaling::new(bounds, (0..m * p).map(unit).collect(), Linear(zeros(m * p)));
         let length = |a: &Mat<f64>, j: usize| normalize(&mut a.column(j).to_vec());
         let costs = (0..m * p).map(|k| length(&scaling.inputs, k % m) * length(&scaling.outputs, k / m)).collect();
         let goal = options.target.filter(|&target| target < boundary).unwrap_or(boundary - margin);
@@ -225,7 +230,7 @@ impl<'a, T: Scalar> Design<'a, T> {
 
     /// An eigenvalue that is not stable, and is the same for three random gains.
     fn fixed_pole(&self) -> Result<Option<Complex64>> {
-        let (mut random, mut fixed) = (Walk::random(self.options, usize::MAX), None::<Vec<Complex64>>);
+        let (mut random, mut fixed) = (LocalRun::random(self.options, usize::MAX), None::<Vec<Complex64>>);
         for reach in [1.0, 30.0, 1000.0] {
             let gain = self.source().point(&self.frame.parameters(&self.frame.near(&self.anchor, reach, &mut random)));
             let (poles, size) = poles(&mut self.source(), &gain)?;
@@ -247,19 +252,19 @@ impl<'a, T: Scalar> Design<'a, T> {
         self.frame.bounds.around(&self.anchor, |i| reach * share(i))
     }
 
-    fn run(&self, run: usize, log: &mut dyn Log) -> Step<End> {
-        let mut random = Walk::random(self.options, run);
+    fn run(&self, run: usize, log: &mut dyn Log) -> Step<RunResult> {
+        let mut random = LocalRun::random(self.options, run);
         // Later runs start farther out, on the whole.
         let first =
             if run.is_multiple_of(THRIFTY_RUNS) { 0 } else { random.random_range(0..=(run.ilog2() as i32 + 1).min(7)) };
-        let frame = Frame { bounds: self.cell(run, first), ..self.frame.clone() };
+        let frame = VariableScaling { bounds: self.cell(run, first), ..self.frame.clone() };
         let start = if run == 0 || run == THRIFTY_RUNS {
             self.anchor.clone()
         } else {
             frame.near(&self.anchor, f64::INFINITY, &mut random)
         };
-        let mut surface = Stability { source: self.source(), contour: self.contour, direction: 1.0 };
-        let mut walk = Walk::start((&mut surface, log), (self.options, frame), (run, random, start))?;
+        let mut local_objective = Stability { source: self.source(), contour: self.contour, direction: 1.0 };
+        let mut walk = LocalRun::start((&mut local_objective, log), (self.options, frame), (run, random, start))?;
         let (boundary, method, free) =
             (self.contour.boundary(), self.options.method, self.frame.bounds.free_axes().count());
         let (is_pushed, mut idle, mut spare) = (self.options.target.is_some(), 0, SPARE_BOXES);

@@ -109,7 +109,7 @@ pub(super) fn boundary_for(sample_time: f64) -> Result<(Contour, f64)> {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Form {
+pub(super) enum SystemForm {
     StateSpace(StateSpace),
     Rational { matrix: TransferMatrix, sample_time: f64 },
 }
@@ -129,7 +129,7 @@ pub(super) enum Form {
 /// ```
 #[derive(Clone, Debug)]
 pub struct LinearSystem {
-    pub(super) form: Form,
+    pub(super) form: SystemForm,
 }
 
 /// The numbers as complex ones, if they are all finite.
@@ -159,7 +159,7 @@ impl LinearSystem {
     pub fn from_state_space(system: &StateSpace) -> Result<Self> {
         boundary_for(system.sample_time)?;
         system.checked_shape()?;
-        Ok(Self { form: Form::StateSpace(system.clone()) })
+        Ok(Self { form: SystemForm::StateSpace(system.clone()) })
     }
 
     /// A transfer matrix whose entries are zero until they are set. They are functions of s if the sample time is 0,
@@ -176,7 +176,7 @@ impl LinearSystem {
             Limit,
             "the transfer matrix is {outputs} x {inputs}, and at most {MOST_ENTRIES} entries are supported"
         );
-        Ok(Self { form: Form::Rational { matrix: TransferMatrix::zeros(outputs, inputs)?, sample_time } })
+        Ok(Self { form: SystemForm::Rational { matrix: TransferMatrix::zeros(outputs, inputs)?, sample_time } })
     }
 
     /// Sets an entry to a ratio of polynomials, each with its highest power first. Rows and columns count from 0.
@@ -187,7 +187,7 @@ impl LinearSystem {
         numerator: &[T],
         denominator: &[T],
     ) -> Result<&mut Self> {
-        let is_continuous = matches!(self.form, Form::Rational { sample_time: 0.0, .. });
+        let is_continuous = matches!(self.form, SystemForm::Rational { sample_time: 0.0, .. });
         let most_degree = if is_continuous { MOST_DEGREE_IN_S } else { MOST_DEGREE };
         let read = |coefficients: &[T], name: &str| {
             let leading_zeros = coefficients.iter().take_while(|&&c| c == T::ZERO).count();
@@ -250,7 +250,7 @@ impl LinearSystem {
     }
 
     fn set(&mut self, row: usize, col: usize, fraction: Fraction) -> Result<&mut Self> {
-        let Form::Rational { matrix, .. } = &mut self.form else {
+        let SystemForm::Rational { matrix, .. } = &mut self.form else {
             return Err(error!(InvalidArgument, "the system is in state space, so it has no entries to set"));
         };
         let (rows, cols) = matrix.shape();

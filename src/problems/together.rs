@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::error::{CallbackError, Result, ensure};
 use crate::function::Function;
-use crate::linalg::team;
+use crate::linalg::communicator;
 use crate::objective::Objective;
 use crate::options::{Method, Options};
 use std::sync::Arc;
@@ -31,10 +31,10 @@ impl Solver {
 
     /// Runs anything so that it fails on all processes or on none.
     pub(crate) fn together<R>(&self, solve: impl FnOnce() -> Result<R>) -> Result<R> {
-        let Some((process, sum)) = self.sum.clone().filter(|_| !team::is_present()) else { return solve() };
-        team::join(sum, process, self.options.time_limit, || {
+        let Some((process, sum)) = self.sum.clone().filter(|_| !communicator::is_present()) else { return solve() };
+        communicator::join(sum, process, self.options.time_limit, || {
             let shared = Options { verbose: false, threads: 0, time_limit: None, ..self.options.clone() };
-            team::note(format!("{shared:?} {}", self.options.time_limit.is_some()).bytes().map(u64::from));
+            communicator::note(format!("{shared:?} {}", self.options.time_limit.is_some()).bytes().map(u64::from));
             solve()
         })
     }
@@ -57,14 +57,14 @@ impl Solver {
 
     /// For a problem that does not work on local rows.
     pub(super) fn refuse_sum(&self) -> Result<()> {
-        ensure!(self.sum.is_none(), Unsupported, "{}", team::SCOPE);
+        ensure!(self.sum.is_none(), Unsupported, "{}", communicator::SCOPE);
         Ok(())
     }
 
     /// Runs a problem that works on local rows.
     pub(super) fn on_local_rows<R>(&self, solve: impl FnOnce(&Self) -> Result<R>) -> Result<R> {
         self.together(|| {
-            team::admit();
+            communicator::check_budget();
             solve(&self.with_clock_started())
         })
     }
@@ -73,7 +73,7 @@ impl Solver {
 /// With a sum callback, a whole matrix would be counted once on each process.
 pub(super) fn check_is_local(is_local: bool) -> Result<()> {
     ensure!(
-        is_local || !team::is_present(),
+        is_local || !communicator::is_present(),
         Unsupported,
         "a solver with a sum callback takes only matrices made from local rows"
     );

@@ -3,8 +3,8 @@
 use super::deadline::Deadline;
 use super::{Halt, Progress, ProgressCallback, Step};
 use crate::error::Interruption;
+use crate::linalg::communicator;
 use crate::linalg::interrupt::{self, Watch};
-use crate::linalg::team;
 use crate::options::Options;
 use crate::region::Vector;
 use crate::solution::StopReason;
@@ -26,7 +26,8 @@ impl Progress<'_> {
     /// on this thread. The processes of a team stop only together, so nothing interrupts them.
     pub fn with_deadline(mut self, started: Instant, callback: Option<Arc<ProgressCallback>>) -> Self {
         let deadline = Rc::new(Deadline::new(started, self.options.time_limit, callback));
-        let watch = (deadline.can_interrupt() && !team::is_present()).then(|| deadline.clone() as Rc<dyn Watch>);
+        let watch =
+            (deadline.can_interrupt() && !communicator::is_present()).then(|| deadline.clone() as Rc<dyn Watch>);
         self.started = started;
         self.deadline = Some((deadline, interrupt::Scope::new(watch)));
         self.start_from(&[0.0]);
@@ -51,25 +52,25 @@ impl Progress<'_> {
     }
 
     /// Reports the last step and checks the budgets. Call it before every evaluation.
-    pub fn admit(&mut self) -> Step<()> {
+    pub fn check_budget(&mut self) -> Step<()> {
         let limit = self.options.max_evaluations;
         let reduced = limit.saturating_mul(REDUCED_PER_EVALUATION).min(limit.max(Options::DEFAULT_EVALUATIONS));
         let limit = if self.outer.is_some() { reduced } else { limit };
-        self.admit_unless(self.evaluations >= limit)
+        self.check_budget_unless(self.evaluations >= limit)
     }
 
     /// The same before a Cholesky or level-set test.
-    pub fn admit_test(&mut self) -> Step<()> {
+    pub fn check_test_budget(&mut self) -> Step<()> {
         let is_spent = self.factorizations / TESTS_PER_EVALUATION >= self.options.max_evaluations;
-        self.admit_unless(is_spent && self.outer.is_none())
+        self.check_budget_unless(is_spent && self.outer.is_none())
     }
 
-    fn admit_unless(&mut self, is_spent: bool) -> Step<()> {
+    fn check_budget_unless(&mut self, is_spent: bool) -> Step<()> {
         if self.best.is_none() {
             // A solve begins one evaluation even after its time limit, so that it has a point to return. An auxiliary
             // solve whose parent already has a point checks the parent's time limit first.
-            let master = self.master.filter(|master| self.outer.is_none() && master.best.is_some());
-            return master.map_or(Ok(()), Progress::check_clock);
+            let parent = self.parent.filter(|parent| self.outer.is_none() && parent.best.is_some());
+            return parent.map_or(Ok(()), Progress::check_clock);
         } else if let Some(outer) = &self.outer {
             if self.evaluations.is_multiple_of(POLL_INTERVAL) {
                 outer.progress.consult_caller()?;
@@ -85,8 +86,8 @@ impl Progress<'_> {
     }
 
     pub fn check_target(&self) -> Step<()> {
-        let value = self.rank(self.best_value(), self.noise());
-        let is_reached = self.options.target.is_some_and(|target| self.readout.reaches(value, target));
+        let value = self.rank(self.best_value(), self.rounding_allowance());
+        let is_reached = self.options.target.is_some_and(|target| self.transform.reaches(value, target));
         // A point that may be infeasible attains nothing.
         if is_reached && self.proven_top < f64::INFINITY { Err(Halt::Stop(StopReason::TargetReached)) } else { Ok(()) }
     }
@@ -97,17 +98,18 @@ impl Progress<'_> {
 
     /// Ends a search that is out of time or cancelled. Call it in long stretches of work between evaluations.
     pub fn check_clock(&self) -> Step<()> {
-        if let Some(master) = self.master {
-            return master.check_clock();
+        if let Some(parent) = self.parent {
+            return parent.check_clock();
         }
         match self.deadline().map(|deadline| (deadline.cause(), deadline.is_poll_due())) {
             None => interrupt::check()?,
             Some((Some(cause), _)) => return Err(cause.into()),
             // The clocks of a team disagree, and its processes have to consult their callers together.
-            Some((None, true)) if !team::is_present() => self.consult_caller()?,
+            Some((None, true)) if !communicator::is_present() => self.consult_caller()?,
             Some(_) => {}
         }
-        let is_late = |limit: f64| team::is_late().unwrap_or_else(|| self.started.elapsed().as_secs_f64() >= limit);
+        let is_late =
+            |limit: f64| communicator::is_late().unwrap_or_else(|| self.started.elapsed().as_secs_f64() >= limit);
         if self.options.time_limit.is_some_and(is_late) { Err(Halt::Stop(StopReason::TimeLimit)) } else { Ok(()) }
     }
 
@@ -115,7 +117,7 @@ impl Progress<'_> {
     /// because a solve that is stopped in it has next to nothing to return.
     pub fn check_clock_in_setup(&self) -> Step<()> {
         const SETUP_GRACE: Duration = Duration::from_millis(500);
-        let is_first_work = self.best.is_none() && self.master.is_none();
+        let is_first_work = self.best.is_none() && self.parent.is_none();
         if is_first_work && self.started.elapsed() < SETUP_GRACE { Ok(()) } else { self.check_clock() }
     }
 
@@ -125,10 +127,11 @@ impl Progress<'_> {
             return Err(Halt::Stop(StopReason::Cancelled));
         }
         let so_far = self.callback.and_then(|_| self.solution(StopReason::Running));
-        let verdict = self.callback.zip(so_far.as_ref()).map(|(callback, so_far)| team::aside(|| callback(so_far)));
+        let verdict =
+            self.callback.zip(so_far.as_ref()).map(|(callback, so_far)| communicator::aside(|| callback(so_far)));
         deadline.shown.replace(so_far);
         let mut votes = [f64::from(verdict.is_some_and(|verdict| verdict.is_break()))];
-        team::sum(&mut votes)?;
+        communicator::sum(&mut votes)?;
         deadline.note_consultation(votes[0] > 0.0);
         if votes[0] > 0.0 { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
     }

@@ -1,15 +1,15 @@
 //! The state of a search: best point, bound, budgets, cancellation, history and logging.
 //!
-//! Every method minimizes. It asks to be [admitted](Progress::admit) before each costly step, records what it finds,
+//! Every method minimizes. It asks to be [admitted](Progress::check_budget) before each costly step, records what it finds,
 //! and raises the lower bound. Whatever ends the search, the solution is then read from here.
 
 mod budget;
 mod deadline;
-mod readout;
 mod report;
 mod table;
+mod transform;
 
-pub use readout::Readout;
+pub use transform::ResultTransform;
 
 use crate::error::{Error, Interruption, Result};
 use crate::linalg::{Mat, Matrix, Scalar, interrupt};
@@ -55,7 +55,7 @@ pub struct Best {
     pub point: Vector,
     pub value: f64,
     /// The rounding allowance of the value.
-    pub noise: f64,
+    pub rounding_allowance: f64,
 }
 
 /// Ties the search of a reduced problem to the search that it serves.
@@ -68,10 +68,10 @@ struct Outer<'a> {
 pub struct Progress<'a> {
     options: &'a Options,
     callback: Option<&'a ProgressCallback>,
-    readout: Readout,
+    transform: ResultTransform,
     outer: Option<Outer<'a>>,
     /// The search whose clock and caller this one obeys.
-    master: Option<&'a Progress<'a>>,
+    parent: Option<&'a Progress<'a>>,
     started: Instant,
     /// What interrupts a step of a caller's solve. An auxiliary solve has none, and obeys that of its thread.
     deadline: Option<(Rc<Deadline>, interrupt::Scope)>,
@@ -81,9 +81,9 @@ pub struct Progress<'a> {
     best: Option<Best>,
     bound: f64,
     /// The rounding allowance that is part of the bound, where that is not the best point's.
-    pub bound_noise: f64,
+    pub bound_allowance: f64,
     /// The first allowance that was not zero. Those near an optimum of zero may shrink without end.
-    first_noise: f64,
+    first_allowance: f64,
     /// The upper end of the bracket is at least this.
     proven_top: f64,
     /// The minimum is known to be at most this, whatever the allowance of the best value.
@@ -107,21 +107,21 @@ pub struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(options: &'a Options, callback: Option<&'a ProgressCallback>, readout: Readout) -> Self {
+    pub fn new(options: &'a Options, callback: Option<&'a ProgressCallback>, transform: ResultTransform) -> Self {
         Self {
             options,
             callback,
-            readout,
+            transform,
             outer: None,
-            master: None,
+            parent: None,
             started: Instant::now(),
             deadline: None,
             start: None,
             evaluation_time: Duration::ZERO,
             best: None,
             bound: f64::NEG_INFINITY,
-            bound_noise: 0.0,
-            first_noise: 0.0,
+            bound_allowance: 0.0,
+            first_allowance: 0.0,
             proven_top: f64::NEG_INFINITY,
             attained: f64::INFINITY,
             evaluations: 0,
@@ -140,13 +140,13 @@ impl<'a> Progress<'a> {
     }
 
     /// The progress of a reduced problem, which is solved to `share` of the improvement that it promises.
-    pub fn nested(&'a self, share: f64) -> Self {
-        Self { outer: Some(Outer { progress: self, share }), ..self.errand(self.options) }
+    pub fn reduced_solve(&'a self, share: f64) -> Self {
+        Self { outer: Some(Outer { progress: self, share }), ..self.auxiliary_solve(self.options) }
     }
 
     /// The progress of a search with options of its own, which ends when this one is cancelled or out of time.
-    pub fn errand(&'a self, options: &'a Options) -> Self {
-        Self { master: Some(self), ..Self::new(options, None, Readout::Same) }
+    pub fn auxiliary_solve(&'a self, options: &'a Options) -> Self {
+        Self { parent: Some(self), ..Self::new(options, None, ResultTransform::Same) }
     }
 
     pub fn options(&self) -> &'a Options {
@@ -161,8 +161,8 @@ impl<'a> Progress<'a> {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.value)
     }
 
-    pub fn noise(&self) -> f64 {
-        self.best.as_ref().map_or(0.0, |best| best.noise)
+    pub fn rounding_allowance(&self) -> f64 {
+        self.best.as_ref().map_or(0.0, |best| best.rounding_allowance)
     }
 
     pub fn bound(&self) -> f64 {
@@ -174,12 +174,14 @@ impl<'a> Progress<'a> {
     }
 
     /// How far below the best value the bound may stay.
-    pub fn slack(&self) -> f64 {
-        let Some(Best { value, noise, .. }) = self.best else { return 0.0 };
+    pub fn allowed_gap(&self) -> f64 {
+        let Some(Best { value, rounding_allowance, .. }) = self.best else { return 0.0 };
         if let Some(Outer { progress, share }) = self.outer {
-            return (share * (progress.best_value() - value)).max(0.5 * progress.slack()).max(1.15 * noise);
+            return (share * (progress.best_value() - value))
+                .max(0.5 * progress.allowed_gap())
+                .max(1.15 * rounding_allowance);
         }
-        (0.999 * self.wanted_gap() - 1.1 * noise).max(1.25 * noise)
+        (0.999 * self.wanted_gap() - 1.1 * rounding_allowance).max(1.25 * rounding_allowance)
     }
 
     /// The width of the bracket that the caller asked for.
@@ -189,45 +191,50 @@ impl<'a> Progress<'a> {
 
     /// The same if the minimum were this.
     pub fn gap_for(&self, value: f64) -> f64 {
-        let size = if self.readout == Readout::NegativePart { value } else { self.readout.value(value) }.abs();
+        let size =
+            if self.transform == ResultTransform::NegativePart { value } else { self.transform.value(value) }.abs();
         (self.options.tolerance * size).max(self.options.absolute_tolerance)
     }
 
     /// The bound that ends the search. A part of the box whose bound reaches it can be discarded.
-    pub fn cutoff(&self) -> f64 {
-        let own = self.best_value() - self.slack();
+    pub fn pruning_threshold(&self) -> f64 {
+        let own = self.best_value() - self.allowed_gap();
         match &self.outer {
-            Some(outer) => own.min(outer.progress.cutoff()),
-            None if self.readout == Readout::NegativePart => own.min(0.0),
+            Some(outer) => own.min(outer.progress.pruning_threshold()),
+            None if self.transform == ResultTransform::NegativePart => own.min(0.0),
             None => own,
         }
     }
 
     pub fn is_converged(&self) -> bool {
-        self.best.is_some() && self.bound >= self.cutoff() && self.proven_top <= self.best_value() + self.slack()
+        self.best.is_some()
+            && self.bound >= self.pruning_threshold()
+            && self.proven_top <= self.best_value() + self.allowed_gap()
     }
 
     /// Ends a search that can do no more: it has converged if what is left of the gap is rounding.
-    pub fn settle(&self) -> Step<()> {
-        let noise = self.noise().max(self.bound_noise).max(f64::EPSILON * self.first_noise);
-        let is_rounding = self.best_value() - self.bound <= 4.0 * noise + self.slack() && noise.is_finite();
+    pub fn finish_or_stall(&self) -> Step<()> {
+        let rounding_allowance =
+            self.rounding_allowance().max(self.bound_allowance).max(f64::EPSILON * self.first_allowance);
+        let is_rounding = self.best_value() - self.bound <= 4.0 * rounding_allowance + self.allowed_gap()
+            && rounding_allowance.is_finite();
         if self.is_converged() || is_rounding { Ok(()) } else { Err(Halt::Stop(StopReason::Stalled)) }
     }
 
-    fn rank(&self, value: f64, noise: f64) -> f64 {
-        if self.is_cautious { value + noise } else { value }
+    fn rank(&self, value: f64, rounding_allowance: f64) -> f64 {
+        if self.is_cautious { value + rounding_allowance } else { value }
     }
 
     /// Counts an evaluation. Returns whether it is the best so far and wants witnesses.
-    pub fn record(&mut self, point: &[f64], value: f64, noise: f64) -> bool {
+    pub fn record(&mut self, point: &[f64], value: f64, rounding_allowance: f64) -> bool {
         self.evaluations += 1;
         self.is_unreported = true;
-        if self.first_noise == 0.0 {
-            self.first_noise = noise;
+        if self.first_allowance == 0.0 {
+            self.first_allowance = rounding_allowance;
         }
-        let is_best = self.rank(value, noise) < self.rank(self.best_value(), self.noise());
+        let is_best = self.rank(value, rounding_allowance) < self.rank(self.best_value(), self.rounding_allowance());
         if is_best {
-            self.best = Some(Best { point: Vector::from_slice(point), value, noise });
+            self.best = Some(Best { point: Vector::from_slice(point), value, rounding_allowance });
             self.witnesses.clear();
         }
         is_best && self.outer.is_none()
@@ -238,7 +245,7 @@ impl<'a> Progress<'a> {
     pub fn record_infeasible(&mut self, point: &[f64], is_nearest: bool) {
         self.record(point, f64::INFINITY, 0.0);
         if self.best.is_none() || (is_nearest && self.best_value() == f64::INFINITY) {
-            self.best = Some(Best { point: Vector::from_slice(point), value: f64::INFINITY, noise: 0.0 });
+            self.best = Some(Best { point: Vector::from_slice(point), value: f64::INFINITY, rounding_allowance: 0.0 });
         }
     }
 
@@ -277,7 +284,7 @@ impl<'a> Progress<'a> {
 
     /// The upper end of the bracket.
     pub fn top(&self) -> f64 {
-        (self.best_value() + self.noise()).max(self.proven_top).min(self.attained.max(self.best_value()))
+        (self.best_value() + self.rounding_allowance()).max(self.proven_top).min(self.attained.max(self.best_value()))
     }
 
     /// Notes that the minimum is proven to be at most `top`.
@@ -289,7 +296,7 @@ impl<'a> Progress<'a> {
     /// Forgets the best point, so that more accurate evaluations need not beat its rounding error. The bounds stay.
     pub fn forget_best(&mut self) {
         self.best = None;
-        self.first_noise = 0.0;
+        self.first_allowance = 0.0;
         self.witnesses.clear();
     }
 
@@ -301,7 +308,7 @@ impl<'a> Progress<'a> {
     /// Moves the best value up within the bracket.
     pub fn raise_value(&mut self, value: f64) {
         self.proven_top = self.top();
-        self.best.iter_mut().for_each(|best| (best.value, best.noise) = (value, 0.0));
+        self.best.iter_mut().for_each(|best| (best.value, best.rounding_allowance) = (value, 0.0));
     }
 
     pub fn add_witness(&mut self, name: &'static str, matrix: Matrix) {
@@ -321,7 +328,7 @@ impl<'a> Progress<'a> {
     /// Replaces the best value by a more accurate one, of which only `at_most` is proven, and drops its witnesses.
     pub fn restate(&mut self, value: f64, at_most: f64) {
         self.best.iter_mut().for_each(|best| best.value = value);
-        self.proven_top = at_most + self.noise();
+        self.proven_top = at_most + self.rounding_allowance();
         self.witnesses.clear();
     }
 

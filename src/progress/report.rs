@@ -2,14 +2,15 @@
 
 use super::{Halt, Progress, Step};
 use crate::error::{Result, error};
-use crate::linalg::{Mat, Matrix, memory, team};
+use crate::linalg::{Mat, Matrix, communicator, memory};
 use crate::solution::{Guarantee, Solution, StopReason};
 
 impl Progress<'_> {
     /// The bracket of the minimum that may be shown to the caller.
     fn bracket(&self) -> [f64; 2] {
         let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
-        let low = if is_proven { self.bound.min(self.best_value() - self.noise()) } else { f64::NEG_INFINITY };
+        let low =
+            if is_proven { self.bound.min(self.best_value() - self.rounding_allowance()) } else { f64::NEG_INFINITY };
         [low, if self.best.is_some() { self.top() } else { self.attained }]
     }
 
@@ -20,8 +21,8 @@ impl Progress<'_> {
         let proviso = self.proviso.filter(|_| self.guarantee == Guarantee::Certified);
         let is_conditional = proviso.is_some() || (self.is_iterative && self.guarantee == Guarantee::Certified);
         Some(Solution {
-            value: self.readout.value(value),
-            bracket: self.readout.bracket(low, high),
+            value: self.transform.value(value),
+            bracket: self.transform.bracket(low, high),
             point: point.to_vec(),
             guarantee: if is_conditional { Guarantee::Conditional } else { self.guarantee },
             stop_reason,
@@ -74,7 +75,7 @@ impl Progress<'_> {
             solution.matrices.push(("history", history));
         }
         if let Some(callback) = self.callback.filter(|_| is_news) {
-            let _ = team::aside(|| callback(&solution));
+            let _ = communicator::aside(|| callback(&solution));
         }
         match failure {
             Some(error) => Err(error.with_salvage(solution)),
@@ -85,7 +86,7 @@ impl Progress<'_> {
     fn history_matrix(&self) -> Result<Matrix> {
         let entry = |i: usize, j: usize| {
             let [evaluations, low, high] = self.history[i];
-            if j == 0 { evaluations } else { self.readout.bracket(low, high)[j - 1] }
+            if j == 0 { evaluations } else { self.transform.bracket(low, high)[j - 1] }
         };
         Ok(Matrix::with_infinities(Mat::from_fn(self.history.len(), 3, entry)?))
     }

@@ -8,7 +8,7 @@
 use super::{Fraction, TransferMatrix};
 use crate::function::system::System;
 use crate::linalg::exact::{Gaussian, Polynomial, binary_exponent, lowest_bit};
-use crate::linalg::vectors::peak;
+use crate::linalg::vectors::max_abs;
 use crate::linalg::{Complex64, Scalar};
 use crate::progress::{Progress, Step};
 
@@ -30,8 +30,8 @@ struct SystemPencil<'s> {
 impl<'s> SystemPencil<'s> {
     fn new(system: &'s System) -> Self {
         let size_exponent = |size: f64| if size > 0.0 { binary_exponent(size) } else { 0 };
-        let of_e = system.e.as_ref().map_or(0, |e| size_exponent(peak(e.values())));
-        let variable_exponent = size_exponent(peak(system.a.values())) - of_e;
+        let of_e = system.e.as_ref().map_or(0, |e| size_exponent(max_abs(e.values())));
+        let variable_exponent = size_exponent(max_abs(system.a.values())) - of_e;
         let rows = system.order() + system.d.rows();
         let cols = system.order() + system.d.cols();
         let mut pencil = Self { system, variable_exponent, row_exponents: vec![0; rows], col_exponents: vec![0; cols] };

@@ -28,7 +28,7 @@ pub enum Precision {
 
 /// A polynomial that is not zero.
 #[derive(Clone, Debug)]
-pub struct Factor {
+pub struct PolynomialFactor {
     exact: Polynomial,
     /// The mantissa and the exponent of each coefficient, lowest power first.
     rounded: Vec<(Complex64, i64)>,
@@ -43,7 +43,7 @@ fn majorant(coefficients: impl DoubleEndedIterator<Item = Complex64>, x: f64) ->
     coefficients.rev().fold(0.0, |sum, c| sum * x + modulus(c))
 }
 
-impl Factor {
+impl PolynomialFactor {
     pub fn new(exact: Polynomial) -> Self {
         let rounded = exact.coefficients().iter().map(Gaussian::rounded).collect();
         Self { exact, rounded }

@@ -19,24 +19,24 @@ use crate::error::Result;
 use crate::linalg::exact::{Gaussian, Polynomial};
 use crate::linalg::memory;
 use crate::progress::{Progress, Step};
-use factor::Factor;
+use factor::PolynomialFactor;
 use std::sync::Arc;
 
 /// One entry of a transfer matrix.
 #[derive(Clone, Debug)]
 pub struct Fraction {
-    numerator: Vec<Factor>,
-    denominator: Vec<Factor>,
+    numerator: Vec<PolynomialFactor>,
+    denominator: Vec<PolynomialFactor>,
     /// Whether a factor of the numerator was zero. The denominator still counts for stability.
     is_zero: bool,
 }
 
-fn degree_of(factors: &[Factor]) -> usize {
+fn degree_of(factors: &[PolynomialFactor]) -> usize {
     factors.iter().map(|factor| factor.polynomial().degree()).sum()
 }
 
 /// Whether the factors are their own complex conjugates in some order, so that their product is real.
-fn has_real_product(factors: &[Factor]) -> bool {
+fn has_real_product(factors: &[PolynomialFactor]) -> bool {
     let mut given: Vec<Polynomial> = factors.iter().map(|factor| factor.polynomial().clone()).collect();
     let mut conjugates: Vec<Polynomial> = given.iter().map(|factor| factor.map(|_, c| c.conjugate())).collect();
     given.sort();
@@ -49,8 +49,8 @@ impl Fraction {
     pub fn new(numerator: Vec<Polynomial>, denominator: Vec<Polynomial>) -> Self {
         let is_zero = numerator.iter().any(Polynomial::is_zero);
         Self {
-            numerator: numerator.into_iter().filter(|_| !is_zero).map(Factor::new).collect(),
-            denominator: denominator.into_iter().map(Factor::new).collect(),
+            numerator: numerator.into_iter().filter(|_| !is_zero).map(PolynomialFactor::new).collect(),
+            denominator: denominator.into_iter().map(PolynomialFactor::new).collect(),
             is_zero,
         }
     }
@@ -61,10 +61,10 @@ impl Fraction {
 
     /// The same proper function in the variable 1/s.
     fn in_reciprocal_variable(&self) -> Self {
-        let reversed = |factors: &[Factor]| -> Vec<Factor> {
-            factors.iter().map(|factor| Factor::new(factor.polynomial().reversed())).collect()
+        let reversed = |factors: &[PolynomialFactor]| -> Vec<PolynomialFactor> {
+            factors.iter().map(|factor| PolynomialFactor::new(factor.polynomial().reversed())).collect()
         };
-        let variable = Factor::new(Polynomial::new([0, 1].map(Gaussian::real).to_vec(), 0));
+        let variable = PolynomialFactor::new(Polynomial::new([0, 1].map(Gaussian::real).to_vec(), 0));
         let relative_degree = degree_of(&self.denominator) - degree_of(&self.numerator);
         let mut numerator = reversed(&self.numerator);
         numerator.extend(std::iter::repeat_n(variable, relative_degree));
@@ -75,16 +75,17 @@ impl Fraction {
     fn without_boundary_poles(&self, is_discrete: bool, progress: &Progress) -> Step<Option<Self>> {
         let mut reduced = self.clone();
         for below in reduced.denominator.iter_mut().filter(|_| !self.is_zero) {
-            let has_boundary_root =
-                |factor: &Factor| RootCount::of(factor.polynomial(), is_discrete, progress).map(|n| n.on_boundary > 0);
+            let has_boundary_root = |factor: &PolynomialFactor| {
+                RootCount::of(factor.polynomial(), is_discrete, progress).map(|n| n.on_boundary > 0)
+            };
             if !has_boundary_root(below)? {
                 continue;
             }
             for above in &mut reduced.numerator {
                 let [numerator, denominator] = roots::cancel(above.polynomial(), below.polynomial(), progress)?;
                 if denominator.degree() < below.polynomial().degree() {
-                    *above = Factor::new(numerator);
-                    *below = Factor::new(denominator);
+                    *above = PolynomialFactor::new(numerator);
+                    *below = PolynomialFactor::new(denominator);
                 }
             }
             if has_boundary_root(below)? {
@@ -121,7 +122,7 @@ impl TransferMatrix {
         self.entries.iter().flatten().map(Arc::as_ref)
     }
 
-    fn denominators(&self) -> impl Iterator<Item = &Factor> {
+    fn denominators(&self) -> impl Iterator<Item = &PolynomialFactor> {
         self.fractions().flat_map(|fraction| &fraction.denominator)
     }
 
@@ -156,7 +157,7 @@ impl TransferMatrix {
         for (entry, given) in reduced.entries.iter_mut().zip(&self.entries) {
             let Some(given) = given else { continue };
             let Some(fraction) = given.without_boundary_poles(is_discrete, progress)? else {
-                return Ok(Err(given.denominator.iter().map(Factor::polynomial).collect()));
+                return Ok(Err(given.denominator.iter().map(PolynomialFactor::polynomial).collect()));
             };
             *entry = Some(Arc::new(fraction));
         }

@@ -5,7 +5,7 @@
 //! eigenvalue is a convex function, so its greatest value at those coefficients bounds the square of the gain of P.
 
 use super::arc::BoundaryArc;
-use super::factor::{Factor, Precision};
+use super::factor::{PolynomialFactor, Precision};
 use super::taylor::{OPERATION_ROUNDING, TERMS, TaylorModel, modulus};
 use super::{Fraction, TransferMatrix};
 use crate::error::Result;
@@ -65,7 +65,10 @@ pub struct ArcResponse {
 }
 
 /// The normalized model of a product, and the share of it that the precision is to blame for.
-fn product_model(factors: &[Factor], model_of: impl Fn(&Factor) -> (TaylorModel, f64)) -> (TaylorModel, f64) {
+fn product_model(
+    factors: &[PolynomialFactor],
+    model_of: impl Fn(&PolynomialFactor) -> (TaylorModel, f64),
+) -> (TaylorModel, f64) {
     let models = factors.iter().map(model_of);
     let product = models.reduce(|(product, sum), (model, share)| (product.times(&model).normalized(), sum + share));
     product.unwrap_or((TaylorModel::constant(1.0), 0.0))
@@ -92,7 +95,7 @@ impl TransferMatrix {
     fn response_in(&self, arc: BoundaryArc, precision: Precision) -> ArcResponse {
         let disc = arc.disc();
         let entry_model = |fraction: &Fraction| {
-            let model_of = |factor: &Factor| factor.model(&disc, precision);
+            let model_of = |factor: &PolynomialFactor| factor.model(&disc, precision);
             let (denominator, denominator_share) = product_model(&fraction.denominator, model_of);
             let (numerator, numerator_share) = product_model(&fraction.numerator, model_of);
             let quotient = numerator.over(&denominator).normalized();

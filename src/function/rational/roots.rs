@@ -132,7 +132,7 @@ pub fn cancel(numerator: &Polynomial, denominator: &Polynomial, progress: &Progr
 mod tests {
     use super::*;
     use crate::options::Options;
-    use crate::progress::Readout;
+    use crate::progress::ResultTransform;
 
     /// Every multiset of up to four roots (x + iy) / 5 from a list that has each kind for both boundaries.
     #[test]
@@ -140,7 +140,7 @@ mod tests {
         let roots: [(i64, i64); 11] =
             [(0, 0), (5, 0), (-5, 0), (0, 5), (3, 4), (-3, 4), (3, -4), (1, 0), (25, 0), (-1, 2), (-7, -1)];
         let options = Options::default();
-        let progress = Progress::new(&options, None, Readout::Same);
+        let progress = Progress::new(&options, None, ResultTransform::Same);
         for code in 0..12_usize.pow(4) {
             let digits = [0, 1, 2, 3].map(|place| code / 12_usize.pow(place) % 12);
             if !digits.is_sorted() {

@@ -4,7 +4,7 @@ use super::{Complex, System};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general};
 use crate::linalg::exact::times_power_of_two;
-use crate::linalg::vectors::{inner, peak, scale, unit_near};
+use crate::linalg::vectors::{inner, max_abs, scale, unit_near};
 use crate::linalg::{Complex64, Mat, Scalar, measure};
 
 /// No row or column is scaled by a greater power of two than this at once.
@@ -55,7 +55,7 @@ impl System {
         let units: Vec<f64> = ratios.map(|ratio| if ratio.is_normal() { unit_near(ratio) } else { 1.0 }).collect();
         let mut rescaled = self.copy()?;
         rescaled.rescale(|i| units[i].recip(), |j| units[j]);
-        let is_finite = [&rescaled.b, &rescaled.c].iter().all(|side| peak(side.values()).is_finite());
+        let is_finite = [&rescaled.b, &rescaled.c].iter().all(|side| max_abs(side.values()).is_finite());
         let is_moderate = measure::size(&rescaled.a) <= MOST_GROWTH * measure::size(&self.a);
         Ok((is_finite && is_moderate).then_some(rescaled))
     }
@@ -63,13 +63,13 @@ impl System {
     /// For E = I: balances [A B; C 0] with B and C at `weight` times the size of A, unless that makes A much larger.
     fn try_balancing(&mut self, weight: f64, units: &mut [f64]) -> Result<bool> {
         let n = self.order();
-        let [a, b, c] = [&self.a, &self.b, &self.c].map(|matrix| unit_near(peak(matrix.values())));
+        let [a, b, c] = [&self.a, &self.b, &self.c].map(|matrix| unit_near(max_abs(matrix.values())));
         let size = |i: usize, j: usize| self.a[(i, j)].magnitude() / a;
         let mut pattern = Mat::from_fn(n + 1, n + 1, |i, j| match (i < n, j < n) {
             _ if i == j => 0.0,
             (true, true) => size(i, j),
             (true, false) => weight * (row_peak(&self.b, i) / b),
-            _ => weight * (peak(self.c.column(j)) / c),
+            _ => weight * (max_abs(self.c.column(j)) / c),
         })?;
         let diagonal: f64 = (0..n).map(|i| size(i, i).powi(2)).sum();
         let squares = |pattern: &Mat<f64>| {
@@ -91,7 +91,7 @@ impl System {
         let n = self.order();
         let rows: Vec<f64> = (0..n).map(|i| row_peak(e, i)).collect();
         self.rescale(|i| unit_near(rows[i]).recip(), |_| 1.0);
-        let cols: Vec<f64> = self.e.iter().flat_map(|e| (0..n).map(|j| peak(e.column(j)))).collect();
+        let cols: Vec<f64> = self.e.iter().flat_map(|e| (0..n).map(|j| max_abs(e.column(j)))).collect();
         self.rescale(|_| 1.0, |j| unit_near(cols[j]).recip());
 
         let entries = (0..n).filter(|&i| rows[i] > 0.0).flat_map(|i| (0..n).map(move |j| (i, j)));
@@ -104,7 +104,7 @@ impl System {
         let pivot = |i: usize| Some(algebraic(i)).filter(|&pivot| pivot > 0.0).unwrap_or_else(|| row_peak(&self.a, i));
         let by_row: Vec<f64> = (0..n).map(|i| factor(rows[i], pivot(i))).collect();
         self.rescale(|i| by_row[i], |_| 1.0);
-        let by_col: Vec<f64> = (0..n).map(|j| factor(cols[j], peak(self.a.column(j)))).collect();
+        let by_col: Vec<f64> = (0..n).map(|j| factor(cols[j], max_abs(self.a.column(j)))).collect();
         self.rescale(|_| 1.0, |j| by_col[j]);
     }
 

@@ -8,12 +8,12 @@ use super::modes::Modes;
 use super::{Complex, Plant, times};
 use crate::error::Result;
 use crate::linalg::dense::{Op, product, singular};
-use crate::linalg::vectors::{inner, normalize, peak};
+use crate::linalg::vectors::{inner, max_abs, normalize};
 use crate::linalg::{Complex64, Mat, measure};
 
 /// How a real coordinate x gives a point z of the boundary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Chart {
+pub enum FrequencyParametrization {
     /// ix.
     Frequency,
     /// i / x, for frequencies of at least twice the largest pole, infinity included.
@@ -22,7 +22,7 @@ pub enum Chart {
     Angle,
 }
 
-impl Chart {
+impl FrequencyParametrization {
     fn point(self, x: f64) -> Complex64 {
         if self == Self::Angle { Complex64::cis(x) } else { Complex64::new(0.0, x) }
     }
@@ -48,11 +48,11 @@ pub struct Expansion<'p> {
 
 /// A point at which D has been corrected so that the expansion agrees with a direct solve.
 struct Anchor {
-    chart: Chart,
+    chart: FrequencyParametrization,
     x: f64,
     /// The size of the correction, and the error of the direct solve.
     correction: f64,
-    noise: f64,
+    rounding_allowance: f64,
 }
 
 /// What holds on an interval of a chart.
@@ -93,8 +93,9 @@ impl Expansion<'_> {
     }
 
     /// The poles, those with the highest peak of their own first.
-    pub fn resonances(&self, chart: Chart) -> Vec<Complex64> {
-        let distance = |pole: Complex64| if chart == Chart::Angle { pole.norm() - 1.0 } else { pole.re }.abs();
+    pub fn resonances(&self, chart: FrequencyParametrization) -> Vec<Complex64> {
+        let distance =
+            |pole: Complex64| if chart == FrequencyParametrization::Angle { pole.norm() - 1.0 } else { pole.re }.abs();
         let height = |k: usize| self.modes.inputs[k] * self.modes.outputs[k] / distance(self.plant.poles[k]);
         let mut order: Vec<usize> = (0..self.order()).collect();
         order.sort_by(|&i, &j| height(j).total_cmp(&height(i)));
@@ -106,20 +107,24 @@ impl Expansion<'_> {
     }
 
     /// Corrects the expansion at a finite x, in a chart other than the reciprocal one.
-    pub fn anchor_at(&mut self, chart: Chart, x: f64) -> Result<()> {
+    pub fn anchor_at(&mut self, chart: FrequencyParametrization, x: f64) -> Result<()> {
         let direct = self.plant.response(chart.point(x))?;
         let change = direct.matrix.plus(-Complex64::ONE, &self.transfer(&self.states(chart, x)?.1)?);
         let correction = measure::size(&change);
         (self.d, self.feedthrough) = (change.plus(Complex64::ONE, &self.d), self.feedthrough + correction);
-        self.anchor = Some(Anchor { chart, x, correction, noise: direct.noise });
+        self.anchor = Some(Anchor { chart, x, correction, rounding_allowance: direct.rounding_allowance });
         Ok(())
     }
 
     /// One over z - p for each pole, and the rows of b times those.
-    fn states(&self, chart: Chart, x: f64) -> Result<(Vec<Complex64>, Complex)> {
+    fn states(&self, chart: FrequencyParametrization, x: f64) -> Result<(Vec<Complex64>, Complex)> {
         let z = chart.point(x);
         let factor = |pole: &Complex64| {
-            if chart == Chart::Reciprocal { (Complex64::I - pole * x).inv() * x } else { reciprocal(z - pole) }
+            if chart == FrequencyParametrization::Reciprocal {
+                (Complex64::I - pole * x).inv() * x
+            } else {
+                reciprocal(z - pole)
+            }
         };
         let factors: Vec<Complex64> = self.plant.poles.iter().map(factor).collect();
         let states = Mat::from_fn(factors.len(), self.modes.b.cols(), |k, j| factors[k] * self.modes.b[(k, j)])?;
@@ -130,36 +135,39 @@ impl Expansion<'_> {
         Ok(times(&self.modes.c, states)?.plus(Complex64::ONE, &self.d))
     }
 
-    pub fn gain(&self, chart: Chart, x: f64) -> Result<f64> {
+    pub fn gain(&self, chart: FrequencyParametrization, x: f64) -> Result<f64> {
         singular::norm(&mut self.transfer(&self.states(chart, x)?.1)?)
     }
 
     /// The gain and its derivative with respect to x, in a chart other than the reciprocal one.
-    pub fn gain_and_slope(&self, chart: Chart, x: f64) -> Result<(f64, f64)> {
+    pub fn gain_and_slope(&self, chart: FrequencyParametrization, x: f64) -> Result<(f64, f64)> {
         let (z, (factors, states)) = (chart.point(x), self.states(chart, x)?);
         let top = singular::dominant(&mut self.transfer(&states)?, 1)?;
         let mut twice = times(&states, &top.right)?;
         twice.values_mut().iter_mut().zip(&factors).for_each(|(entry, factor)| *entry *= factor);
         let derivative = -inner(product(&self.modes.c, Op::Adjoint, top.left(), Op::Plain)?.values(), twice.values());
-        Ok((top.values[0], (derivative * Complex64::I * if chart == Chart::Angle { z } else { Complex64::ONE }).re))
+        Ok((
+            top.values[0],
+            (derivative * Complex64::I * if chart == FrequencyParametrization::Angle { z } else { Complex64::ONE }).re,
+        ))
     }
 
-    pub fn limits(&self, chart: Chart, a: f64, b: f64) -> Limits {
+    pub fn limits(&self, chart: FrequencyParametrization, a: f64, b: f64) -> Limits {
         let (modes, far, ends) = (self.modes, a.abs().max(b.abs()), [a, b].map(Complex64::cis));
         let (mut gain, mut curvature, mut base_error, mut rows, mut shift) = (self.feedthrough, 0.0, 0.0, 0.0, 0.0);
         let (mut nearness, mut weighted) = (Vec::with_capacity(self.order()), Vec::with_capacity(self.order()));
         for (k, pole) in self.plant.poles.iter().enumerate() {
             let residue = modes.inputs[k] * modes.outputs[k];
             let near = match chart {
-                Chart::Frequency => length(pole.re, (a - pole.im).max(pole.im - b).max(0.0)).recip(),
-                Chart::Reciprocal => far / (1.0 - pole.norm() * far),
-                Chart::Angle if (a..=b).contains(&pole.arg()) => (pole.norm() - 1.0).abs().recip(),
-                Chart::Angle => (pole - ends[0]).norm().min((pole - ends[1]).norm()).recip(),
+                FrequencyParametrization::Frequency => length(pole.re, (a - pole.im).max(pole.im - b).max(0.0)).recip(),
+                FrequencyParametrization::Reciprocal => far / (1.0 - pole.norm() * far),
+                FrequencyParametrization::Angle if (a..=b).contains(&pole.arg()) => (pole.norm() - 1.0).abs().recip(),
+                FrequencyParametrization::Angle => (pole - ends[0]).norm().min((pole - ends[1]).norm()).recip(),
             };
             curvature += match chart {
-                Chart::Frequency => 2.0 * residue * near * near * near,
-                Chart::Reciprocal => 2.0 * residue * pole.norm() / (1.0 - pole.norm() * far).powi(3),
-                Chart::Angle => residue * near * near * (1.0 + 2.0 * near),
+                FrequencyParametrization::Frequency => 2.0 * residue * near * near * near,
+                FrequencyParametrization::Reciprocal => 2.0 * residue * pole.norm() / (1.0 - pole.norm() * far).powi(3),
+                FrequencyParametrization::Angle => residue * near * near * (1.0 + 2.0 * near),
             };
             gain += residue * near;
             base_error += modes.outputs[k] * modes.input_errors[k] * near;
@@ -172,35 +180,35 @@ impl Expansion<'_> {
         base_error += summing + self.plant.accuracy.errors[3];
         // The Frobenius norm of F over the distances bounds the ratio of the Neumann series.
         let growth = if shift < 0.01 { 1.0 + 2.0 * shift.sqrt() } else { f64::INFINITY };
-        let is_short = chart == Chart::Reciprocal || peak(&nearness) * (b - a) < 0.25;
+        let is_short = chart == FrequencyParametrization::Reciprocal || max_abs(&nearness) * (b - a) < 0.25;
         let error = growth * (base_error + rows * normalize(&mut weighted));
         Limits { gain, curvature: 1.001 * curvature, error, summing, is_short, nearness, base_error, growth }
     }
 
     /// A bound on the second derivative that lets the residues cancel: its value in the middle of the interval, and
     /// bounds on the third. It is worth its cost where the eigenvectors are far from orthogonal.
-    pub fn sharper_curvature(&self, chart: Chart, [a, b]: [f64; 2], limits: &Limits) -> Result<f64> {
-        if chart != Chart::Frequency || !limits.is_short {
+    pub fn sharper_curvature(&self, chart: FrequencyParametrization, [a, b]: [f64; 2], limits: &Limits) -> Result<f64> {
+        if chart != FrequencyParametrization::Frequency || !limits.is_short {
             return Ok(limits.curvature);
         }
         let (factors, mut states) = self.states(chart, 0.5 * (a + b))?;
         for j in 0..states.cols() {
             states.column_mut(j).iter_mut().zip(&factors).for_each(|(entry, factor)| *entry = *entry * factor * factor);
         }
-        let drift = limits.curvature * (1.5 * peak(&limits.nearness) * (b - a) + 1e-12);
+        let drift = limits.curvature * (1.5 * max_abs(&limits.nearness) * (b - a) + 1e-12);
         Ok(limits.curvature.min(2.002 * measure::size(&times(&self.modes.c, &states)?) + drift))
     }
 
     /// The error on an interval whose limits are known, found more carefully if it is above `enough`.
-    pub fn error(&self, chart: Chart, [a, b]: [f64; 2], limits: &Limits, enough: f64) -> f64 {
+    pub fn error(&self, chart: FrequencyParametrization, [a, b]: [f64; 2], limits: &Limits, enough: f64) -> f64 {
         let correction = self.anchor.as_ref().map_or(0.0, |anchor| anchor.correction);
         let mut error = limits.error + correction;
         if let Some(anchor) = self.anchor.as_ref().filter(|anchor| anchor.chart == chart && error > enough) {
             // Each term of the error has at most two factors 1/d, so its slope is at most twice the term over d.
             let (from, to) = (a.min(anchor.x), b.max(anchor.x));
             let between = self.limits(chart, from, to);
-            let drift = 3.0 * between.error * peak(&between.nearness) * (to - from);
-            error = error.min(anchor.noise + drift + between.summing);
+            let drift = 3.0 * between.error * max_abs(&between.nearness) * (to - from);
+            error = error.min(anchor.rounding_allowance + drift + between.summing);
         }
         if error > enough { error.min(self.sharper_error(limits) + correction) } else { error }
     }

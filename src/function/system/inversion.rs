@@ -9,7 +9,7 @@ use super::{Complex, System};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, product};
 use crate::linalg::residual::accurate_residual;
-use crate::linalg::vectors::{peak, unit_near};
+use crate::linalg::vectors::{max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, Scalar, measure};
 use crate::progress::{Progress, Step};
 
@@ -33,8 +33,8 @@ fn componentwise_condition(inverse_sizes: &Mat<f64>, sizes: &Mat<f64>) -> Result
     for _ in 0..STEPS {
         let image = times(inverse_sizes, &times(sizes, &vector)?)?;
         let ratios: Vec<f64> = image.values().iter().zip(vector.values()).map(|(new, old)| new / old).collect();
-        least_bound = least_bound.min(peak(&ratios));
-        vector = image.scaled(unit_near(peak(image.values())).recip())?;
+        least_bound = least_bound.min(max_abs(&ratios));
+        vector = image.scaled(unit_near(max_abs(image.values())).recip())?;
     }
     Ok(least_bound)
 }
@@ -92,7 +92,7 @@ fn left_divide<T: Scalar>(system: &System, e: &Complex, progress: &Progress) -> 
     let errors = times(&inverse_sizes, &unmeasured)?.plus(1.0, &correction).plus(1.0, &underflow).scaled(2.0)?;
     let equation_sizes = times(&sizes, &quotient.magnitudes()?)?.plus(1.0, &sides.magnitudes()?);
     let uncertainty = errors.copy()?.plus(rounding, &times(&inverse_sizes, &equation_sizes)?);
-    let is_finite = peak(uncertainty.values()).is_finite();
+    let is_finite = max_abs(uncertainty.values()).is_finite();
     Ok(if is_finite { Some(Quotient { matrix: quotient.convert()?, errors, uncertainty }) } else { None })
 }
 

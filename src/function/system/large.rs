@@ -20,9 +20,9 @@ pub struct LargeSystem {
 }
 
 /// The gain at one point, and the states behind it.
-pub struct Probe {
+pub struct GainSample {
     pub gain: f64,
-    pub noise: f64,
+    pub rounding_allowance: f64,
     pub directions: singular::Triplets<Complex64>,
     states: [Complex; 2],
 }
@@ -36,7 +36,7 @@ impl LargeSystem {
         self.pencil.is_real && [&self.b, &self.c, &self.d].into_iter().all(Mat::is_real)
     }
 
-    pub fn probe(&mut self, z: Complex64) -> Result<Probe> {
+    pub fn probe(&mut self, z: Complex64) -> Result<GainSample> {
         self.pencil.move_to(z)?;
         let (x, y) = (self.pencil.solve(Op::Plain, &self.b)?, self.pencil.solve(Op::Adjoint, &self.c)?);
         let factor = Complex64::from(-self.pencil.unit.recip());
@@ -50,12 +50,13 @@ impl LargeSystem {
             inner(times(&self.c, top.left())?.values(), state.values()) + inner(dual.values(), residual.values());
         let slips: f64 = dual.values().iter().zip(residual.values()).map(|(y, r)| y.l1_norm() * r.l1_norm()).sum();
         let gain = (direct + factor * through).norm();
-        let noise = 2.0 * slips / self.pencil.unit + self.pencil.rounding * (gain + measure::size(&self.d));
-        Ok(Probe { gain, noise, directions, states: [x, y] })
+        let rounding_allowance =
+            2.0 * slips / self.pencil.unit + self.pencil.rounding * (gain + measure::size(&self.d));
+        Ok(GainSample { gain, rounding_allowance, directions, states: [x, y] })
     }
 
     /// The vectors that interpolate at the last probe, for V and for W.
-    pub fn vectors(&self, probe: &Probe) -> Result<[Complex; 2]> {
+    pub fn vectors(&self, probe: &GainSample) -> Result<[Complex; 2]> {
         let leading = probe.directions.part(0..probe.directions.values.len().min(DIRECTIONS))?;
         let side = |op: Op, states: &Complex, directions: &Complex| -> Result<Complex> {
             let mut basis = Mat::zeros(states.rows(), 0)?;
@@ -71,12 +72,12 @@ impl LargeSystem {
 }
 
 /// The bases V and W, with W*AV and W*EV. They are real for a real system, and then interpolate at conj(z) too.
-pub struct Reduction<T> {
+pub struct InterpolatingProjection<T> {
     bases: [Mat<T>; 2],
     projected: [Mat<T>; 2],
 }
 
-impl<T: Scalar> Reduction<T> {
+impl<T: Scalar> InterpolatingProjection<T> {
     pub fn new(order: usize) -> Result<Self> {
         Ok(Self {
             bases: [Mat::zeros(order, 0)?, Mat::zeros(order, 0)?],
@@ -105,7 +106,7 @@ impl<T: Scalar> Reduction<T> {
     }
 
     /// The reduced system in its modes, around a real `center` that is no eigenvalue. `None` if it has none.
-    pub fn model(&self, system: &LargeSystem, center: f64) -> Result<Option<Model>> {
+    pub fn model(&self, system: &LargeSystem, center: f64) -> Result<Option<ReducedSystem>> {
         let ([a, e], order) = (&self.projected, self.order());
         let Some(lu) =
             (order > 0).then(|| Lu::new(e.scaled(T::real(center))?.plus(T::real(-1.0), a))).transpose()?.flatten()
@@ -121,7 +122,7 @@ impl<T: Scalar> Reduction<T> {
         })?;
         let c = times(&product(&system.c.to()?, Op::Adjoint, &self.bases[0], Op::Plain)?.convert()?, &modes)?;
         let d = system.d.copy()?;
-        Ok(Lu::new(modes)?.map(|lu| Model { center, rates, b: lu.solve(Op::Plain, b), c, d }))
+        Ok(Lu::new(modes)?.map(|lu| ReducedSystem { center, rates, b: lu.solve(Op::Plain, b), c, d }))
     }
 }
 
@@ -142,7 +143,7 @@ fn beyond<T: Scalar>(basis: &Mat<T>, vectors: &Complex) -> Result<Mat<T>> {
 }
 
 /// D plus the sum of c(k) b(k) / (1 + (z - center) rates(k)), which also has room for infinite eigenvalues.
-pub struct Model {
+pub struct ReducedSystem {
     center: f64,
     rates: Vec<Complex64>,
     b: Complex,
@@ -150,7 +151,7 @@ pub struct Model {
     d: Complex,
 }
 
-impl Model {
+impl ReducedSystem {
     /// Each finite pole, with the norm of its residue.
     pub fn poles(&self) -> Vec<(Complex64, f64)> {
         let floor = 1e-12 * self.rates.iter().map(|rate| rate.norm()).fold(0.0, f64::max);

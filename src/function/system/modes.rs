@@ -6,7 +6,7 @@ use super::standard::{Accuracy, StandardForm};
 use super::{Complex, System, times};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, hermitian, product};
-use crate::linalg::vectors::{add_multiple, inner, normalize, peak};
+use crate::linalg::vectors::{add_multiple, inner, max_abs, normalize};
 use crate::linalg::{Complex64, Mat, Scalar};
 use crate::progress::{Progress, Step};
 
@@ -45,12 +45,12 @@ fn unpack<T: Scalar>(packed: Mat<T>, pairs: &[usize], factor: f64) -> Result<Com
 }
 
 /// The poles of a system, and its modes unless the eigenvectors are dependent.
-pub struct Spectrum {
+pub struct PolesAndModes {
     pub poles: Vec<Complex64>,
     pub modes: Option<Modes>,
 }
 
-impl Spectrum {
+impl PolesAndModes {
     pub fn of(form: &StandardForm, progress: &Progress) -> Step<Self> {
         let uncertainty = form.uncertainty_of_a()?;
         Self::with_uncertainty(&form.system, &uncertainty, form.accuracy, progress)
@@ -113,7 +113,7 @@ impl Modes {
         };
         progress.check_clock_in_setup()?;
         let inverse = Lu::new(packed.copy()?)?.map(Lu::inverse);
-        let Some(inverse) = inverse.transpose()?.filter(|inverse| peak(inverse.values()) < 1e14) else {
+        let Some(inverse) = inverse.transpose()?.filter(|inverse| max_abs(inverse.values()) < 1e14) else {
             return Ok((poles, None));
         };
         progress.check_clock_in_setup()?;

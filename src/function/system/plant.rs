@@ -1,6 +1,6 @@
 //! A system made ready for a search of its peak gain: balanced, with E = I, and with no pole on the boundary.
 
-use super::modes::{Modes, Spectrum};
+use super::modes::{Modes, PolesAndModes};
 use super::standard::{Accuracy, StandardForm};
 use super::{Response, System};
 use crate::error::Result;
@@ -24,10 +24,10 @@ pub struct Plant<'s> {
 }
 
 impl<'s> Plant<'s> {
-    pub fn new(given: &'s System, form: StandardForm, spectrum: Spectrum, is_discrete: bool) -> Self {
+    pub fn new(given: &'s System, form: StandardForm, spectrum: PolesAndModes, is_discrete: bool) -> Self {
         let is_reduced = form.is_reduced();
         let StandardForm { system, accuracy, delay, .. } = form;
-        let Spectrum { poles, modes } = spectrum;
+        let PolesAndModes { poles, modes } = spectrum;
         let size = measure::size(&system.a) + f64::from(is_discrete);
         let blur = accuracy.errors[0] + measure::rounding(system.order()) * size;
         Self { system, poles, modes, is_real: given.is_real(), given, accuracy, is_reduced, delay, blur }
@@ -59,9 +59,9 @@ impl<'s> Plant<'s> {
         let response = self.system.response(z)?;
         let effect = self.accuracy.effect(response.states);
         let magnification = if self.accuracy.carries_proof() { 1.0 } else { self.accuracy.condition };
-        let noise = response.noise * magnification + effect;
-        let error = if self.is_reduced { noise } else { response.error + effect };
-        Ok(Response { noise, error, ..response })
+        let rounding_allowance = response.rounding_allowance * magnification + effect;
+        let error = if self.is_reduced { rounding_allowance } else { response.error + effect };
+        Ok(Response { rounding_allowance, error, ..response })
     }
 
     /// The response by a direct solve with the given matrices, unless they are singular at z.
@@ -74,7 +74,7 @@ impl<'s> Plant<'s> {
         }
         // The bracket also holds for the data that have exactly the structure which was found in these.
         if self.is_reduced {
-            response.error = response.noise;
+            response.error = response.rounding_allowance;
         }
         Ok(Some(response))
     }
@@ -85,13 +85,18 @@ impl<'s> Plant<'s> {
         const NOTICEABLE_SHARE: f64 = 0.5;
         let own = self.own_response(z)?;
         let is_trusted = self.accuracy.carries_proof();
-        let is_accurate = is_trusted && self.accuracy.effect(own.states) <= NOTICEABLE_SHARE * own.noise;
+        let is_accurate = is_trusted && self.accuracy.effect(own.states) <= NOTICEABLE_SHARE * own.rounding_allowance;
         if is_accurate || !z.is_finite() {
             return Ok(own);
         }
         let Some(direct) = self.given_response(z)? else { return Ok(own) };
         // Level sets belong to the standard form, so its distance from the direct solve is part of their allowance.
-        let noise = direct.noise + if is_trusted { 2.0 * (direct.gain - own.gain).abs() } else { 0.0 };
-        Ok(if noise <= own.noise || !is_trusted { Response { noise, ..direct } } else { own })
+        let rounding_allowance =
+            direct.rounding_allowance + if is_trusted { 2.0 * (direct.gain - own.gain).abs() } else { 0.0 };
+        Ok(if rounding_allowance <= own.rounding_allowance || !is_trusted {
+            Response { rounding_allowance, ..direct }
+        } else {
+            own
+        })
     }
 }

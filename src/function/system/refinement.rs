@@ -6,7 +6,7 @@
 use super::{Complex, System, times};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, product};
-use crate::linalg::{Complex64, Mat, Total, measure};
+use crate::linalg::{CompensatedSum, Complex64, Mat, measure};
 
 /// Refinement is trusted if its correction is at most this share of the solution.
 const MOST_CORRECTION: f64 = 1e-2;
@@ -25,8 +25,8 @@ pub(super) struct Solves<'a> {
 /// A complex sum of products, in twice the working precision.
 #[derive(Clone, Copy, Default)]
 struct ComplexTotal {
-    re: Total,
-    im: Total,
+    re: CompensatedSum,
+    im: CompensatedSum,
 }
 
 impl ComplexTotal {

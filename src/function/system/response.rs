@@ -4,7 +4,7 @@ use super::refinement::Solves;
 use super::{Complex, System, times};
 use crate::error::{Result, error};
 use crate::linalg::dense::{Lu, Op, product, singular};
-use crate::linalg::vectors::{inner, peak, unit_near};
+use crate::linalg::vectors::{inner, max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, measure};
 
 pub struct Response {
@@ -13,7 +13,7 @@ pub struct Response {
     /// The largest singular value of G(z).
     pub gain: f64,
     /// How far rounding errors in the data or in a plain solve can move the gain.
-    pub noise: f64,
+    pub rounding_allowance: f64,
     /// A bound on the error of the gain. It is below the noise if the solve was refined.
     pub error: f64,
     /// A step dz changes the gain by the real part of this times dz.
@@ -29,7 +29,7 @@ const MOST_PLAIN_ERROR: f64 = 1e-7;
 
 /// Like the product of two matrices, with each sum replaced by the root of the sum of squares.
 pub(super) fn root_sum_of_squares(a: &Mat<f64>, b: &Mat<f64>) -> Result<Mat<f64>> {
-    let units = [a, b].map(|x| unit_near(peak(x.values())));
+    let units = [a, b].map(|x| unit_near(max_abs(x.values())));
     let squared = |x: &Mat<f64>, unit: f64| Mat::from_fn(x.rows(), x.cols(), |i, j| (x[(i, j)] / unit).powi(2));
     let mut sums = product(&squared(a, units[0])?, Op::Plain, &squared(b, units[1])?, Op::Plain)?;
     sums.values_mut().iter_mut().for_each(|sum| *sum = sum.sqrt() * units[0] * units[1]);
@@ -52,7 +52,7 @@ impl System {
             return Ok(Some(Response {
                 matrix: self.d.copy()?,
                 gain,
-                noise: rounding * gain,
+                rounding_allowance: rounding * gain,
                 error: rounding * gain,
                 derivative: Complex64::ZERO,
                 states: [0.0; 2],
@@ -71,7 +71,7 @@ impl System {
         x = lu.solve(Op::Plain, residual(&x)?).plus(Complex64::ONE, &x);
         let y = lu.solve(Op::Adjoint, self.c.adjoint()?);
         let mut matrix = times(&self.c, &x)?.plus(Complex64::ONE, &self.d);
-        if !peak(matrix.values()).is_finite() {
+        if !max_abs(matrix.values()).is_finite() {
             return Ok(None);
         }
         let mut top = singular::dominant(&mut matrix.copy()?, 1)?;
@@ -84,24 +84,33 @@ impl System {
             .plus(1.0, &root_sum_of_squares(&self.c.magnitudes()?, &x.magnitudes()?)?);
         let measured = product(&y, Op::Adjoint, &residual(&x)?, Op::Plain)?;
         let errors = measured.magnitudes()?.plus((4.0 + 0.5 * (n as f64).sqrt()) * f64::EPSILON, &slips);
-        let mut noise = measure::size(&errors) + rounding * (top.values[0] + measure::size(&self.d));
-        if noise.is_nan() {
-            noise = f64::INFINITY;
+        let mut rounding_allowance = measure::size(&errors) + rounding * (top.values[0] + measure::size(&self.d));
+        if rounding_allowance.is_nan() {
+            rounding_allowance = f64::INFINITY;
         }
-        let mut error = noise;
+        let mut error = rounding_allowance;
         let solves = Solves { z, shifted: &shifted, lu: &lu, right: &x, left: &y };
-        if noise > MOST_PLAIN_ERROR * top.values[0]
+        if rounding_allowance > MOST_PLAIN_ERROR * top.values[0]
             && let Some((refined, refined_error)) = self.refined_transfer(e, &solves)?
-            && refined_error < noise
+            && refined_error < rounding_allowance
         {
             matrix = refined;
             top = singular::dominant(&mut matrix.copy()?, 1)?;
-            let second_order = n as f64 * measure::rounding(n) * noise;
-            error = noise.min(refined_error + second_order + rounding * measure::size(&matrix));
+            let second_order = n as f64 * measure::rounding(n) * rounding_allowance;
+            error = rounding_allowance.min(refined_error + second_order + rounding * measure::size(&matrix));
         }
         let left = top.left().copy()?;
         let derivative = -inner(times(&y, &left)?.values(), times(e, &times(&x, &top.right)?)?.values());
         let states = [&x, &y].map(measure::size);
-        Ok(Some(Response { matrix, gain: top.values[0], noise, error, derivative, states, left, right: top.right }))
+        Ok(Some(Response {
+            matrix,
+            gain: top.values[0],
+            rounding_allowance,
+            error,
+            derivative,
+            states,
+            left,
+            right: top.right,
+        }))
     }
 }

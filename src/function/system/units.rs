@@ -9,7 +9,7 @@ use super::System;
 use super::balance::row_peak;
 use crate::error::Result;
 use crate::linalg::exact::binary_exponent;
-use crate::linalg::vectors::{add_multiple, inner, peak};
+use crate::linalg::vectors::{add_multiple, inner, max_abs};
 use crate::linalg::{Scalar, memory};
 
 /// The weight of an entry that is below 1 after scaling.
@@ -24,20 +24,20 @@ const EXPONENT_TOLERANCE: f64 = 1e-3;
 const MOST_VISITS: usize = 200_000_000;
 
 /// One entry that is not zero. Its scaled exponent is its own plus three of the unknowns.
-struct Entry {
+struct LogEntry {
     unknowns: [u32; 3],
     exponent: f32,
     weight: f32,
 }
 
-impl Entry {
+impl LogEntry {
     fn shift(&self, exponents: &[f64]) -> f64 {
         self.unknowns.iter().map(|&k| exponents[k as usize]).sum()
     }
 }
 
 /// The sum over the entries of a number for each, added to each of its unknowns.
-fn gather(entries: &[Entry], count: usize, value: impl Fn(&Entry) -> f64) -> Vec<f64> {
+fn gather(entries: &[LogEntry], count: usize, value: impl Fn(&LogEntry) -> f64) -> Vec<f64> {
     let mut sums = vec![0.0; count];
     for entry in entries {
         let term = f64::from(entry.weight) * value(entry);
@@ -47,7 +47,7 @@ fn gather(entries: &[Entry], count: usize, value: impl Fn(&Entry) -> f64) -> Vec
 }
 
 /// Improves the exponents for the present weights, by conjugate gradients with Jacobi's preconditioner.
-fn fit(entries: &[Entry], exponents: &mut [f64], most_steps: usize) {
+fn fit(entries: &[LogEntry], exponents: &mut [f64], most_steps: usize) {
     let count = exponents.len();
     let diagonal = gather(entries, count, |_| 1.0);
     let precondition = |residual: &[f64]| -> Vec<f64> {
@@ -58,7 +58,7 @@ fn fit(entries: &[Entry], exponents: &mut [f64], most_steps: usize) {
     let mut last_product = f64::INFINITY;
     for _ in 0..most_steps {
         let mut step = precondition(&residual);
-        if peak(&step) <= EXPONENT_TOLERANCE {
+        if max_abs(&step) <= EXPONENT_TOLERANCE {
             break;
         }
         let product = inner(&residual, &step);
@@ -86,7 +86,7 @@ impl System {
         let mut entries = Vec::new();
         let mut add = |unknowns: [usize; 3], size: f64| {
             let entry =
-                Entry { unknowns: unknowns.map(|k| k as u32), exponent: binary_exponent(size) as f32, weight: 1.0 };
+                LogEntry { unknowns: unknowns.map(|k| k as u32), exponent: binary_exponent(size) as f32, weight: 1.0 };
             if size > 0.0 { memory::push(&mut entries, entry) } else { Ok(()) }
         };
         for (matrix, own) in [(&self.a, of_a)].into_iter().chain(self.e.as_ref().map(|e| (e, of_e))) {
@@ -96,7 +96,7 @@ impl System {
         }
         for k in 0..order {
             add([k, inputs, of_b], row_peak(&self.b, k))?;
-            add([outputs, order + k, of_c], peak(self.c.column(k)))?;
+            add([outputs, order + k, of_c], max_abs(self.c.column(k)))?;
         }
         let mut exponents = vec![0.0; outputs + 1];
         let most_steps = (4 * exponents.len()).min(MOST_VISITS / MOST_REWEIGHTINGS / entries.len().max(1)).max(4);

@@ -6,7 +6,7 @@ use super::{Mat, Op, buffer};
 use crate::error::Result;
 use crate::linalg::Scalar;
 use crate::linalg::interrupt;
-use crate::linalg::vectors::peak;
+use crate::linalg::vectors::max_abs;
 
 pub struct Lu<T> {
     factors: Mat<T>,
@@ -20,7 +20,7 @@ impl<T: Scalar> Lu<T> {
         assert!(a.cols() == n && n > 0, "only a square matrix is factored");
         interrupt::check_before([n; 3])?;
         let mut pivots = buffer::<i32>(n, n)?;
-        if !peak(a.values()).is_finite() {
+        if !max_abs(a.values()).is_finite() {
             return Ok(None);
         }
         // OpenBLAS's parallel LU takes half a megabyte of stack at each level of its recursion, which overflows the

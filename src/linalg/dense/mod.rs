@@ -29,7 +29,7 @@ pub use mat::Mat;
 pub use product::{Op, add_gram, careful_product, hermitian_times, multiply_into, product, subtract_product};
 pub use reflectors::Reflectors;
 
-use super::vectors::{peak, scale, unit_near};
+use super::vectors::{max_abs, scale, unit_near};
 use super::{Scalar, memory};
 use crate::error::{Result, ensure};
 
@@ -41,7 +41,7 @@ fn buffer<T: bytemuck::Pod>(count: usize, order: usize) -> Result<Vec<T>> {
 
 /// Refuses a matrix that has overflowed, and rescales one whose squares could. Returns the factor taken out.
 fn tame<T: Scalar>(a: &mut Mat<T>) -> Result<f64> {
-    let largest = peak(a.values());
+    let largest = max_abs(a.values());
     ensure!(largest.is_finite(), Numerical, "a matrix entry overflowed; scale the problem down");
     if largest == 0.0 || (1e-60..1e60).contains(&largest) {
         return Ok(1.0);

@@ -3,14 +3,14 @@
 use super::threads::Permit;
 use super::{Mat, buffer};
 use crate::error::{Result, ensure};
-use crate::linalg::vectors::peak;
+use crate::linalg::vectors::max_abs;
 use crate::linalg::{Complex64, Scalar, interrupt};
 
 /// The pairs (alpha, beta) with det(beta A - alpha B) = 0.
 pub fn eigenvalues<T: Scalar>(mut a: Mat<T>, mut b: Mat<T>) -> Result<Vec<(Complex64, Complex64)>> {
     let n = a.rows();
     assert!(a.shape() == (n, n) && b.shape() == (n, n) && n > 0, "the matrices of a pencil do not fit");
-    ensure!(peak(a.values()).max(peak(b.values())).is_finite(), Numerical, "an entry of a pencil overflowed");
+    ensure!(max_abs(a.values()).max(max_abs(b.values())).is_finite(), Numerical, "an entry of a pencil overflowed");
     interrupt::check_before([n; 3])?;
     let lwork = 40 * n + 4160;
     let (mut alpha, mut beta, mut work) = (buffer::<T>(n, n)?, buffer::<T>(n, n)?, buffer::<T>(lwork, n)?);

@@ -7,7 +7,7 @@ use super::kernels::{flag, fortran};
 use super::threads::Permit;
 use super::{Mat, buffer, tame};
 use crate::error::{Result, ensure};
-use crate::linalg::vectors::{normalize, peak};
+use crate::linalg::vectors::{max_abs, normalize};
 use crate::linalg::{Complex64, Scalar, interrupt};
 
 pub struct Spectrum<T> {
@@ -98,7 +98,7 @@ impl<T: Scalar> Spectrum<T> {
         }
         drop(permit);
         // An iteration that did not converge, as at a defective eigenvalue, still leaves its best vector.
-        ensure!(peak(both.values()).is_finite(), Numerical, "an eigenvector overflowed; scale the problem down");
+        ensure!(max_abs(both.values()).is_finite(), Numerical, "an eigenvector overflowed; scale the problem down");
         Ok([0, width].map(|first| {
             let rest = |i: usize| if width == 2 { both[(i, first + 1)].re() } else { both[(i, first)].im() };
             let mut vector: Vec<_> = (0..n).map(|i| Complex64::new(both[(i, first)].re(), rest(i))).collect();

@@ -8,13 +8,13 @@ use super::threads::Permit;
 use super::{Mat, buffer};
 use crate::error::{Result, ensure};
 use crate::linalg::measure::rounding;
-use crate::linalg::vectors::{inner, peak, scale, unit_near};
+use crate::linalg::vectors::{inner, max_abs, scale, unit_near};
 
 /// The `count` largest eigenvalues in decreasing order, with orthonormal eigenvectors.
 pub fn largest(diagonal: &[f64], beside: &[f64], count: usize) -> Result<(Vec<f64>, Mat<f64>)> {
     let n = diagonal.len();
     assert!(beside.len() + 1 == n && (1..=n).contains(&count), "no such eigenvalues");
-    let size = peak(diagonal).max(peak(beside));
+    let size = max_abs(diagonal).max(max_abs(beside));
     ensure!(size.is_finite(), Numerical, "a matrix entry overflowed; scale the problem down");
     let unit = unit_near(size);
     let padded = |values: &[f64]| -> Result<Vec<f64>> {

@@ -32,21 +32,22 @@ pub fn ritz_values(apply: &Apply<Complex64>, mut basis: Complex, steps: usize) -
     Ok((0..count).map(|j| (values[j], (hessenberg[(count, count - 1)] * vectors[(count - 1, j)]).norm())).collect())
 }
 
-/// The solution of A X = B by restarted GMRES, with a backward error of at most `noise` in A.
-pub fn solve(apply: &Apply<Complex64>, b: &Complex, noise: f64) -> Result<Complex> {
+/// The solution of A X = B by restarted GMRES, with a backward error of at most `rounding_allowance` in A.
+pub fn solve(apply: &Apply<Complex64>, b: &Complex, rounding_allowance: f64) -> Result<Complex> {
     let mut x = Mat::zeros(b.rows(), 0)?;
-    (0..b.cols()).try_for_each(|j| x.push_column(solve_one(apply, &b.columns(j..j + 1)?, noise)?.values()))?;
+    (0..b.cols())
+        .try_for_each(|j| x.push_column(solve_one(apply, &b.columns(j..j + 1)?, rounding_allowance)?.values()))?;
     Ok(x)
 }
 
-fn solve_one(apply: &Apply<Complex64>, b: &Complex, noise: f64) -> Result<Complex> {
+fn solve_one(apply: &Apply<Complex64>, b: &Complex, rounding_allowance: f64) -> Result<Complex> {
     const CYCLES: usize = 20;
     let steps = (20_000_000 / b.rows()).clamp(30, 400);
     let (mut x, mut previous) = (Mat::zeros(b.rows(), 1)?, f64::INFINITY);
     let length = |x: &Complex| normalize(&mut x.values().to_vec());
     for _ in 0..CYCLES {
         let mut basis = b.copy()?.plus(-Complex64::ONE, &apply(&x)?);
-        let (residual, enough) = (normalize(basis.values_mut()), noise * length(&x));
+        let (residual, enough) = (normalize(basis.values_mut()), rounding_allowance * length(&x));
         if residual <= enough {
             return Ok(x);
         } else if residual > 0.7 * previous {
@@ -61,9 +62,9 @@ fn solve_one(apply: &Apply<Complex64>, b: &Complex, noise: f64) -> Result<Comple
                 (v[i], v[i + 1]) = (c.conj() * v[i] + s.conj() * v[i + 1], c * v[i + 1] - s * v[i]);
             };
             rotations.iter().enumerate().for_each(|(i, &rotation)| rotate(&mut column, i, rotation));
-            if column[k].norm().hypot(column[k + 1].norm()) < 1e-3 * noise {
+            if column[k].norm().hypot(column[k + 1].norm()) < 1e-3 * rounding_allowance {
                 // The matrix is singular on this space. A rounding error more makes it regular.
-                column[k] = (1e-3 * noise).into();
+                column[k] = (1e-3 * rounding_allowance).into();
             }
             let size = column[k].norm().hypot(column[k + 1].norm());
             rotations.push((column[k] / size, column[k + 1] / size));

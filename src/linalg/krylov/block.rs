@@ -7,8 +7,8 @@ use super::{Apply, orthogonalize, random_block};
 use crate::error::{Result, ensure};
 use crate::linalg::dense::definite::factor_in_place;
 use crate::linalg::dense::{Op, hermitian, product, subtract_product};
-use crate::linalg::vectors::{add_multiple, inner, normalize, peak, scale};
-use crate::linalg::{Mat, Scalar, interrupt, long, team};
+use crate::linalg::vectors::{add_multiple, inner, max_abs, normalize, scale};
+use crate::linalg::{Mat, Scalar, communicator, interrupt, long};
 
 /// The storage of a basis between runs. Fresh pages for each would take a sixth of the time.
 pub type Spare<T> = std::cell::Cell<Option<Mat<T>>>;
@@ -49,7 +49,7 @@ pub fn largest<T: Scalar>(
     plan: Plan,
     is_done: &mut dyn FnMut(&[f64], &[f64]) -> bool,
 ) -> Result<Ritz<T>> {
-    let (n, block) = (team::total(start.rows())?, start.cols());
+    let (n, block) = (communicator::total(start.rows())?, start.cols());
     // Long vectors get a shorter basis, to bound the memory.
     let room = (if n > 400_000 { 10 } else { 24 } + 4 * block).max(2 * plan.count + 3 * block);
     let projected = Mat::zeros(room + block, room)?;
@@ -72,10 +72,10 @@ pub fn largest<T: Scalar>(
             continue;
         }
         let (values, weights, mut residuals) = process.ritz_pairs()?;
-        spread = spread.max(values[0] - values[values.len() - 1]).max(peak(&residuals));
+        spread = spread.max(values[0] - values[values.len() - 1]).max(max_abs(&residuals));
         if plan.is_unchecked && process.applied < n {
             // A restart costs some of the degree.
-            widen(&mut residuals, n, step.min(room / 2 + step / 2), [spread, peak(&values)]);
+            widen(&mut residuals, n, step.min(room / 2 + step / 2), [spread, max_abs(&values)]);
         }
         let is_done = is_done(&values, &residuals) || process.applied == n;
         if is_done || is_last {
@@ -119,8 +119,8 @@ impl<T: Scalar> Process<T> {
     fn advance(&mut self, apply: &Apply<T>) -> Result<()> {
         let (first, end) = (self.applied, self.basis.cols());
         let images = apply(&self.basis.columns(first..end)?)?;
-        ensure!(peak(images.values()).is_finite(), Numerical, "a product overflowed; scale the problem down");
-        if team::is_present() {
+        ensure!(max_abs(images.values()).is_finite(), Numerical, "a product overflowed; scale the problem down");
+        if communicator::is_present() {
             return self.advance_by_block(images);
         }
         for j in first..end {

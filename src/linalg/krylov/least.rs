@@ -21,7 +21,7 @@ pub struct View<'a, T> {
     pub solve: Option<&'a Action<'a, T>>,
     pub entries: Option<&'a Csc<T>>,
     /// The rounding allowance of a singular value, and a bound on the norm.
-    pub noise: f64,
+    pub rounding_allowance: f64,
     pub size: f64,
 }
 
@@ -37,14 +37,14 @@ pub struct Least<T> {
 
 /// The analysis of M*M, which is made when it is first needed and then kept.
 #[derive(Default)]
-pub enum Squares<T> {
+pub enum NegatedGram<T> {
     #[default]
     Unknown,
     Unaffordable,
     Analyzed(Box<Cholesky<T>>),
 }
 
-impl<T: Scalar> Squares<T> {
+impl<T: Scalar> NegatedGram<T> {
     fn of(&mut self, entries: Option<&Csc<T>>) -> Result<Option<(&mut Cholesky<T>, Csc<T>)>> {
         let entries = entries.filter(|_| !matches!(self, Self::Unaffordable));
         let gram = entries.map(Csc::negated_gram).transpose()?.flatten();
@@ -59,13 +59,13 @@ impl<T: Scalar> Squares<T> {
 /// The accuracy of the request is that of a singular value. If it `wants_proof`, that may cost five times as much.
 pub fn least<T: Scalar>(
     view: &View<T>,
-    squares: &mut Squares<T>,
+    squares: &mut NegatedGram<T>,
     wants_proof: bool,
     request: Request<T>,
 ) -> Result<Least<T>> {
     let Request { count, accuracy, .. } = request;
-    let blur = 2.0 * view.noise * view.size;
-    let may_square = view.entries.is_some() && !matches!(squares, Squares::Unaffordable);
+    let blur = 2.0 * view.rounding_allowance * view.size;
+    let may_square = view.entries.is_some() && !matches!(squares, NegatedGram::Unaffordable);
     let mut by_inverse = None;
     if let Some(solve) = view.solve {
         let found = by_solves(view, solve, request, if may_square { 24 } else { MAX_STEPS / 20 })?;
@@ -145,8 +145,11 @@ fn by_solves<T: Scalar>(view: &View<T>, solve: &Action<T>, request: Request<T>, 
     let mut images = singular::all((view.times)(Op::Plain, &triplets.right.columns(0..count)?)?)?.values;
     images.reverse();
     let mut excess = 0.0_f64;
-    for (value, image) in
-        triplets.values.iter_mut().zip(images).filter(|(value, image)| *image > **value + 0.25 * view.noise)
+    for (value, image) in triplets
+        .values
+        .iter_mut()
+        .zip(images)
+        .filter(|(value, image)| *image > **value + 0.25 * view.rounding_allowance)
     {
         excess = excess.max(image - std::mem::replace(value, image));
     }

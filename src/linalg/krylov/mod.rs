@@ -11,7 +11,7 @@ pub use block::{Plan, Ritz, Spare, largest};
 use super::dense::subtract_product;
 use super::long::{gram, normalize};
 use super::vectors::add_multiple;
-use super::{Mat, Scalar, team};
+use super::{Mat, Scalar, communicator};
 use crate::error::Result;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -22,7 +22,7 @@ pub type Apply<'a, T> = dyn Fn(&Mat<T>) -> Result<Mat<T>> + 'a;
 /// Random columns of length 1.
 pub fn random_block<T: Scalar>(rows: usize, cols: usize, seed: u64) -> Result<Mat<T>> {
     let mut random =
-        Xoshiro256PlusPlus::seed_from_u64(seed ^ (team::process() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        Xoshiro256PlusPlus::seed_from_u64(seed ^ (communicator::process() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
     let mut draw = || random.random::<f64>() - 0.5;
     let mut block = Mat::from_fn(rows, cols, |_, _| T::from_parts(draw(), if T::COMPLEX { draw() } else { 0.0 }))?;
     (0..cols).try_for_each(|j| normalize(block.column_mut(j)).map(drop))?;

@@ -10,7 +10,7 @@ use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::long::extend_basis;
 use crate::linalg::sparse::{Cholesky, Csc};
 use crate::linalg::vectors::{add_multiple, normalize};
-use crate::linalg::{Mat, Scalar, interrupt, long, measure, team};
+use crate::linalg::{Mat, Scalar, communicator, interrupt, long, measure};
 use std::cell::Cell;
 
 /// The inverse of sI - A times a block, for the given s.
@@ -88,7 +88,7 @@ fn likely_error(values: &[f64], residuals: &[f64]) -> f64 {
     if gap > 3.0 * residuals[0] { 3.0 * residuals[0] * (residuals[0] / gap) } else { residuals[0] }
 }
 
-struct Search<'a, 'r, T> {
+struct LargestEigenvalueSearch<'a, 'r, T> {
     apply: &'a Apply<'a, T>,
     inverse: Inverse<'a, T>,
     request: Request<'r, T>,
@@ -103,14 +103,15 @@ struct Search<'a, 'r, T> {
 pub fn top<'a, T: Scalar>(apply: &'a Apply<'a, T>, inverse: Inverse<'a, T>, request: Request<T>) -> Result<Top<T>> {
     let Request { count, guesses, seed, .. } = request;
     let block = if count > 1 && matches!(inverse, Inverse::Sparse(..)) { count + 2 } else { count }
-        .min(team::total(guesses.rows())?);
+        .min(communicator::total(guesses.rows())?);
     let is_tested = count == 1 && matches!(inverse, Inverse::Sparse(..));
     let share = if is_tested { 0.0 } else { MIXTURE };
     let start = match guesses.cols() {
         0 => mixed(guesses, block, 1.0, seed)?,
         _ => mixed(&rayleigh_ritz(apply, guesses)?.1, block, share, seed)?,
     };
-    let mut search = Search { apply, inverse, request, block, is_tested, ceiling: f64::INFINITY, shift: None };
+    let mut search =
+        LargestEigenvalueSearch { apply, inverse, request, block, is_tested, ceiling: f64::INFINITY, shift: None };
     let found = search.by_products(start)?;
     match search.inverse {
         Inverse::None => Ok(Top {
@@ -123,7 +124,7 @@ pub fn top<'a, T: Scalar>(apply: &'a Apply<'a, T>, inverse: Inverse<'a, T>, requ
     }
 }
 
-impl<T: Scalar> Search<'_, '_, T> {
+impl<T: Scalar> LargestEigenvalueSearch<'_, '_, T> {
     fn plan(&self, steps: usize) -> Plan {
         Plan { count: self.block.max(self.request.count + self.request.extra), steps, is_unchecked: !self.is_tested }
     }

@@ -7,12 +7,12 @@ pub struct Header {
     /// A vector is read as a column. Its size and its entries may leave the column out.
     pub is_vector: bool,
     pub is_coordinate: bool,
-    pub field: Field,
+    pub field: NumberField,
     pub symmetry: Symmetry,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Field {
+pub enum NumberField {
     Real,
     Complex,
     Pattern,
@@ -44,9 +44,9 @@ impl Header {
         ensure!(matches!(object, "matrix" | "vector"), Io, "the object is \"{object}\", not matrix or vector");
         ensure!(matches!(format, "coordinate" | "array"), Io, "the format is \"{format}\", not coordinate or array");
         let field = match field {
-            "real" | "float" | "double" | "integer" | "unsigned-integer" => Field::Real,
-            "complex" => Field::Complex,
-            "pattern" => Field::Pattern,
+            "real" | "float" | "double" | "integer" | "unsigned-integer" => NumberField::Real,
+            "complex" => NumberField::Complex,
+            "pattern" => NumberField::Pattern,
             _ => return Err(error!(Io, "the field is \"{field}\", not real, integer, complex or pattern")),
         };
         let symmetry = match symmetry {
@@ -61,12 +61,12 @@ impl Header {
                 ));
             }
         };
-        ensure!(format == "coordinate" || field != Field::Pattern, Io, "an array cannot be a pattern");
+        ensure!(format == "coordinate" || field != NumberField::Pattern, Io, "an array cannot be a pattern");
         Ok(Self { is_vector: object == "vector", is_coordinate: format == "coordinate", field, symmetry })
     }
 }
 
-impl Field {
+impl NumberField {
     /// The value in the rest of a line. A pattern's entries are ones.
     pub fn value<'a>(self, mut words: impl Iterator<Item = &'a str>) -> Result<Complex64> {
         let re = if self == Self::Pattern { 1.0 } else { number(words.next())? };

@@ -6,7 +6,7 @@ mod text;
 use super::sparse::{Entry, Sparse};
 use super::{Complex64, Mat, Matrix, Scalar, memory};
 use crate::error::{ErrorKind, Result, ensure, error};
-use header::{Field, Header, Symmetry};
+use header::{Header, NumberField, Symmetry};
 use std::path::Path;
 
 /// A line that holds data, with its number in the file.
@@ -50,7 +50,7 @@ fn parse(text: &str) -> Result<Matrix> {
     );
     match header.field {
         _ if header.is_coordinate => coordinate(&header, size, lines),
-        Field::Complex => array::<Complex64>(&header, rows, cols, lines),
+        NumberField::Complex => array::<Complex64>(&header, rows, cols, lines),
         _ => array::<f64>(&header, rows, cols, lines),
     }
 }

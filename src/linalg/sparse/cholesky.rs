@@ -225,7 +225,7 @@ impl<T: Scalar> Cholesky<T> {
                 }
             }
         }
-        Ok(Some((count, crate::linalg::vectors::peak(&growth))))
+        Ok(Some((count, crate::linalg::vectors::max_abs(&growth))))
     }
 }
 

@@ -4,10 +4,10 @@
 
 use super::Entry;
 use crate::error::Result;
-use crate::linalg::{Complex64, Total, memory};
+use crate::linalg::{CompensatedSum, Complex64, memory};
 
 /// The real and the imaginary part.
-type Row = [Total; 2];
+type Row = [CompensatedSum; 2];
 
 fn add_product(row: &mut Row, a: Complex64, b: Complex64) {
     for (part, x, y) in [(0, a.re, b.re), (1, a.re, b.im), (0, -a.im, b.im), (1, a.im, b.re)] {

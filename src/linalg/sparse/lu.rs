@@ -5,7 +5,7 @@ use super::csc::Csc;
 use super::{LONG_ANALYSIS, check_room_to_analyze, scratch};
 use crate::error::{Result, error};
 use crate::linalg::dense::Op;
-use crate::linalg::vectors::{peak, unit_near};
+use crate::linalg::vectors::{max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, Scalar, interrupt, measure, memory};
 use faer::dyn_stack::MemStack;
 use faer::sparse::SparseColMatRef;
@@ -87,7 +87,7 @@ impl SparseLu {
         for (&i, value) in a.index.iter().zip(&a.values) {
             self.row_scales[i as usize] = value.magnitude().max(self.row_scales[i as usize]);
         }
-        let largest = peak(&self.row_scales);
+        let largest = max_abs(&self.row_scales);
         self.row_scales
             .iter_mut()
             .for_each(|size| *size = unit_near(if *size > 0.0 { *size } else { largest }).recip());
@@ -117,13 +117,13 @@ impl SparseLu {
             let x =
                 self.solve(Op::Plain, Mat::from_fn(a.rows, 1, |i, _| T::real(entry(size, i) / self.row_scales[i]))?)?;
             let (length, mut miss) =
-                (peak(x.values()), memory::collected((0..a.rows).map(|i| T::real(-entry(size, i))))?);
+                (max_abs(x.values()), memory::collected((0..a.rows).map(|i| T::real(-entry(size, i))))?);
             if length < 1e300 {
                 for (j, &x) in x.values().iter().enumerate() {
                     a.range(j).for_each(|k| miss[a.index[k] as usize] += values[k] * x);
                 }
                 let terms = (values.len() / a.rows).max(a.width()) as f64;
-                return Ok(match peak(&miss) <= GROWTH * measure::sparse_rounding(a.rows, 0) * terms * length {
+                return Ok(match max_abs(&miss) <= GROWTH * measure::sparse_rounding(a.rows, 0) * terms * length {
                     false => Factor::Unstable,
                     true if length < 1e100 * size => Factor::Good,
                     true => Factor::Singular,
@@ -131,7 +131,7 @@ impl SparseLu {
             }
         }
         // Factors that have overflowed make even the solution zero undefined.
-        let is_finite = peak(self.solve(Op::Plain, Mat::<T>::zeros(a.rows, 1)?)?.values()) == 0.0;
+        let is_finite = max_abs(self.solve(Op::Plain, Mat::<T>::zeros(a.rows, 1)?)?.values()) == 0.0;
         Ok(if is_finite { Factor::Singular } else { Factor::Unstable })
     }
 

@@ -13,7 +13,7 @@ pub use csc::{Csc, Sum};
 pub use lu::{Factor, SparseLu};
 
 use super::measure::{SizeBound, find_defect_of_small_block, judge_defect};
-use super::vectors::peak;
+use super::vectors::max_abs;
 use super::{Complex64, Mat, Scalar, memory};
 use crate::error::{Result, ensure, error};
 use faer::dyn_stack::{MemBuffer, StackReq};
@@ -129,7 +129,7 @@ impl Sparse {
     }
 
     pub fn size(&self) -> Result<f64> {
-        let largest = self.entries.iter().map(|entry| peak(&[entry.value])).fold(0.0, f64::max);
+        let largest = self.entries.iter().map(|entry| max_abs(&[entry.value])).fold(0.0, f64::max);
         let mut bound = SizeBound::new(memory::filled(self.rows, 0.0)?, largest);
         for column in self.entries.chunk_by(|a, b| a.col == b.col) {
             bound.add_column(column.iter().map(|entry| (entry.row as usize, entry.value)));
@@ -154,7 +154,7 @@ pub fn check_nearly_hermitian(order: usize, entries: &[Entry], skew: &[Entry]) -
             false => judge_defect((at, value, mirror), scale, filled),
         }
     };
-    let scale = entries.iter().map(|entry| peak(&[entry.value])).fold(0.0, f64::max);
+    let scale = entries.iter().map(|entry| max_abs(&[entry.value])).fold(0.0, f64::max);
     judge((worst.row as usize, worst.col as usize), scale)?;
     let measured = |entry: &Entry| (entry.row as usize, entry.col as usize, entry.value.magnitude());
     let hidden = find_defect_of_small_block(order, entries.iter().map(measured), skew.iter().map(measured), scale)?;

@@ -15,14 +15,14 @@ use crate::linalg::{Mat, Scalar, interrupt};
 const WORK_PER_PAIR: usize = 20;
 
 /// A(x) = `matrices[0]` + sum of x(k) `matrices[k]` strictly inside a finite box, in units that make norms near 1.
-pub struct Family<T> {
+pub struct LyapunovFamily<T> {
     pub matrices: Vec<Mat<T>>,
     pub sides: Vec<[f64; 2]>,
     /// The objective is g plus this times x.
     pub linear: Vec<f64>,
 }
 
-impl<T: Scalar> Family<T> {
+impl<T: Scalar> LyapunovFamily<T> {
     pub fn at(&self, x: &[f64]) -> Result<Mat<T>> {
         Ok(x.iter().zip(&self.matrices[1..]).fold(self.matrices[0].copy()?, |sum, (&x, a)| sum.plus(T::real(x), a)))
     }
@@ -57,8 +57,8 @@ pub fn with_adjoint<T: Scalar>(a: &Mat<T>, factor: f64) -> Result<Mat<T>> {
     Mat::from_fn(a.rows(), a.rows(), |i, j| (a[(i, j)] + a[(j, i)].conjugate()) * factor)
 }
 
-pub struct Chart<'a, T> {
-    family: &'a Family<T>,
+pub struct LyapunovCoordinates<'a, T> {
+    family: &'a LyapunovFamily<T>,
     point: &'a Point<T>,
     /// B = gI - A, and its derivatives by g and by each parameter.
     shifted: Mat<T>,
@@ -84,8 +84,8 @@ pub struct Derivatives<T> {
     inverse: Mat<T>,
 }
 
-impl<'a, T: Scalar> Chart<'a, T> {
-    pub fn new(family: &'a Family<T>, point: &'a Point<T>, delta: f64) -> Result<Self> {
+impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
+    pub fn new(family: &'a LyapunovFamily<T>, point: &'a Point<T>, delta: f64) -> Result<Self> {
         let (n, first) = (point.roots.len(), family.matrices.len());
         let mut shifted = point.transform(&family.at(&point.x)?)?.scaled(T::real(-1.0))?;
         shifted.add_to_diagonal(point.level);
@@ -267,11 +267,11 @@ mod tests {
         let wave =
             |k: usize| Mat::from_fn(n, n, |i, j| Complex64::cis(((1 + i + n * j + 50 * k) as f64).powi(2)).convert());
         let matrices: Vec<Mat<T>> = (0..3).map(|k| wave(k).unwrap()).collect();
-        let family = Family { matrices, sides: vec![[-1.0, 2.0], [-3.0, 0.5]], linear: vec![0.0; 2] };
+        let family = LyapunovFamily { matrices, sides: vec![[-1.0, 2.0], [-3.0, 0.5]], linear: vec![0.0; 2] };
         let (basis, roots) = (singular::all(wave(3).unwrap()).unwrap().right, (0..n).map(|i| 0.9 - 0.05 * i as f64));
         let mut point = Point { level: 0.0, x: vec![0.3, -0.2], basis, roots: roots.collect() };
         point.level = point.least_level(&family.at(&point.x).unwrap()).unwrap() + 1.0;
-        let chart = Chart::new(&family, &point, 0.01).unwrap();
+        let chart = LyapunovCoordinates::new(&family, &point, 0.01).unwrap();
         let derivatives = chart.derivatives().unwrap().unwrap();
         let (hessian, h) = (derivatives.hessian(1.0).unwrap(), 1e-4);
         let value = |moves: [(usize, f64); 2]| {

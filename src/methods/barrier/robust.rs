@@ -4,9 +4,9 @@
 //! bounds it from below: g is too low if tr(P W) < 0 for all those P, where W = 2gZ - AZ - ZA*, and the greatest of
 //! these traces is the sum of the positive eigenvalues of W plus delta times the sum of the others.
 
-pub use super::lyapunov::{Family, Point};
+pub use super::lyapunov::{LyapunovFamily, Point};
 
-use super::lyapunov::{Chart, Derivatives, with_adjoint};
+use super::lyapunov::{Derivatives, LyapunovCoordinates, with_adjoint};
 use crate::error::Result;
 use crate::linalg::dense::{Definite, Op, hermitian, product};
 use crate::linalg::vectors::inner;
@@ -27,17 +27,17 @@ const CENTERED: f64 = 0.25;
 const COSTLY_ORDER: usize = 24;
 
 /// What the method has after a Newton step.
-pub struct Iterate<'a, T> {
+pub struct BarrierIterate<'a, T> {
     pub point: &'a Point<T>,
     /// At a minimum of the barrier: about how far the objective is above its optimum, and the factor of a dual matrix.
     pub center: Option<(f64, Option<Mat<T>>)>,
 }
 
-pub type Watch<'a, T> = dyn FnMut(Iterate<T>) -> Step<ControlFlow<()>> + 'a;
+pub type Watch<'a, T> = dyn FnMut(BarrierIterate<T>) -> Step<ControlFlow<()>> + 'a;
 
 impl<T: Scalar> Point<T> {
     /// A point well inside the constraints, with P a multiple of the identity.
-    pub fn inside(family: &Family<T>, x: Vec<f64>, delta: f64) -> Result<Self> {
+    pub fn inside(family: &LyapunovFamily<T>, x: Vec<f64>, delta: f64) -> Result<Self> {
         let (a, n) = (family.at(&x)?, family.matrices[0].rows());
         let mut point = Self { level: 0.0, x, basis: Mat::identity(n)?, roots: vec![(0.5 + 0.5 * delta).sqrt(); n] };
         point.level = point.least_level(&a)? + 0.1 * measure::size(&a).max(1.0);
@@ -58,7 +58,7 @@ impl<T: Scalar> Point<T> {
 /// Minimizes the objective over mu plus the barrier, for ever smaller mu from this one, until `watch` has enough.
 /// Returns the last point, and whether it had.
 pub fn follow<T: Scalar>(
-    (family, delta): (&Family<T>, f64),
+    (family, delta): (&LyapunovFamily<T>, f64),
     mut point: Point<T>,
     mut mu: f64,
     watch: &mut Watch<T>,
@@ -66,11 +66,11 @@ pub fn follow<T: Scalar>(
     let barriers = (3 * point.roots.len() + 2 * point.x.len()) as f64;
     let (mut steps, mut failures, mut first_length) = (0, 0, 1.0);
     // A costly first step may be interrupted, so the point that it starts from is reported beforehand.
-    if point.roots.len() >= COSTLY_ORDER && watch(Iterate { point: &point, center: None })?.is_break() {
+    if point.roots.len() >= COSTLY_ORDER && watch(BarrierIterate { point: &point, center: None })?.is_break() {
         return Ok((point, true));
     }
     while failures < PATIENCE.1 && mu > 1e-18 {
-        let chart = Chart::new(family, &point, delta)?;
+        let chart = LyapunovCoordinates::new(family, &point, delta)?;
         let Some(derivatives) = chart.derivatives()? else { break };
         let Some((hessian, is_exact)) = factor(&derivatives)? else { break };
         let (mut step, decrement) = newton(family, &derivatives, &hessian, mu);
@@ -80,16 +80,20 @@ pub fn follow<T: Scalar>(
             true if point.x.is_empty() => Some((barriers * mu, chart.dual_factor(&derivatives, &step)?)),
             _ => is_centered.then_some((barriers * mu, None)),
         };
-        if watch(Iterate { point: &point, center })?.is_break() {
+        if watch(BarrierIterate { point: &point, center })?.is_break() {
             return Ok((point, true));
         } else if is_centered {
             // The tangent of the path of minima is this share of the next Newton step.
             (mu, steps, first_length) = (THETA[0] * mu, 0, THETA[0]);
             step = newton(family, &derivatives, &hessian, mu).0;
         }
-        let mut bend = chart.pull(&derivatives, &step)?;
-        hessian.solve(&mut bend);
-        let arc = |t: f64| Vec::from_iter(step.iter().zip(&bend).map(|(step, bend)| t * (step + t * bend)));
+        let mut cell_curvature = chart.pull(&derivatives, &step)?;
+        hessian.solve(&mut cell_curvature);
+        let arc = |t: f64| {
+            Vec::from_iter(
+                step.iter().zip(&cell_curvature).map(|(step, cell_curvature)| t * (step + t * cell_curvature)),
+            )
+        };
         let length = search(&chart, &arc, mu, std::mem::replace(&mut first_length, 1.0))?;
         steps += 1;
         if length == 0.0 || steps == PATIENCE.0 {
@@ -113,7 +117,12 @@ fn factor<T>(derivatives: &Derivatives<T>) -> Result<Option<(Definite<f64>, bool
     Ok(Definite::nearly(&derivatives.convex)?.map(|factor| (factor, derivatives.mixed.cols() == 1)))
 }
 
-fn newton<T>(family: &Family<T>, derivatives: &Derivatives<T>, hessian: &Definite<f64>, mu: f64) -> (Vec<f64>, f64) {
+fn newton<T>(
+    family: &LyapunovFamily<T>,
+    derivatives: &Derivatives<T>,
+    hessian: &Definite<f64>,
+    mu: f64,
+) -> (Vec<f64>, f64) {
     let costs = [1.0].iter().chain(&family.linear).chain(std::iter::repeat(&0.0));
     let mut step = Vec::from_iter(derivatives.gradient.iter().zip(costs).map(|(slope, cost)| -slope - cost / mu));
     hessian.forward(&mut step);
@@ -124,7 +133,12 @@ fn newton<T>(family: &Family<T>, derivatives: &Derivatives<T>, hessian: &Definit
 
 /// The length that lowers the barrier function most: doubling or halving from `first`, and then a golden section. A
 /// trial costs next to nothing beside a Hessian.
-fn search<T: Scalar>(chart: &Chart<T>, arc: &dyn Fn(f64) -> Vec<f64>, mu: f64, first: f64) -> Result<f64> {
+fn search<T: Scalar>(
+    chart: &LyapunovCoordinates<T>,
+    arc: &dyn Fn(f64) -> Vec<f64>,
+    mu: f64,
+    first: f64,
+) -> Result<f64> {
     let height = |t: f64| -> Result<f64> {
         let step = arc(t);
         Ok(chart.gain(&step) / mu + chart.value(&step)?)
@@ -166,13 +180,13 @@ pub fn lower_bound<T: Scalar>(a: &Mat<T>, delta: f64, g: &Mat<T>, mut above: f64
         let trace: f64 = values.iter().map(|value| weight(value + error) * (value + error)).sum();
         let slope: f64 =
             (0..n).map(|j| 2.0 * weight(values[j] + error) * inner(images.column(j), images.column(j)).re()).sum();
-        let noise = error * values.iter().map(|value| weight(value + error)).sum::<f64>() / slope;
+        let rounding_allowance = error * values.iter().map(|value| weight(value + error)).sum::<f64>() / slope;
         if trace < 0.0 {
-            return Ok(Some((above, noise)));
+            return Ok(Some((above, rounding_allowance)));
         } else if !(trace / slope).is_finite() {
             break;
         }
-        above -= 1.001 * trace / slope + 0.1 * noise;
+        above -= 1.001 * trace / slope + 0.1 * rounding_allowance;
     }
     Ok(None)
 }

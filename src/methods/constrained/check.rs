@@ -112,7 +112,7 @@ impl Ascent<'_, '_, '_> {
         for length in (1..10).map(|k| 0.25_f64.powi(k)).flat_map(|length| [length, -length]) {
             let step = &unit * length;
             let Some(trial) = self.evaluate(&self.moved(&self.here.point, &step))? else { continue };
-            let is_deeper = trial.values[0] < self.here.values[0] - 10.0 * trial.noise;
+            let is_deeper = trial.values[0] < self.here.values[0] - 10.0 * trial.rounding_allowance;
             if is_deeper {
                 self.here = trial;
             } else {

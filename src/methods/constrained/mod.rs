@@ -16,7 +16,7 @@ pub use rescaling::Climb;
 use crate::error::{Result, error};
 use crate::linalg::Complex64;
 use crate::linalg::interrupt;
-use crate::objective::{Boundary, Linear, Linearization};
+use crate::objective::{ConstraintFunction, Linear, Linearization};
 use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, Vector};
 use crate::solution::StopReason;
@@ -25,7 +25,7 @@ use nalgebra::{DMatrix, DVector};
 use std::time::Instant;
 
 pub struct Problem<'a> {
-    pub boundary: &'a mut dyn Boundary,
+    pub boundary: &'a mut dyn ConstraintFunction,
     pub objective: Linear,
     /// Its sides may be infinite.
     pub bounds: Region,
@@ -99,25 +99,25 @@ pub fn search(problem: &mut Problem, start: &[f64], is_thin: bool, progress: &mu
         outcome => outcome.map(|()| false)?,
     };
     let is_feasible = ascent.is_feasible();
-    let Linearization { point, values, noise, size: last_size, .. } = ascent.here;
+    let Linearization { point, values, rounding_allowance, size: last_size, .. } = ascent.here;
     // Far out, rounding would excuse a real violation.
-    let is_borderline = !is_feasible && values[0] <= noise && last_size <= 1e3 * size;
+    let is_borderline = !is_feasible && values[0] <= rounding_allowance && last_size <= 1e3 * size;
     Ok(End { point, is_feasible, is_borderline, is_stalled })
 }
 
 /// The largest value that the constraint may have at a feasible point.
 fn ceiling(at: &Linearization, is_thin: bool) -> f64 {
     match is_thin {
-        true => 1.5 * at.noise,
+        true => 1.5 * at.rounding_allowance,
         // A matrix of exact zeros has no rounding errors.
         false if at.size == 0.0 => 0.0,
-        false => -at.noise,
+        false => -at.rounding_allowance,
     }
 }
 
 impl Problem<'_> {
     fn evaluate(&mut self, w: &[f64], is_thin: bool, progress: &mut Progress) -> Step<Option<Linearization>> {
-        progress.admit()?;
+        progress.check_budget()?;
         let began = Instant::now();
         let is_late = || interrupt::check().is_err();
         let found = self.boundary.linearize(w, &is_late)?;
@@ -126,12 +126,12 @@ impl Problem<'_> {
             progress.record_infeasible(w, false);
             return Ok(None);
         };
-        let (value, noise) = self.objective.at(w);
+        let (value, rounding_allowance) = self.objective.at(w);
         if at.values[0] > ceiling(&at, is_thin) {
             let (violation, _) = self.boundary.unscaled(&at)?;
             progress.record_infeasible(w, violation < self.least_violation);
             self.least_violation = self.least_violation.min(violation);
-        } else if progress.record(w, -value, noise) {
+        } else if progress.record(w, -value, rounding_allowance) {
             if at.values[0] > ceiling(&at, false) {
                 progress.widen_top(f64::INFINITY);
                 progress.add_message(UNPROVEN);
@@ -225,7 +225,7 @@ impl Ascent<'_, '_, '_> {
             |share: f64| hessian + DMatrix::from_diagonal(&hessian.diagonal().map(|x| share * x.abs() + 1e-90));
         let root =
             [1e-14, 1e-8].into_iter().find_map(|share| padded(share).cholesky()).map(|factor| factor.l().transpose());
-        let (aim, objective) = (ceiling(at, self.is_thin) - 0.5 * at.noise, self.objective());
+        let (aim, objective) = (ceiling(at, self.is_thin) - 0.5 * at.rounding_allowance, self.objective());
         let scale = objective.amax().max(f64::MIN_POSITIVE);
         let model = Model {
             values: at.values.iter().map(|value| (value - aim) / self.size).collect(),
@@ -241,19 +241,24 @@ impl Ascent<'_, '_, '_> {
 
     /// The least gain that is worth a step, given the multiplier of the constraint.
     fn resolution(&self, multiplier: f64) -> f64 {
-        let (value, noise) = self.problem.objective.at(&self.here.point);
+        let (value, rounding_allowance) = self.problem.objective.at(&self.here.point);
         let (options, span) = (self.progress.options(), self.objective().lp_norm(1));
         let wanted = (options.tolerance * value.abs()).max(options.absolute_tolerance);
-        (0.01 * wanted).max(noise + 1e-17 * span).max((multiplier * self.here.noise / self.size).min(1e-9 * span))
+        (0.01 * wanted)
+            .max(rounding_allowance + 1e-17 * span)
+            .max((multiplier * self.here.rounding_allowance / self.size).min(1e-9 * span))
     }
 
     /// What a step promises, in multiples of the least that is worth having.
     fn promise(&self, proposal: &Proposal) -> f64 {
-        let excess = (self.here.values[0] - ceiling(&self.here, self.is_thin) + 0.5 * self.here.noise) / self.size;
+        let excess =
+            (self.here.values[0] - ceiling(&self.here, self.is_thin) + 0.5 * self.here.rounding_allowance) / self.size;
         let promise = match proposal.shortfall {
             None if self.is_feasible() => self.objective().dot(&proposal.step) / self.resolution(proposal.multiplier),
             Some(_) if self.is_feasible() => 0.0,
-            shortfall => (excess - shortfall.unwrap_or(0.0)) / (1e-6 * excess + 0.1 * self.here.noise / self.size),
+            shortfall => {
+                (excess - shortfall.unwrap_or(0.0)) / (1e-6 * excess + 0.1 * self.here.rounding_allowance / self.size)
+            }
         };
         if promise.is_nan() || self.length(&proposal.step) < 1e-17 { 0.0 } else { promise }
     }

@@ -47,7 +47,7 @@ impl Model {
             return Ok(proposal);
         }
         let step = self.lower.zip_map(&self.upper, |a, b| 0.0_f64.clamp(a + 1e-3 * (b - a), b - 1e-3 * (b - a)));
-        let spread = self.slack(&step, 0.0).norm()
+        let spread = self.allowed_gap(&step, 0.0).norm()
             + self.slopes.iter().enumerate().map(|(i, g)| g.norm() * self.upper[i].max(-self.lower[i])).sum::<f64>();
         let start = Iterate { step, level: Some(2.0 * spread + f64::MIN_POSITIVE) };
         let is_settled = |at: &Iterate, gap: f64| {
@@ -89,16 +89,19 @@ impl Model {
     }
 
     /// `level` less the matrix of the constraint.
-    fn slack(&self, step: &DVector<f64>, level: f64) -> Hermitian {
+    fn allowed_gap(&self, step: &DVector<f64>, level: f64) -> Hermitian {
         let (k, room) = (self.values.len(), level - 0.5 * (&self.root * step).norm_squared());
-        let mut slack = Hermitian::from_fn(k, k, |a, b| if a == b { room - self.values[a] } else { 0.0 }.into());
-        self.slopes.iter().zip(step).for_each(|(slope, &s)| slack.zip_apply(slope, |sum, entry| *sum -= entry * s));
-        slack
+        let mut allowed_gap = Hermitian::from_fn(k, k, |a, b| if a == b { room - self.values[a] } else { 0.0 }.into());
+        self.slopes
+            .iter()
+            .zip(step)
+            .for_each(|(slope, &s)| allowed_gap.zip_apply(slope, |sum, entry| *sum -= entry * s));
+        allowed_gap
     }
 
     /// The inverse of the slack's Cholesky factor and the barrier's value, if the iterate is strictly feasible.
     fn factor(&self, at: &Iterate) -> Option<(Hermitian, f64)> {
-        let factor = self.slack(&at.step, at.level.unwrap_or(0.0)).cholesky()?.unpack();
+        let factor = self.allowed_gap(&at.step, at.level.unwrap_or(0.0)).cholesky()?.unpack();
         // A negative pivot has a complex root.
         let pivots = factor
             .diagonal()

@@ -5,7 +5,7 @@
 //! it is continued with a new congruence.
 
 use super::{End, Problem, search};
-use crate::function::{Demand, Family, Function, Place, RowScales};
+use crate::function::{Function, Place, PreparedFunction, RequiredStructure, RowScales};
 use crate::linalg::congruence::Congruence;
 use crate::linalg::{Complex64, Scalar};
 use crate::objective::{Constraint, Linear, MatrixBoundary};
@@ -90,9 +90,9 @@ impl Climb<'_> {
         let function = self.function.congruent(scales.congruence.as_ref())?;
         // No factor of the congruence exceeds 1, so the caller's bound on the curvature still holds.
         let claimed = progress.options().curvature_bound;
-        let family = Family::<T>::new(
+        let family = PreparedFunction::<T>::new(
             &function,
-            Demand::Hermitian,
+            RequiredStructure::Hermitian,
             self.domain.clone(),
             claimed,
             function.is_large(TYPICAL_COUNT),

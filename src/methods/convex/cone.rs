@@ -222,11 +222,11 @@ pub struct Orthant<'a>(Vec<Slack<'a>>);
 
 impl<'a> Orthant<'a> {
     pub fn new(rows: &'a [Row], y: &[f64], excess: impl Fn(&Row) -> f64, mu: f64) -> Self {
-        let slack = |row: &'a Row| {
+        let allowed_gap = |row: &'a Row| {
             let s = row.constant + row.change(y) + excess(row);
             Slack { row, excess: [excess(row); 2], values: [s, mu / s], steps: [0.0; 2] }
         };
-        Self(rows.iter().map(slack).collect())
+        Self(rows.iter().map(allowed_gap).collect())
     }
 }
 
@@ -264,10 +264,13 @@ impl<T> Cone<T> for Orthant<'_> {
     }
 
     fn limit(&self, lengths: &mut [f64; 2]) -> Result<()> {
-        for (slack, k) in
-            self.0.iter().flat_map(|slack| [(slack, 0), (slack, 1)]).filter(|(slack, k)| slack.steps[*k] < 0.0)
+        for (allowed_gap, k) in self
+            .0
+            .iter()
+            .flat_map(|allowed_gap| [(allowed_gap, 0), (allowed_gap, 1)])
+            .filter(|(allowed_gap, k)| allowed_gap.steps[*k] < 0.0)
         {
-            lengths[k] = lengths[k].min(-slack.values[k] / slack.steps[k]);
+            lengths[k] = lengths[k].min(-allowed_gap.values[k] / allowed_gap.steps[k]);
         }
         Ok(())
     }
@@ -281,16 +284,16 @@ impl<T> Cone<T> for Orthant<'_> {
             excess[1] = share * excess[0];
             values[0] = row.constant + row.change(y) + excess[1];
         }
-        Ok(self.0.iter().all(|slack| slack.values[0] > 0.0))
+        Ok(self.0.iter().all(|allowed_gap| allowed_gap.values[0] > 0.0))
     }
 
     fn move_dual(&mut self, length: f64) -> Result<bool> {
-        self.0.iter_mut().for_each(|slack| slack.values[1] += length * slack.steps[1]);
-        Ok(self.0.iter().all(|slack| slack.values[1] > 0.0))
+        self.0.iter_mut().for_each(|allowed_gap| allowed_gap.values[1] += length * allowed_gap.steps[1]);
+        Ok(self.0.iter().all(|allowed_gap| allowed_gap.values[1] > 0.0))
     }
 
     fn export(&self, dual: &mut Dual<T>) -> Result<()> {
-        dual.rows.extend(self.0.iter().map(|slack| slack.values[1]));
+        dual.rows.extend(self.0.iter().map(|allowed_gap| allowed_gap.values[1]));
         Ok(())
     }
 }

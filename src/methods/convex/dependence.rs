@@ -1,11 +1,11 @@
 //! Variables whose terms are combinations of other terms. They stay where they start, and have no dual equation.
 
-use super::program::{Block, Dual, Program};
-use super::proof::{Metric, least_eigenvalue};
+use super::program::{ConeBlock, Dual, SemidefiniteProgram};
+use super::proof::{DualCorrection, least_eigenvalue};
 use crate::error::Result;
 use crate::linalg::dense::{Definite, definite};
-use crate::linalg::vectors::{inner, normalize, peak};
-use crate::linalg::{Mat, Scalar, Total, measure, memory};
+use crate::linalg::vectors::{inner, max_abs, normalize};
+use crate::linalg::{CompensatedSum, Mat, Scalar, measure, memory};
 
 /// What a bound rests on if something cancels only to within rounding.
 pub const CANCELLATION: &str = "Some terms cancel to within rounding, and the bracket holds if they cancel exactly; \
@@ -22,10 +22,11 @@ pub struct Independent {
 
 impl Independent {
     /// A term counts as a combination of others if it is one to within rounding, entry by entry.
-    pub fn of<T: Scalar>(program: &Program<T>, like: &Dual<T>) -> Result<Self> {
-        let (m, (Metric { lengths, .. }, gram)) = (program.cost.len(), Metric::unchecked(program, like)?);
+    pub fn of<T: Scalar>(program: &SemidefiniteProgram<T>, like: &Dual<T>) -> Result<Self> {
+        let (m, (DualCorrection { lengths, .. }, gram)) =
+            (program.cost.len(), DualCorrection::unchecked(program, like)?);
         let mut found = Self { moving: (0..m).collect(), ray: None, is_exact: true };
-        if !peak(gram.values()).is_finite() || least_eigenvalue(&gram, 1)? > 1e-10 {
+        if !max_abs(gram.values()).is_finite() || least_eigenvalue(&gram, 1)? > 1e-10 {
             return Ok(found);
         }
         let basis = definite::independent_columns(gram.copy()?, 1e-11)?;
@@ -61,8 +62,8 @@ impl Independent {
 }
 
 /// W F(z) W without the constant, for the W of `like`.
-fn weighted_image<T: Scalar>(program: &Program<T>, like: &Dual<T>, z: &[f64]) -> Result<Dual<T>> {
-    let image = |(Block { lmi, cap, .. }, x): (&Block<T>, &Mat<T>)| {
+fn weighted_image<T: Scalar>(program: &SemidefiniteProgram<T>, like: &Dual<T>, z: &[f64]) -> Result<Dual<T>> {
+    let image = |(ConeBlock { lmi, cap, .. }, x): (&ConeBlock<T>, &Mat<T>)| {
         let (n, room) = (x.rows(), |i: usize| x[(i, i)].re().min(cap.unwrap_or(f64::INFINITY) - x[(i, i)].re()));
         let sum = lmi.add_terms(z, Mat::zeros(n, n)?);
         Mat::from_fn(n, n, |i, j| sum[(i, j)] * (room(i) * room(j)))
@@ -73,23 +74,23 @@ fn weighted_image<T: Scalar>(program: &Program<T>, like: &Dual<T>, z: &[f64]) ->
 
 /// Whether the terms cancel without any error along a small multiple of `z`, rounded to a few digits. The cost need
 /// only cancel to the last place of its entries, since n copies of 1/n have no way to add up to 1.
-fn cancels_exactly<T: Scalar>(program: &Program<T>, z: &[f64]) -> Result<bool> {
+fn cancels_exactly<T: Scalar>(program: &SemidefiniteProgram<T>, z: &[f64]) -> Result<bool> {
     if z.iter().zip(&program.errors[1..]).any(|(&z, &error)| z != 0.0 && error > 0.0) {
         return Ok(false);
     }
     for multiple in 1..=12 {
         let z = Vec::from_iter(z.iter().map(|z| f64::from((f64::from(multiple) * z) as f32)));
         let sum = |terms: &mut dyn Iterator<Item = (usize, f64)>| {
-            let mut total = Total::default();
+            let mut total = CompensatedSum::default();
             terms.for_each(|(k, factor)| total.add_product(factor, z[k]));
             total
         };
         let size: f64 = program.cost.iter().zip(&z).map(|(c, z)| (c * z).abs()).sum();
         let mut cancels = sum(&mut program.cost.iter().copied().enumerate()).value().abs() <= 0.5 * f64::EPSILON * size
             && program.rows.iter().all(|row| sum(&mut row.terms.iter().copied()).is_exactly_zero());
-        for Block { lmi, .. } in &program.blocks {
+        for ConeBlock { lmi, .. } in &program.blocks {
             if cancels {
-                let mut sums = memory::filled(lmi.order().pow(2), [Total::default(); 2])?;
+                let mut sums = memory::filled(lmi.order().pow(2), [CompensatedSum::default(); 2])?;
                 lmi.for_each_entry(|k, i, j, entry| {
                     let [re, im] = &mut sums[i + j * lmi.order()];
                     re.add_product(z[k], entry.re());

@@ -1,14 +1,14 @@
 //! Convex problems on an affine Hermitian family: a primal-dual interior-point method, and the subspace method around
 //! it.
 
-mod capped;
 mod cone;
 mod dependence;
-mod lift;
+mod epigraph;
+mod ky_fan;
 mod path;
 mod program;
 mod proof;
 mod search;
 pub mod subspace;
 
-pub use lift::{Goal, Lifted, Pencil};
+pub use epigraph::{AffineHermitianFamily, EpigraphSdp, Goal};

@@ -3,12 +3,12 @@
 //! The Newton equations reduce to the Schur complement, which has one row for each variable. Nothing here is trusted:
 //! `proof` checks what comes out.
 
-use super::capped::Capped;
 use super::cone::{Cone, Orthant, Semidefinite};
-use super::program::{Block, Dual, Program, Row};
+use super::ky_fan::KyFanBlock;
+use super::program::{ConeBlock, Dual, Row, SemidefiniteProgram};
 use crate::error::Result;
 use crate::linalg::dense::Definite;
-use crate::linalg::vectors::{add_multiple, inner, peak};
+use crate::linalg::vectors::{add_multiple, inner, max_abs};
 use crate::linalg::{Mat, Scalar};
 
 pub struct Path<'a, T> {
@@ -38,19 +38,19 @@ pub struct Start {
 impl<'a, T: Scalar> Path<'a, T> {
     /// The start is `boldness` times as far inside the cones as the data suggest.
     pub fn new(
-        program: &'a Program<T>,
+        program: &'a SemidefiniteProgram<T>,
         (cost, moving): (&'a [f64], &'a [usize]),
         start: &Start,
         boldness: f64,
     ) -> Result<Self> {
         let (y, units) = (&start.y, &start.units);
-        let size_of = |Block { lmi, .. }: &Block<T>| {
+        let size_of = |ConeBlock { lmi, .. }: &ConeBlock<T>| {
             let mut widest = 0.0_f64;
             lmi.for_each_entry(|i, _, _, value| widest = widest.max(units[i] * value.magnitude()));
-            peak(&lmi.row_magnitudes(1.0, y)).max(widest).max(1e-150)
+            max_abs(&lmi.row_magnitudes(1.0, y)).max(widest).max(1e-150)
         };
         let excess = |size: f64| if start.is_inside { 0.0 } else { boldness * size };
-        let gain = peak(&Vec::from_iter(cost.iter().zip(units).map(|(cost, unit)| cost * unit)));
+        let gain = max_abs(&Vec::from_iter(cost.iter().zip(units).map(|(cost, unit)| cost * unit)));
         let mu =
             if start.is_inside { 0.1 * boldness } else { boldness * boldness } * if gain > 0.0 { gain } else { 1.0 };
         let row_excess = |row: &Row| {
@@ -61,7 +61,7 @@ impl<'a, T: Scalar> Path<'a, T> {
         let mut cones: Vec<Box<dyn Cone<T>>> = vec![Box::new(Orthant::new(&program.rows, y, row_excess, mu))];
         for block in &program.blocks {
             cones.push(match block.cap {
-                Some(cap) => Box::new(Capped::new(&block.lmi, y, cap, (2.0 * size_of(block)).max(mu / cap))?),
+                Some(cap) => Box::new(KyFanBlock::new(&block.lmi, y, cap, (2.0 * size_of(block)).max(mu / cap))?),
                 None => Box::new(Semidefinite::new(&block.lmi, y, excess(size_of(block)), mu)?),
             });
         }
@@ -102,7 +102,7 @@ impl<'a, T: Scalar> Path<'a, T> {
         let lengths = longest.map(|length| ((0.9 + 0.09 * shortest) * length).min(1.0));
         let is_moved = self.advance(&dy, lengths)?;
         self.gap = self.gap_after([0.0; 2]);
-        Ok(is_moved && self.gap.is_normal() && peak(&self.y) < 1e150)
+        Ok(is_moved && self.gap.is_normal() && max_abs(&self.y) < 1e150)
     }
 
     /// dy, with the longest steps. Near the end the Schur complement is ill-conditioned, and solving again for what is

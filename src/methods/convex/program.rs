@@ -12,7 +12,7 @@ use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure, memory};
 use crate::methods::barrier::lmi::{Entries, Lmi};
 
-pub struct Block<T> {
+pub struct ConeBlock<T> {
     pub lmi: Lmi<T>,
     pub cap: Option<f64>,
     /// Which inequality it is a part of, and its indices there.
@@ -38,9 +38,9 @@ impl Row {
     }
 }
 
-pub struct Program<T> {
+pub struct SemidefiniteProgram<T> {
     pub cost: Vec<f64>,
-    pub blocks: Vec<Block<T>>,
+    pub blocks: Vec<ConeBlock<T>>,
     pub rows: Vec<Row>,
     /// Bounds on the 2-norms of the errors that F(0) and then each F(i) have already.
     pub errors: Vec<f64>,
@@ -52,7 +52,7 @@ pub struct Dual<T> {
     pub rows: Vec<f64>,
 }
 
-impl<T: Scalar> Program<T> {
+impl<T: Scalar> SemidefiniteProgram<T> {
     /// Adds an inequality whose constant and terms are Hermitian, explicit, and given with a factor.
     pub fn add(
         &mut self,
@@ -102,7 +102,7 @@ impl<T: Scalar> Program<T> {
         }
         for ((places, constant), list) in places.into_iter().zip(constants).zip(lists) {
             if places.len() > 1 || cap.is_some() {
-                self.blocks.push(Block { lmi: Lmi::new(constant, list)?, cap, piece, places });
+                self.blocks.push(ConeBlock { lmi: Lmi::new(constant, list)?, cap, piece, places });
             } else {
                 let terms = list.iter().map(|(variable, entries)| (*variable, entries[0].2.re())).collect();
                 self.rows.push(Row { constant: constant[(0, 0)].re(), terms, place: Some((piece, places[0])) });
@@ -154,7 +154,7 @@ impl<T: Scalar> Program<T> {
         if !self.rows.iter().all(is_met) {
             return Ok(false);
         }
-        for Block { lmi, .. } in self.blocks.iter().filter(|block| block.cap.is_none()) {
+        for ConeBlock { lmi, .. } in self.blocks.iter().filter(|block| block.cap.is_none()) {
             let mut value = lmi.add_terms(y, lmi.constant.scaled(T::real(constant))?);
             let (sums, rounding) = (lmi.row_magnitudes(constant, y), measure::rounding(lmi.order()));
             // A row that vanishes has no scale of its own to be lenient by.
@@ -184,7 +184,7 @@ impl<T: Scalar> Program<T> {
     /// Whether the terms cancel along `z` to within their rounding errors.
     pub fn vanishes(&self, z: &[f64]) -> Result<bool> {
         let error = |size: f64| 8.0 * f64::EPSILON * size + self.inherited_error(0.0, z);
-        for Block { lmi, .. } in &self.blocks {
+        for ConeBlock { lmi, .. } in &self.blocks {
             let (sum, sizes) = (lmi.add_terms(z, Mat::zeros(lmi.order(), lmi.order())?), lmi.row_magnitudes(0.0, z));
             if sizes
                 .iter()
@@ -200,28 +200,32 @@ impl<T: Scalar> Program<T> {
     /// The `count` largest eigenvalues of minus the first inequality, which has this order, with their vectors and
     /// their rounding allowance.
     pub fn lowest(&self, y: &[f64], order: usize, count: usize) -> Result<(Vec<f64>, Mat<T>, f64)> {
-        let (mut pairs, mut noise) = (Vec::<(f64, Vec<(usize, T)>)>::new(), 0.0_f64);
-        for Block { lmi, places, .. } in self.blocks.iter().filter(|block| block.piece == 0) {
+        let (mut pairs, mut rounding_allowance) = (Vec::<(f64, Vec<(usize, T)>)>::new(), 0.0_f64);
+        for ConeBlock { lmi, places, .. } in self.blocks.iter().filter(|block| block.piece == 0) {
             let (values, vectors) =
                 hermitian::largest(&mut lmi.at(y)?.scaled(T::real(-1.0))?, count.min(places.len()))?;
             let spread = |j: usize| places.iter().copied().zip(vectors.column(j).iter().copied()).collect();
             pairs.extend(values.iter().enumerate().map(|(j, &value)| (value, spread(j))));
-            noise = lmi
+            rounding_allowance = lmi
                 .row_magnitudes(1.0, y)
                 .iter()
-                .fold(noise, |most, sum| most.max(measure::rounding(places.len()) * sum));
+                .fold(rounding_allowance, |most, sum| most.max(measure::rounding(places.len()) * sum));
         }
         for row in &self.rows {
             if let Some((0, place)) = row.place {
                 pairs.push((-row.constant - row.change(y), vec![(place, T::real(1.0))]));
-                noise = noise.max(measure::rounding(row.terms.len()) * row.magnitude(1.0, y));
+                rounding_allowance = rounding_allowance.max(measure::rounding(row.terms.len()) * row.magnitude(1.0, y));
             }
         }
         pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
         let count = count.min(pairs.len());
         let mut vectors = Mat::zeros(order, count)?;
         (0..count).for_each(|j| pairs[j].1.iter().for_each(|&(i, entry)| vectors[(i, j)] = entry));
-        Ok((pairs[..count].iter().map(|pair| pair.0).collect(), vectors, noise + self.inherited_error(1.0, y)))
+        Ok((
+            pairs[..count].iter().map(|pair| pair.0).collect(),
+            vectors,
+            rounding_allowance + self.inherited_error(1.0, y),
+        ))
     }
 
     /// Adds tr(F(i) X) to each sum.
@@ -235,7 +239,7 @@ impl<T: Scalar> Program<T> {
 
     /// Visits the entries of the dual matrix of every inequality, by their places there.
     pub fn for_each_entry(&self, dual: &Dual<T>, mut visit: impl FnMut(usize, usize, T)) {
-        for (Block { places, .. }, x) in self.blocks.iter().zip(&dual.blocks) {
+        for (ConeBlock { places, .. }, x) in self.blocks.iter().zip(&dual.blocks) {
             let n = places.len();
             x.values().iter().enumerate().for_each(|(at, &value)| visit(places[at % n], places[at / n], value));
         }

@@ -7,15 +7,15 @@
 //! bound.
 
 use super::cone::add_outer;
-use super::program::{Block, Dual, Program};
+use super::program::{ConeBlock, Dual, SemidefiniteProgram};
 use crate::error::Result;
 use crate::linalg::dense::Definite;
-use crate::linalg::vectors::{inner, normalize, peak};
-use crate::linalg::{Mat, Scalar, Total, measure};
+use crate::linalg::vectors::{inner, max_abs, normalize};
+use crate::linalg::{CompensatedSum, Mat, Scalar, measure};
 
 /// G for one W, scaled to a unit diagonal.
 #[derive(Clone)]
-pub struct Metric {
+pub struct DualCorrection {
     weights: Vec<Vec<f64>>,
     row_weights: Vec<f64>,
     /// The roots of the diagonal of G.
@@ -27,12 +27,12 @@ pub struct Metric {
     least: f64,
 }
 
-impl Metric {
+impl DualCorrection {
     /// W is the diagonal of `like`.
-    pub(super) fn unchecked<T: Scalar>(program: &Program<T>, like: &Dual<T>) -> Result<(Self, Mat<f64>)> {
+    pub(super) fn unchecked<T: Scalar>(program: &SemidefiniteProgram<T>, like: &Dual<T>) -> Result<(Self, Mat<f64>)> {
         let m = program.cost.len();
         let (mut gram, mut weights) = (Mat::zeros(m, m)?, Vec::new());
-        for (Block { lmi, cap, .. }, x) in program.blocks.iter().zip(&like.blocks) {
+        for (ConeBlock { lmi, cap, .. }, x) in program.blocks.iter().zip(&like.blocks) {
             let room = |entry: f64| entry.min(cap.unwrap_or(f64::INFINITY) - entry).max(0.0);
             let w = Mat::from_fn(x.rows(), x.rows(), |i, j| T::real(if i == j { room(x[(i, i)].re()) } else { 0.0 }))?;
             lmi.add_schur(&w, &w, &mut gram)?;
@@ -56,7 +56,7 @@ impl Metric {
     }
 
     /// One that mends every equation and, if the box is finite somewhere, one that leaves the misses there to the box.
-    pub fn both<T: Scalar>(program: &Program<T>, moving: &[usize], like: &Dual<T>) -> Result<Vec<Self>> {
+    pub fn both<T: Scalar>(program: &SemidefiniteProgram<T>, moving: &[usize], like: &Dual<T>) -> Result<Vec<Self>> {
         let ((metric, gram), reaches) = (Self::unchecked(program, like)?, program.reaches());
         let with = |mended: Vec<usize>, boxed: Vec<usize>| -> Result<Self> {
             let gram = Mat::from_fn(mended.len(), mended.len(), |i, j| gram[(mended[i], mended[j])])?;
@@ -74,15 +74,16 @@ impl Metric {
     /// The bound for the cost `cost`, and how much of its distance from the optimum rounding accounts for at `y`.
     pub fn bound<T: Scalar>(
         &self,
-        program: &Program<T>,
+        program: &SemidefiniteProgram<T>,
         cost: &[f64],
         dual: &Dual<T>,
         y: &[f64],
     ) -> Result<Option<[f64; 2]>> {
         // Each trace, the sum of the magnitudes behind it, and the squares of F(0) in the metric.
-        let (mut traces, mut sizes, mut squares) = (vec![Total::default(); cost.len()], vec![0.0; cost.len()], 0.0);
-        let (mut value, mut value_error, mut trace, mut diagonals) = (Total::default(), 0.0, 0.0, 0.0);
-        for ((Block { lmi, .. }, x), w) in program.blocks.iter().zip(&dual.blocks).zip(&self.weights) {
+        let (mut traces, mut sizes, mut squares) =
+            (vec![CompensatedSum::default(); cost.len()], vec![0.0; cost.len()], 0.0);
+        let (mut value, mut value_error, mut trace, mut diagonals) = (CompensatedSum::default(), 0.0, 0.0, 0.0);
+        for ((ConeBlock { lmi, .. }, x), w) in program.blocks.iter().zip(&dual.blocks).zip(&self.weights) {
             lmi.for_each_entry(|k, i, j, entry| {
                 traces[k].add((entry.conjugate() * x[(i, j)]).re());
                 sizes[k] += entry.magnitude() * x[(i, j)].magnitude();
@@ -135,15 +136,17 @@ impl Metric {
             .zip(&self.row_weights)
             .map(|(row, w)| w * (row.constant + row.change(y)).abs())
             .sum::<f64>();
-        for (Block { lmi, .. }, w) in program.blocks.iter().zip(&self.weights) {
+        for (ConeBlock { lmi, .. }, w) in program.blocks.iter().zip(&self.weights) {
             room += inner(&lmi.row_magnitudes(1.0, y), w);
         }
-        let noise = error + 4.0 * diagonals * (program.widest() as f64).sqrt() + radius(0.0) * (squares.sqrt() + room);
-        Ok(Some([value.value() - error - e * squares.sqrt() - in_box(1.0), noise]).filter(|found| found[0].is_finite()))
+        let rounding_allowance =
+            error + 4.0 * diagonals * (program.widest() as f64).sqrt() + radius(0.0) * (squares.sqrt() + room);
+        Ok(Some([value.value() - error - e * squares.sqrt() - in_box(1.0), rounding_allowance])
+            .filter(|found| found[0].is_finite()))
     }
 
     /// Whether X - eW, and the cap less X + eW, are definite beyond the rounding errors of the test.
-    fn has_room<T: Scalar>(&self, program: &Program<T>, dual: &Dual<T>, e: f64) -> Result<bool> {
+    fn has_room<T: Scalar>(&self, program: &SemidefiniteProgram<T>, dual: &Dual<T>, e: f64) -> Result<bool> {
         if dual.rows.iter().zip(&self.row_weights).any(|(x, w)| *x < e * w) {
             return Ok(false);
         }
@@ -169,9 +172,9 @@ pub(super) fn least_eigenvalue(gram: &Mat<f64>, widest: usize) -> Result<f64> {
     for (i, j) in (0..m).flat_map(|j| (j + 1..m).map(move |i| (i, j))) {
         (sums[i], sums[j]) = (sums[i] + gram[(i, j)].abs(), sums[j] + gram[(i, j)].abs());
     }
-    let error = measure::rounding(m.max(widest)) * (1.0 + peak(&sums));
-    if peak(&sums) < 0.9 && (0..m).all(|i| gram[(i, i)] > 0.99) {
-        return Ok(0.99 - peak(&sums));
+    let error = measure::rounding(m.max(widest)) * (1.0 + max_abs(&sums));
+    if max_abs(&sums) < 0.9 && (0..m).all(|i| gram[(i, i)] > 0.99) {
+        return Ok(0.99 - max_abs(&sums));
     }
     let Some(factor) = Definite::new(gram.copy()?) else { return Ok(0.0) };
     let (mut x, mut estimate) = (Vec::from_iter((0..m).map(|i| (((i + 1) * (i + 2)) as f64).sin())), 0.0);

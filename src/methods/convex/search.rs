@@ -2,16 +2,16 @@
 
 use super::dependence::{CANCELLATION, Independent};
 use super::path::{Path, Start};
-use super::program::{Dual, Program};
-use super::proof::Metric;
+use super::program::{Dual, SemidefiniteProgram};
+use super::proof::DualCorrection;
 use crate::linalg::Scalar;
-use crate::linalg::vectors::{inner, peak};
+use crate::linalg::vectors::{inner, max_abs};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
 use std::time::Instant;
 
 /// Records the value at y in the progress, if there is one. The flag asks to accept a violation within rounding.
-pub type Judge<'a> = dyn Fn(&[f64], bool, &mut Progress) -> Step<bool> + 'a;
+pub type PrimalEvaluator<'a> = dyn Fn(&[f64], bool, &mut Progress) -> Step<bool> + 'a;
 
 const MAX_STEPS: usize = 120;
 
@@ -21,9 +21,9 @@ const PATIENCE: usize = 6;
 /// Above this order a value is dear beside a step, and is computed only when the gap has shrunk a hundredfold.
 const DEAR_ORDER: usize = 100;
 
-pub struct Search<'a, T> {
-    pub program: &'a Program<T>,
-    pub judge: &'a Judge<'a>,
+pub struct PathSearch<'a, T> {
+    pub program: &'a SemidefiniteProgram<T>,
+    pub evaluate_primal: &'a PrimalEvaluator<'a>,
     /// What the objective has beyond the cost, and the error of that.
     pub offset: (f64, f64),
     /// The dual matrix behind the bound, or else the last one.
@@ -41,10 +41,10 @@ enum Ending {
     Lost,
 }
 
-impl<T: Scalar> Search<'_, T> {
+impl<T: Scalar> PathSearch<'_, T> {
     pub fn run(&mut self, start: &Start, progress: &mut Progress) -> Step<()> {
         let (program, nothing) = (self.program, vec![0.0; start.y.len()]);
-        (self.judge)(&start.y, false, progress)?;
+        (self.evaluate_primal)(&start.y, false, progress)?;
         let first = Path::new(program, (&program.cost, &[]), start, 10.0)?.dual()?;
         let Independent { moving, ray, is_exact } = Independent::of(program, &first)?;
         if !is_exact && ray.is_none() {
@@ -81,7 +81,7 @@ impl<T: Scalar> Search<'_, T> {
             progress.lower_guarantee(Guarantee::Estimated, reason);
             return Ok(());
         }
-        progress.settle()
+        progress.finish_or_stall()
     }
 
     fn follow(
@@ -98,9 +98,9 @@ impl<T: Scalar> Search<'_, T> {
             ending,
             Ok(Ending::Arrived | Ending::Lost) | Err(Halt::Stop(StopReason::TimeLimit | StopReason::Cancelled))
         ) && progress.evaluations() < progress.options().max_evaluations
-            && peak(&path.y).is_finite()
+            && max_abs(&path.y).is_finite()
         {
-            (self.judge)(&path.y, ending.is_ok(), progress)?;
+            (self.evaluate_primal)(&path.y, ending.is_ok(), progress)?;
         }
         ending
     }
@@ -116,10 +116,10 @@ impl<T: Scalar> Search<'_, T> {
         let is_search = cost.iter().all(|&cost| cost == 0.0);
         let typical: f64 = cost.iter().zip(&start.units).map(|(cost, unit)| (cost * unit).abs()).fold(0.0, f64::max);
         let (mut metrics, mut judged, mut least, mut idle) =
-            (Vec::<Metric>::new(), f64::INFINITY, [f64::INFINITY; 3], 0);
+            (Vec::<DualCorrection>::new(), f64::INFINITY, [f64::INFINITY; 3], 0);
         let (mut failures, mut wanted, mut is_arrived) = (0, 0.0, false);
         for _ in 0..MAX_STEPS {
-            progress.admit()?;
+            progress.check_budget()?;
             let began = Instant::now();
             if moving.is_empty() || !path.step(0.25 * wanted)? {
                 break;
@@ -130,13 +130,13 @@ impl<T: Scalar> Search<'_, T> {
             } else {
                 objective
             };
-            wanted = if is_search { 0.0 } else { progress.gap_for(value).max(progress.bound_noise) };
+            wanted = if is_search { 0.0 } else { progress.gap_for(value).max(progress.bound_allowance) };
             let is_due = program.widest() <= DEAR_ORDER
                 || path.gap < (0.01 * judged).max(2.0 * wanted)
                 || progress.options().target.is_some();
             let mut is_feasible = false;
             if is_due || is_search {
-                is_feasible = (self.judge)(&path.y, false, progress)?;
+                is_feasible = (self.evaluate_primal)(&path.y, false, progress)?;
                 judged = if is_feasible { path.gap } else { judged };
             } else {
                 progress.record(&[], f64::INFINITY, 0.0);
@@ -145,7 +145,7 @@ impl<T: Scalar> Search<'_, T> {
             if path.shares[1] < 1e-6 && (is_due || !is_feasible && judged.is_infinite()) {
                 // A metric from early on suits most problems, and a later one those whose scales show only late.
                 if metrics.is_empty() || (failures > 0 && metrics.len() < 6) {
-                    metrics.extend(Metric::both(program, moving, &dual)?);
+                    metrics.extend(DualCorrection::both(program, moving, &dual)?);
                 }
                 let mut found = None;
                 for metric in &metrics {
@@ -156,17 +156,19 @@ impl<T: Scalar> Search<'_, T> {
                 failures = if found.is_some() { 0 } else { failures + 1 };
                 match found {
                     Some([bound, _]) if is_search && bound > 0.0 => return Err(self.infeasible(dual, progress)),
-                    Some([bound, noise]) if !is_search && bound + self.offset.0 - self.offset.1 > progress.bound() => {
+                    Some([bound, rounding_allowance])
+                        if !is_search && bound + self.offset.0 - self.offset.1 > progress.bound() =>
+                    {
                         progress.raise(bound + self.offset.0 - self.offset.1);
-                        (progress.bound_noise, self.dual) =
-                            (noise.min(1e-9 * typical).max(4.0 * f64::EPSILON * typical), Some(dual));
+                        (progress.bound_allowance, self.dual) =
+                            (rounding_allowance.min(1e-9 * typical).max(4.0 * f64::EPSILON * typical), Some(dual));
                     }
                     _ if progress.bound() == f64::NEG_INFINITY => self.dual = Some(dual),
                     _ => {}
                 }
             }
             progress.record_time(began);
-            if progress.best_value() < f64::INFINITY && (is_search || progress.settle().is_ok()) {
+            if progress.best_value() < f64::INFINITY && (is_search || progress.finish_or_stall().is_ok()) {
                 return Ok(Ending::Closed);
             }
             let step = program.recede(path.y.iter().zip(&start.y).map(|(y, first)| y - first).collect());

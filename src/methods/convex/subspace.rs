@@ -5,11 +5,11 @@
 //! and the bound comes from a second solve on the whole box.
 
 use super::search::{infeasible, unbounded};
-use super::{Goal, Lifted, Pencil};
+use super::{AffineHermitianFamily, EpigraphSdp, Goal};
 use crate::error::Result;
 use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::long::extend_basis;
-use crate::linalg::vectors::{inner, peak};
+use crate::linalg::vectors::{inner, max_abs};
 use crate::linalg::{Mat, Matrix, Scalar, interrupt, measure};
 use crate::objective::Linear;
 use crate::options::Options;
@@ -18,15 +18,15 @@ use crate::region::{Region, zeros};
 use crate::solution::StopReason;
 
 /// The top of the spectrum of the whole H(w).
-pub struct Top<T> {
+pub struct LargestEigenpairs<T> {
     pub values: Vec<f64>,
     pub vectors: Mat<T>,
     /// Bounds the errors of the values that were asked for; the second number is the part that is rounding.
-    pub noise: [f64; 2],
+    pub rounding_allowance: [f64; 2],
 }
 
 /// Gets w, how many values have to be right, how many vectors are wanted, and the accuracy that will do.
-pub type Solve<'a, T> = dyn FnMut(&[f64], [usize; 2], f64, &mut Progress) -> Step<Top<T>> + 'a;
+pub type Solve<'a, T> = dyn FnMut(&[f64], [usize; 2], f64, &mut Progress) -> Step<LargestEigenpairs<T>> + 'a;
 
 /// The search gives up after this many steps, and two more for each parameter, that do not narrow the bracket by a
 /// tenth.
@@ -42,7 +42,7 @@ pub struct Projection<T> {
 }
 
 impl<T: Scalar> Projection<T> {
-    fn extend(&mut self, whole: &Pencil, vectors: &Mat<T>) -> Result<()> {
+    fn extend(&mut self, whole: &AffineHermitianFamily, vectors: &Mat<T>) -> Result<()> {
         let old = self.basis.cols();
         extend_basis(&mut self.basis, vectors)?;
         let (k, new) = (self.basis.cols(), self.basis.columns(old..self.basis.cols())?);
@@ -59,16 +59,16 @@ impl<T: Scalar> Projection<T> {
     }
 
     /// Keeps the span of some combinations of the basis.
-    fn shrink(&mut self, whole: &Pencil, kept: &Mat<T>) -> Result<()> {
+    fn shrink(&mut self, whole: &AffineHermitianFamily, kept: &Mat<T>) -> Result<()> {
         let vectors = product(&self.basis, Op::Plain, kept, Op::Plain)?;
         self.basis.truncate(0);
         self.terms.iter_mut().try_for_each(|term| Mat::zeros(0, 0).map(|empty| *term = empty))?;
         self.extend(whole, &vectors)
     }
 
-    fn pencil(&self, whole: &Pencil) -> Result<Pencil> {
+    fn pencil(&self, whole: &AffineHermitianFamily) -> Result<AffineHermitianFamily> {
         let rounding = measure::sparse_rounding(whole.order(), 0);
-        Ok(Pencil {
+        Ok(AffineHermitianFamily {
             sign: whole.sign,
             matrices: self.terms.iter().map(|term| Matrix::checked(term.copy()?)).collect::<Result<_>>()?,
             sizes: self.terms.iter().map(measure::size).collect(),
@@ -81,7 +81,7 @@ impl<T: Scalar> Projection<T> {
 struct Reduced<T> {
     point: Vec<f64>,
     bracket: [f64; 2],
-    noise: f64,
+    rounding_allowance: f64,
     proviso: Option<&'static str>,
     /// The eigenvalues and vectors of its dual matrix.
     dual: Option<(Vec<f64>, Mat<T>)>,
@@ -89,8 +89,8 @@ struct Reduced<T> {
     ritz: Mat<T>,
 }
 
-pub struct Search<'a, T> {
-    pub whole: &'a Pencil,
+pub struct ConvexSubspaceSearch<'a, T> {
+    pub whole: &'a AffineHermitianFamily,
     pub goal: Goal<'a>,
     pub linear: &'a Linear,
     pub region: &'a Region,
@@ -108,7 +108,7 @@ struct Center {
     value: f64,
 }
 
-impl<T: Scalar> Search<'_, T> {
+impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
     pub fn run(&mut self, start: &[f64], progress: &mut Progress) -> Step<()> {
         progress.is_cautious = true;
         let (whole, d, weighted) =
@@ -132,7 +132,7 @@ impl<T: Scalar> Search<'_, T> {
                 return Ok(());
             }
             let is_seeking = matches!(self.goal, Goal::Nonpositive) && inside.is_none();
-            let moved = peak(&Vec::from_iter(
+            let moved = max_abs(&Vec::from_iter(
                 (0..d).filter(|&i| units[i] > 0.0).map(|i| (point[i] - center.point[i]) / units[i]),
             ));
             let ratio = (center.value - value) / (center.value - promised);
@@ -179,7 +179,7 @@ impl<T: Scalar> Search<'_, T> {
                         return Err(infeasible(progress));
                     }
                     progress.raise(bound);
-                    progress.bound_noise = far.noise;
+                    progress.bound_allowance = far.rounding_allowance;
                 }
                 radius *= if is_held { 4.0 } else { 1.0 };
             }
@@ -221,7 +221,7 @@ impl<T: Scalar> Search<'_, T> {
     pub fn sharpen_best(&mut self, progress: &mut Progress) -> Step<()> {
         let (Goal::Weighted(weights), Some(best)) = (self.goal, progress.best().cloned()) else { return Ok(()) };
         let accuracy = 0.1 * wanted_gap(progress);
-        if best.noise <= accuracy {
+        if best.rounding_allowance <= accuracy {
             return Ok(());
         }
         interrupt::check()?;
@@ -261,18 +261,20 @@ impl<T: Scalar> Search<'_, T> {
         let weight = self.weight(&w, inside);
         let accuracy = ((0.003 * gap).max(0.1 * wanted_gap(progress)) / weight).min(1e-4 * self.whole.size_at(&w));
         for _ in 0..3 {
-            progress.admit()?;
-            let (Top { values, vectors, noise }, linear) =
+            progress.check_budget()?;
+            let (LargestEigenpairs { values, vectors, rounding_allowance }, linear) =
                 ((self.solve)(&w, counts, accuracy, progress)?, self.linear.at(&w));
             projection.extend(self.whole, &vectors)?;
-            let top = values[0] + noise[0];
-            let (value, noise) = match self.goal {
-                Goal::Weighted(weights) => (inner(weights, &values) + linear.0, weight * noise[0] + linear.1),
+            let top = values[0] + rounding_allowance[0];
+            let (value, rounding_allowance) = match self.goal {
+                Goal::Weighted(weights) => {
+                    (inner(weights, &values) + linear.0, weight * rounding_allowance[0] + linear.1)
+                }
                 Goal::Nonpositive if top < 0.0 => linear,
                 Goal::Nonpositive => {
                     progress.record_infeasible(&w, inside.is_none());
                     let Some((point, depth)) = inside else { return Ok((w, values[0])) };
-                    let share = ((top + 2.0 * (accuracy + noise[1])) / (top - *depth)).min(1.0);
+                    let share = ((top + 2.0 * (accuracy + rounding_allowance[1])) / (top - *depth)).min(1.0);
                     w = (0..w.len()).map(|i| self.region.clamp(i, w[i] + share * (point[i] - w[i]))).collect();
                     continue;
                 }
@@ -280,7 +282,7 @@ impl<T: Scalar> Search<'_, T> {
             if matches!(self.goal, Goal::Nonpositive) && inside.as_ref().is_none_or(|known| top < known.1) {
                 *inside = Some((w.clone(), top));
             }
-            if progress.record(&w, value, noise) {
+            if progress.record(&w, value, rounding_allowance) {
                 self.vectors = Some(vectors.columns(0..counts[0])?);
             }
             return Ok((w, value));
@@ -295,11 +297,11 @@ fn wanted_gap(progress: &Progress) -> f64 {
 
 /// The error of a rough value is part of the bracket, and unlike `rounding` it is no excuse for a wide one.
 fn is_closed(progress: &Progress, rounding: f64) -> bool {
-    progress.top() - progress.bound() <= wanted_gap(progress).max(6.0 * rounding.max(progress.bound_noise))
+    progress.top() - progress.bound() <= wanted_gap(progress).max(6.0 * rounding.max(progress.bound_allowance))
 }
 
 fn solve_reduced<T: Scalar>(
-    pencil: &Pencil,
+    pencil: &AffineHermitianFamily,
     (goal, linear): (Goal, &Linear),
     region: &Region,
     (start, accuracy): (&[f64], f64),
@@ -307,7 +309,8 @@ fn solve_reduced<T: Scalar>(
 ) -> Step<Reduced<T>> {
     outer.check_clock()?;
     let options = Options { tolerance: 0.0, absolute_tolerance: accuracy, ..Options::default() };
-    let (mut progress, mut lifted) = (outer.errand(&options), Lifted::<T>::new(pencil, goal, linear, region, start)?);
+    let (mut progress, mut lifted) =
+        (outer.auxiliary_solve(&options), EpigraphSdp::<T>::new(pencil, goal, linear, region, start)?);
     if let Err(Halt::Failed(error)) = lifted.search(&mut progress) {
         return Err(error.into());
     }
@@ -319,7 +322,7 @@ fn solve_reduced<T: Scalar>(
     Ok(Reduced {
         point,
         bracket,
-        noise: progress.bound_noise.max(progress.noise()),
+        rounding_allowance: progress.bound_allowance.max(progress.rounding_allowance()),
         proviso: progress.proviso,
         dual,
         ritz,

@@ -3,50 +3,50 @@
 //! Their cost does not depend on how flat that function is, so they finish the disc-like cases on which supporting
 //! lines make no headway.
 
-use super::Levels;
+use super::LevelSetProblem;
 use crate::methods::sampler::Sampler;
-use crate::objective::{Circle, Landscape, Shape};
+use crate::objective::{Circle, GlobalObjective, Shape};
 use crate::progress::{Progress, Step};
 use crate::region::Region;
 use std::f64::consts::TAU;
 
 struct Support<'l> {
-    landscape: &'l mut dyn Landscape,
+    global_objective: &'l mut dyn GlobalObjective,
     circle: Circle,
 }
 
-pub fn search(landscape: &mut dyn Landscape, progress: &mut Progress, start: &[f64]) -> Step<()> {
-    landscape.sample(start, false, progress)?;
-    close(landscape, progress)
+pub fn search(global_objective: &mut dyn GlobalObjective, progress: &mut Progress, start: &[f64]) -> Step<()> {
+    global_objective.sample(start, false, progress)?;
+    close(global_objective, progress)
 }
 
 /// Closes the bracket of a search that has a best point.
-pub fn close(landscape: &mut dyn Landscape, progress: &mut Progress) -> Step<()> {
-    super::close(&mut Support { circle: landscape.circle()?, landscape }, progress)
+pub fn close(global_objective: &mut dyn GlobalObjective, progress: &mut Progress) -> Step<()> {
+    super::close(&mut Support { circle: global_objective.circle()?, global_objective }, progress)
 }
 
-impl Levels for Support<'_> {
+impl LevelSetProblem for Support<'_> {
     fn descend(&mut self, progress: &mut Progress) -> Step<()> {
-        Sampler::new(self.landscape, progress).polish(30)
+        Sampler::new(self.global_objective, progress).polish(30)
     }
 
-    fn noise(&self) -> f64 {
-        self.circle.noise
+    fn rounding_allowance(&self) -> f64 {
+        self.circle.rounding_allowance
     }
 
     fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
-        let (is_maximum, mut lowest) = (self.landscape.shape() == Shape::Concave, f64::INFINITY);
+        let (is_maximum, mut lowest) = (self.global_objective.shape() == Shape::Concave, f64::INFINITY);
         if is_maximum && self.circle.is_below(-level)? {
             return Ok(lowest);
         }
         progress.check_clock()?;
         let crossings = self.circle.crossings(if is_maximum { -level } else { level })?;
         let mut cleared = f64::NEG_INFINITY;
-        for angle in midpoints(&crossings, self.landscape.region()) {
+        for angle in midpoints(&crossings, self.global_objective.region()) {
             if angle > cleared {
-                let sample = self.landscape.sample(&[angle], false, progress)?;
-                lowest = lowest.min(sample.value - sample.noise);
-                cleared = angle + (sample.value - 2.0 * sample.noise - level) / self.circle.size;
+                let sample = self.global_objective.sample(&[angle], false, progress)?;
+                lowest = lowest.min(sample.value - sample.rounding_allowance);
+                cleared = angle + (sample.value - 2.0 * sample.rounding_allowance - level) / self.circle.size;
             }
         }
         Ok(lowest)

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::function::{Pencil, Pole};
 use crate::linalg::{Complex64, Mat};
 use crate::methods::poles;
-use crate::methods::support::frontier::{Frontier, Open};
-use crate::methods::support::segment::dip;
+use crate::methods::support::partition::{Open, Partition};
+use crate::methods::support::segment::chord_minimum;
 use crate::objective::{Contour, Resolvent, Smallest, SparseResolvent};
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
@@ -20,7 +20,7 @@ type Curve = (Contour, f64);
 
 /// What does not change during a search. The values are for A and E divided by `units`.
 #[derive(Clone, Copy)]
-pub struct Frame {
+pub struct PencilScaling {
     pub units: [f64; 2],
     pub norms: [f64; 2],
     pub is_real: bool,
@@ -28,11 +28,11 @@ pub struct Frame {
     pub is_large: bool,
 }
 
-pub trait Field {
-    fn frame(&self) -> Frame;
+pub trait PencilSigmaMin {
+    fn frame(&self) -> PencilScaling;
 
     /// The rounding allowance of a bound from below.
-    fn noise_at(&self, modulus: f64) -> f64;
+    fn allowance_at(&self, modulus: f64) -> f64;
 
     /// The value at z: from above and to a relative `accuracy`, or as well as can be if there is none.
     fn smallest(&mut self, z: Complex64, accuracy: Option<f64>) -> Result<Smallest>;
@@ -41,17 +41,17 @@ pub trait Field {
     fn vectors(&self, smallest: &Smallest) -> Result<[Mat<Complex64>; 2]>;
 
     /// Places on a curve that are not proven to be above `level`, each with an estimate; none if all of it is.
-    /// A large field returns only the first, and must be [concluded](LargeField::conclude).
+    /// A large field returns only the first, and must be [concluded](SparsePencilSigmaMin::conclude).
     fn sweep(&mut self, curve: Curve, level: f64, progress: &mut Progress) -> Step<Vec<(f64, f64)>>;
 }
 
-impl Field for Resolvent {
-    fn frame(&self) -> Frame {
-        Frame { units: self.units, norms: self.norms, is_real: self.is_real, is_large: false }
+impl PencilSigmaMin for Resolvent {
+    fn frame(&self) -> PencilScaling {
+        PencilScaling { units: self.units, norms: self.norms, is_real: self.is_real, is_large: false }
     }
 
-    fn noise_at(&self, modulus: f64) -> f64 {
-        Self::noise_at(self, modulus)
+    fn allowance_at(&self, modulus: f64) -> f64 {
+        Self::allowance_at(self, modulus)
     }
 
     fn smallest(&mut self, z: Complex64, accuracy: Option<f64>) -> Result<Smallest> {
@@ -67,7 +67,7 @@ impl Field for Resolvent {
     }
 }
 
-pub struct LargeField {
+pub struct SparsePencilSigmaMin {
     pub resolvent: SparseResolvent,
     /// Eigenvalues that have been seen. The value is tried beside those nearest to a curve.
     pub poles: Vec<Pole>,
@@ -82,7 +82,7 @@ pub struct LargeField {
 /// How many eigenvalues are tried for their distance from a curve, and as many again for their damping.
 const SUSPECTS: usize = 8;
 
-impl LargeField {
+impl SparsePencilSigmaMin {
     pub fn new(pencil: Pencil, progress: &mut Progress) -> Result<Self> {
         if pencil.entries().is_none() {
             progress.rely_on_iteration();
@@ -99,9 +99,9 @@ impl LargeField {
     }
 
     /// Looks for eigenvalues along a curve. Returns whether it saw all of the curve.
-    pub fn survey(&mut self, curve: Curve, progress: &mut Progress) -> Step<bool> {
+    pub fn shift_invert_scan(&mut self, curve: Curve, progress: &mut Progress) -> Step<bool> {
         let is_whole;
-        (self.poles, is_whole) = poles::survey(&mut self.resolvent.pencil, curve, progress)?;
+        (self.poles, is_whole) = poles::shift_invert_scan(&mut self.resolvent.pencil, curve, progress)?;
         Ok(is_whole)
     }
 
@@ -156,7 +156,7 @@ impl LargeField {
         if let Some(&low) = self.known.1.get(&t.to_bits()).filter(|&&low| low > level) {
             return Ok(Ok(low));
         }
-        progress.admit_test()?;
+        progress.check_test_budget()?;
         progress.record_test();
         let (value, low, is_proven) = self.resolvent.bracket(curve.0.at(curve.1, t), level, self.is_proven)?;
         self.is_proven &= is_proven;
@@ -171,8 +171,8 @@ impl LargeField {
         level: f64,
         progress: &mut Progress,
     ) -> Step<std::result::Result<bool, (f64, f64)>> {
-        let (Frame { norms: [a, e], is_real, .. }, end) = (self.frame(), self.end(curve, level)?);
-        let bend = if curve.0 == Contour::Line { e } else { (curve.1 * a).sqrt() * e.sqrt() };
+        let (PencilScaling { norms: [a, e], is_real, .. }, end) = (self.frame(), self.end(curve, level)?);
+        let cell_curvature = if curve.0 == Contour::Line { e } else { (curve.1 * a).sqrt() * e.sqrt() };
         let budget = (20_000_000 / self.resolvent.pencil.order()).clamp(100, 3000);
         let mut cuts = self.suspects(curve);
         // Toward the end the intervals grow only in proportion, so that their ends say what they will need.
@@ -181,8 +181,8 @@ impl LargeField {
         cuts.extend(outward.flat_map(|t| [t, -t].into_iter().take(if is_real { 1 } else { 2 })));
         cuts.extend([0.0, end, -end].into_iter().take(if is_real { 2 } else { 3 }).filter(|t| t.is_finite()));
         cuts.sort_by(f64::total_cmp);
-        let (mut frontier, mut pending) =
-            (Frontier::new(), Vec::from_iter(cuts.windows(2).map(|pair| [pair[0], pair[1]])));
+        let (mut partition, mut pending) =
+            (Partition::new(), Vec::from_iter(cuts.windows(2).map(|pair| [pair[0], pair[1]])));
         for round in 0..budget {
             for ends in pending.drain(..) {
                 let mut lows = [0.0; 2];
@@ -192,8 +192,8 @@ impl LargeField {
                         Err(failure) => return Ok(Err(failure)),
                     }
                 }
-                let width = bend * (ends[1] - ends[0]) / level;
-                let bound = dip(lows[0].powi(2), lows[1].powi(2), width * width).0;
+                let width = cell_curvature * (ends[1] - ends[0]) / level;
+                let bound = chord_minimum(lows[0].powi(2), lows[1].powi(2), width * width).0;
                 // At least this many more points are needed. The interval with the lowest end is halved first.
                 let need = 0.5 * width / (lows[0].max(lows[1]).powi(2) - 1.0).max(0.0).sqrt();
                 let open = Open {
@@ -201,11 +201,11 @@ impl LargeField {
                     value: lows[0].min(lows[1]),
                     cell: (ends, need),
                 };
-                frontier.push(open, 1.0)?;
+                partition.push(open, 1.0)?;
             }
-            let need = || frontier.iter().map(|open| open.cell.1.min(0.5 * budget as f64)).sum::<f64>();
+            let need = || partition.iter().map(|open| open.cell.1.min(0.5 * budget as f64)).sum::<f64>();
             let is_hopeless = round >= 30 && round % 10 == 0 && need() > 2.0 * budget as f64;
-            let Some(Open { cell: ([from, to], _), .. }) = frontier.pop(1.0) else { return Ok(Ok(end.is_finite())) };
+            let Some(Open { cell: ([from, to], _), .. }) = partition.pop(1.0) else { return Ok(Ok(end.is_finite())) };
             let middle = 0.5 * (from + to);
             if is_hopeless || !(from < middle && middle < to) {
                 break;
@@ -216,9 +216,9 @@ impl LargeField {
     }
 }
 
-impl Field for LargeField {
-    fn frame(&self) -> Frame {
-        Frame {
+impl PencilSigmaMin for SparsePencilSigmaMin {
+    fn frame(&self) -> PencilScaling {
+        PencilScaling {
             units: [1.0; 2],
             norms: self.resolvent.pencil.sizes,
             is_real: self.resolvent.pencil.is_real,
@@ -226,8 +226,8 @@ impl Field for LargeField {
         }
     }
 
-    fn noise_at(&self, modulus: f64) -> f64 {
-        self.resolvent.noise_at(modulus)
+    fn allowance_at(&self, modulus: f64) -> f64 {
+        self.resolvent.allowance_at(modulus)
     }
 
     fn smallest(&mut self, z: Complex64, accuracy: Option<f64>) -> Result<Smallest> {

@@ -1,7 +1,7 @@
 //! The peak gain of a system by level sets, after Boyd and Balakrishnan, and Bruinsma and Steinbuch.
 
-use super::Levels;
-use crate::function::system::{Plant, Response, Screen};
+use super::LevelSetProblem;
+use crate::function::system::{HessenbergGainBound, Plant, Response};
 use crate::linalg::Complex64;
 use crate::methods::polish::polish_line;
 use crate::objective::{Contour, Sample};
@@ -31,19 +31,19 @@ const MOST_UNTRUSTED_SOLVES: usize = 24;
 
 impl Gain<'_> {
     pub fn sample(&mut self, t: f64, progress: &mut Progress) -> Step<Sample> {
-        progress.admit()?;
+        progress.check_budget()?;
         let (began, offset) = (Instant::now(), self.contour.boundary());
         let (place, sign) = self.contour.fold(t, self.plant.is_real);
-        let Response { gain, noise, error, derivative, left, right, .. } =
+        let Response { gain, rounding_allowance, error, derivative, left, right, .. } =
             self.plant.response(self.contour.at(offset, place))?;
         progress.note_attained(error - gain);
-        if progress.record(&[place * self.frequency_unit], -gain, noise) {
+        if progress.record(&[place * self.frequency_unit], -gain, rounding_allowance) {
             self.best = place;
             progress.add_vectors(Some(left), right)?;
         }
         progress.record_time(began);
         let slope = (derivative * self.contour.directions(offset, place)[1]).re;
-        Ok(Sample::on_line(t, -gain, -sign * slope, noise))
+        Ok(Sample::on_line(t, -gain, -sign * slope, rounding_allowance))
     }
 
     /// Whether an eigenvalue problem can place every peak.
@@ -77,17 +77,17 @@ impl Gain<'_> {
         starts.sort_by(f64::total_cmp);
         starts.dedup();
         starts.into_iter().try_for_each(|t| self.sample(t, progress).map(drop))?;
-        super::close(&mut Screened { screen: Screen::new(self.plant)?, gain: self }, progress)
+        super::close(&mut BoundedGain { hessenberg_bound: HessenbergGainBound::new(self.plant)?, gain: self }, progress)
     }
 }
 
 /// The gain, with a cheap bound that spares most direct solves between the candidates.
-struct Screened<'g, 'p> {
+struct BoundedGain<'g, 'p> {
     gain: &'g mut Gain<'p>,
-    screen: Screen,
+    hessenberg_bound: HessenbergGainBound,
 }
 
-impl Levels for Screened<'_, '_> {
+impl LevelSetProblem for BoundedGain<'_, '_> {
     fn descend(&mut self, progress: &mut Progress) -> Step<()> {
         let Gain { plant, contour, best: start, .. } = *self.gain;
         if start.is_infinite() {
@@ -118,7 +118,7 @@ impl Levels for Screened<'_, '_> {
         let mut suspects = Vec::new();
         for t in probes {
             progress.check_clock()?;
-            let estimate = self.screen.estimate(contour.at(contour.boundary(), t))?;
+            let estimate = self.hessenberg_bound.estimate(contour.at(contour.boundary(), t))?;
             let reach = (estimate.ceiling + estimate.level_set_error) * (1.0 + shortfall(t));
             suspects.extend((reach >= -level).then_some((t, estimate)));
         }
@@ -131,8 +131,8 @@ impl Levels for Screened<'_, '_> {
             let sample = self.gain.sample(t, progress)?;
             // Next to this point, a peak may rise above the level by the error of the test without a computed crossing.
             let missed = estimate.level_set_error + shortfall(t) * sample.value.abs();
-            progress.bound_noise = progress.bound_noise.max(missed);
-            lowest = lowest.min((sample.value - sample.noise).min(level) - missed);
+            progress.bound_allowance = progress.bound_allowance.max(missed);
+            lowest = lowest.min((sample.value - sample.rounding_allowance).min(level) - missed);
             // The level is refuted, and the next one is examined afresh.
             if progress.best_value() < level {
                 break;

@@ -15,7 +15,7 @@ use crate::options::Method;
 use crate::progress::{Progress, Step};
 
 /// An objective of one number whose level sets can be computed.
-pub(super) trait Levels {
+pub(super) trait LevelSetProblem {
     /// Descends from the best point.
     fn descend(&mut self, progress: &mut Progress) -> Step<()>;
 
@@ -24,13 +24,13 @@ pub(super) trait Levels {
     fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64>;
 
     /// The rounding allowance of a level, if it can exceed that of the best value.
-    fn noise(&self) -> f64 {
+    fn rounding_allowance(&self) -> f64 {
         0.0
     }
 }
 
 /// Closes the bracket of a search that has a best point.
-pub(super) fn close(levels: &mut impl Levels, progress: &mut Progress) -> Step<()> {
+pub(super) fn close(levels: &mut impl LevelSetProblem, progress: &mut Progress) -> Step<()> {
     progress.method = Method::LevelSet;
     while !progress.is_converged() {
         levels.descend(progress)?;
@@ -39,10 +39,10 @@ pub(super) fn close(levels: &mut impl Levels, progress: &mut Progress) -> Step<(
         }
         // The level is halfway to the bound. The other half absorbs the errors of the test.
         let best = progress.best_value();
-        progress.bound_noise = progress.noise().max(levels.noise());
-        let bound = progress.cutoff().min(best - 3.0 * progress.bound_noise);
+        progress.bound_allowance = progress.rounding_allowance().max(levels.rounding_allowance());
+        let bound = progress.pruning_threshold().min(best - 3.0 * progress.bound_allowance);
         let margin = (best - bound) / 2.0;
-        progress.admit_test()?;
+        progress.check_test_budget()?;
         progress.record_test();
         let lowest = if margin > 0.0 { levels.examine(best - margin, progress)? } else { bound };
         if progress.best_value() >= best - 0.5 * margin {
@@ -50,5 +50,5 @@ pub(super) fn close(levels: &mut impl Levels, progress: &mut Progress) -> Step<(
             break;
         }
     }
-    progress.settle()
+    progress.finish_or_stall()
 }

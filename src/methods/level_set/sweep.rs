@@ -1,6 +1,6 @@
 //! Finds the places on a curve where the smallest singular value of A - zE may be below a level.
 
-use crate::methods::support::segment::dip;
+use crate::methods::support::segment::chord_minimum;
 use crate::objective::{Contour, Resolvent};
 use crate::progress::{Progress, Step};
 
@@ -23,7 +23,7 @@ pub fn sweep(
     let mut pending: Vec<(&[f64], [Option<Proven>; 2])> = vec![(&probes, [None, None])];
     while let Some((between, ends)) = pending.pop() {
         let is_covered = matches!(ends, [Some((a, low_a)), Some((b, low_b))]
-            if dip(low_a * low_a, low_b * low_b, 0.5 * curvature * (b - a) * (b - a)).0 >= level * level);
+            if chord_minimum(low_a * low_a, low_b * low_b, 0.5 * curvature * (b - a) * (b - a)).0 >= level * level);
         if between.is_empty() || is_covered {
             continue;
         }
@@ -32,7 +32,7 @@ pub fn sweep(
             [_, None] => between.len() - 1,
             _ => between.len() / 2,
         };
-        progress.admit_test()?;
+        progress.check_test_budget()?;
         progress.check_clock_in_setup()?;
         progress.record_test();
         let (t, z) = (between[position], contour.at(offset, between[position]));

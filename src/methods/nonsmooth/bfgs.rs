@@ -5,9 +5,9 @@
 //! function is continued by its value at the nearest point plus a multiple of the distance, which has the same
 //! minimizers.
 
-use super::Walk;
+use super::LocalRun;
 use crate::linalg::Mat;
-use crate::linalg::vectors::{add_multiple, inner, normalize, peak, scale};
+use crate::linalg::vectors::{add_multiple, inner, max_abs, normalize, scale};
 use crate::objective::Reading;
 use crate::progress::Step;
 
@@ -17,34 +17,35 @@ const WOLFE: [f64; 2] = [1e-4, 0.5];
 const TRIALS: usize = 45;
 
 /// A point that may lie outside the box, with the height and gradient of the continued function.
-struct Iterate {
+struct BfgsIterate {
     x: Vec<f64>,
     height: f64,
     gradient: Vec<f64>,
 }
 
-struct Search<'w, 'a> {
-    walk: &'w mut Walk<'a>,
+struct LineSearch<'w, 'a> {
+    walk: &'w mut LocalRun<'a>,
     /// The slope of the continuation.
-    wall: f64,
+    penalty_weight: f64,
 }
 
 /// Descends from the best point of the walk for at most `steps`. Returns whether it ended by itself.
-pub fn descend(walk: &mut Walk, steps: usize) -> Step<bool> {
+pub fn descend(walk: &mut LocalRun, steps: usize) -> Step<bool> {
     let (x, reading) = (walk.x.clone(), walk.reading.clone());
     descend_from(walk, x, reading, steps)
 }
 
-pub fn descend_from(walk: &mut Walk, x: Vec<f64>, reading: Reading, steps: usize) -> Step<bool> {
+pub fn descend_from(walk: &mut LocalRun, x: Vec<f64>, reading: Reading, steps: usize) -> Step<bool> {
     let (d, free) = (x.len(), walk.frame.bounds.free_axes().count());
-    let mut now = Iterate { x, height: reading.height(), gradient: reading.gradient };
+    let mut now = BfgsIterate { x, height: reading.height(), gradient: reading.gradient };
     let steepness = normalize(&mut now.gradient.clone());
     if walk.is_over() || !steepness.is_normal() {
         return Ok(true);
     }
     let typical = if walk.size > 0.0 { steepness.min(walk.size) } else { steepness };
-    let mut search = Search { walk, wall: typical / (free as f64).sqrt() };
-    let (mut inverse, mut heights) = (Inverse(Mat::identity(d)?.scaled(0.5 / steepness.sqrt())?), Vec::new());
+    let mut search = LineSearch { walk, penalty_weight: typical / (free as f64).sqrt() };
+    let (mut inverse, mut heights) =
+        (FactoredInverseHessian(Mat::identity(d)?.scaled(0.5 / steepness.sqrt())?), Vec::new());
     for step in 0..steps {
         let (inner_direction, direction) = inverse.descent(&now.gradient);
         let Some(next) = search.along(&now, &direction)? else { return Ok(true) };
@@ -66,9 +67,9 @@ pub fn descend_from(walk: &mut Walk, x: Vec<f64>, reading: Reading, steps: usize
 }
 
 /// L, for the inverse Hessian L L'. Kinks give that a condition beyond the precision, and a factor has half of it.
-struct Inverse(Mat<f64>);
+struct FactoredInverseHessian(Mat<f64>);
 
-impl Inverse {
+impl FactoredInverseHessian {
     fn pull_back(&self, x: &[f64]) -> Vec<f64> {
         (0..x.len()).map(|j| inner(self.0.column(j), x)).collect()
     }
@@ -100,24 +101,24 @@ impl Inverse {
     }
 }
 
-impl Search<'_, '_> {
+impl LineSearch<'_, '_> {
     /// `None` if the height is not below `ceiling`.
-    fn read(&mut self, x: Vec<f64>, ceiling: f64) -> Step<Option<Iterate>> {
+    fn read(&mut self, x: Vec<f64>, ceiling: f64) -> Step<Option<BfgsIterate>> {
         let inside = self.walk.frame.clamp(&x);
-        let penalty = self.wall * x.iter().zip(&inside).map(|(a, b)| (a - b).abs()).sum::<f64>();
+        let penalty = self.penalty_weight * x.iter().zip(&inside).map(|(a, b)| (a - b).abs()).sum::<f64>();
         let reading = self.walk.read(&inside, ceiling - penalty)?;
         let (height, Reading { mut gradient, .. }) = (reading.height() + penalty, reading);
         for ((slope, x), inside) in gradient.iter_mut().zip(&x).zip(&inside).filter(|((_, x), inside)| x != inside) {
-            *slope = self.wall.copysign(x - inside);
+            *slope = self.penalty_weight.copysign(x - inside);
         }
-        Ok((height < ceiling && !gradient.is_empty()).then_some(Iterate { x, height, gradient }))
+        Ok((height < ceiling && !gradient.is_empty()).then_some(BfgsIterate { x, height, gradient }))
     }
 
     /// Doubles and halves the step until both tests hold.
-    fn along(&mut self, from: &Iterate, direction: &[f64]) -> Step<Option<Iterate>> {
+    fn along(&mut self, from: &BfgsIterate, direction: &[f64]) -> Step<Option<BfgsIterate>> {
         let slope = inner(&from.gradient, direction);
         let (mut short, mut long, mut t) =
-            (0.0, f64::INFINITY, (1e3 * peak(&from.x).max(1.0) / peak(direction)).min(1.0));
+            (0.0, f64::INFINITY, (1e3 * max_abs(&from.x).max(1.0) / max_abs(direction)).min(1.0));
         for _ in 0..TRIALS {
             if !(t * slope).is_finite() || -t * slope <= f64::EPSILON * from.height.abs() {
                 break;

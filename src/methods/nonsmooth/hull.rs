@@ -9,7 +9,7 @@ use crate::linalg::Mat;
 use crate::linalg::vectors::{add_multiple, inner, normalize};
 
 /// The columns in use, as Q R, with their weights.
-struct Corral {
+struct ActiveSet {
     q: Mat<f64>,
     /// The columns of the triangle.
     r: Vec<Vec<f64>>,
@@ -31,7 +31,7 @@ pub fn shortest(points: &[Vec<f64>], rays: &[(usize, f64)]) -> Result<Vec<f64>> 
     }
     rays.iter().enumerate().for_each(|(j, &(axis, sign))| columns[(axis, points.len() + j)] = sign);
 
-    let mut corral = Corral { q: Mat::zeros(d + 1, 0)?, r: Vec::new(), members: Vec::new(), weights: Vec::new() };
+    let mut corral = ActiveSet { q: Mat::zeros(d + 1, 0)?, r: Vec::new(), members: Vec::new(), weights: Vec::new() };
     let mut is_barred = vec![false; columns.cols()];
     for _ in 0..10 * columns.cols() {
         let mut residual = corral.residual();
@@ -42,13 +42,13 @@ pub fn shortest(points: &[Vec<f64>], rays: &[(usize, f64)]) -> Result<Vec<f64>> 
             break;
         };
         // Only rounding can keep a column with a positive pull from being used.
-        is_barred[j] = !corral.admit(j, columns.column(j))?;
+        is_barred[j] = !corral.check_budget(j, columns.column(j))?;
     }
     let residual = corral.residual();
     Ok(residual[..d].iter().map(|x| -x * lift / (1.0 - residual[d])).collect())
 }
 
-impl Corral {
+impl ActiveSet {
     /// What the span leaves of the last axis. The second sweep keeps its direction accurate when it is short.
     fn residual(&self) -> Vec<f64> {
         let mut residual = vec![0.0; self.q.rows()];
@@ -70,7 +70,7 @@ impl Corral {
 
     /// Adds a column, and drops those whose weights reach zero on the way to the new least squares. Returns whether the
     /// new one stayed.
-    fn admit(&mut self, member: usize, column: &[f64]) -> Result<bool> {
+    fn check_budget(&mut self, member: usize, column: &[f64]) -> Result<bool> {
         let mut rest = column.to_vec();
         let mut parts = self.reduce(&mut rest);
         parts.push(normalize(&mut rest));

@@ -1,6 +1,6 @@
 //! The distinct local minima that the runs have ended in.
 
-use super::End;
+use super::RunResult;
 use crate::error::Result;
 use crate::linalg::{Mat, Matrix};
 use crate::progress::{Halt, Progress, Step};
@@ -13,7 +13,7 @@ const SAME: f64 = 1e-2;
 /// The best end of each, in order of height, with how many runs led to it.
 pub struct Minima {
     units: Vec<f64>,
-    found: Vec<(End, usize)>,
+    found: Vec<(RunResult, usize)>,
 }
 
 impl Minima {
@@ -22,9 +22,9 @@ impl Minima {
     }
 
     /// Returns that more runs are welcome.
-    pub fn add(&mut self, end: End) -> Step<bool> {
-        let height = |end: &End| end.value + end.noise;
-        let is_near = |i: usize, other: &End| {
+    pub fn add(&mut self, end: RunResult) -> Step<bool> {
+        let height = |end: &RunResult| end.value + end.rounding_allowance;
+        let is_near = |i: usize, other: &RunResult| {
             (end.point[i] - other.point[i]).abs()
                 <= SAME * (self.units[i] + end.point[i].abs().min(other.point[i].abs()))
         };
@@ -41,20 +41,20 @@ impl Minima {
     /// How the search ends, which is how its best run did.
     pub fn outcome(&self) -> Step<()> {
         match self.found.first() {
-            Some((End { is_far: true, .. }, _)) => Err(Halt::Stop(StopReason::Unbounded)),
-            Some((End { is_settled: true, .. }, _)) => Ok(()),
+            Some((RunResult { is_far: true, .. }, _)) => Err(Halt::Stop(StopReason::Unbounded)),
+            Some((RunResult { is_settled: true, .. }, _)) => Ok(()),
             _ => Err(Halt::Stop(StopReason::Stalled)),
         }
     }
 
     /// Adds the witnesses. The values are shown times `direction`.
-    pub fn attest(&self, direction: f64, progress: &mut Progress) -> Result<()> {
+    pub fn verify_best_point(&self, direction: f64, progress: &mut Progress) -> Result<()> {
         let found = Vec::from_iter(self.found.iter().filter(|(end, _)| !end.is_far));
         let Some((best, _)) = found.first() else { return Ok(()) };
         if progress.best().is_some_and(|known| known.point[..] == best.point[..]) && best.stationarity[0].is_finite() {
             progress.add_witness("stationarity", Matrix::from_dense(1, 2, &best.stationarity)?);
         }
-        let row = |(end, runs): &(End, usize)| {
+        let row = |(end, runs): &(RunResult, usize)| {
             [direction * end.value, *runs as f64, end.stationarity[0], end.stationarity[1]]
         };
         progress.add_witness("minima", Matrix::with_infinities(Mat::from_fn(found.len(), 4, |i, j| row(found[i])[j])?));

@@ -12,9 +12,9 @@ mod sampling;
 mod walk;
 
 pub use minima::Minima;
-pub use walk::{End, Found, Frame, Log, Walk};
+pub use walk::{Found, LocalRun, Log, RunResult, VariableScaling};
 
-use crate::linalg::vectors::peak;
+use crate::linalg::vectors::max_abs;
 use crate::options::Method;
 use crate::progress::Step;
 
@@ -28,7 +28,7 @@ const FINISH: (&[f64], usize) = (&[1e-2, 1e-4, 1e-6, 1e-8], 5);
 const RESTARTS: ([f64; 3], usize) = ([1e-2, 1e-4, 1e-3], 18);
 
 /// Walks from its start to a local minimum.
-pub fn minimize(mut walk: Walk, method: Method) -> Step<End> {
+pub fn minimize(mut walk: LocalRun, method: Method) -> Step<RunResult> {
     let steps = 300 + 30 * walk.frame.bounds.free_axes().count();
     if method == Method::GradientSampling {
         let is_settled = sampling::descend(&mut walk, WHOLE)?;
@@ -49,13 +49,14 @@ pub fn minimize(mut walk: Walk, method: Method) -> Step<End> {
 /// Where two eigenvalues meet, the function rises like a square root on one side. BFGS comes to hug such a wall and
 /// then cannot move along it, so it starts again from points nearby until that gains nothing. Returns whether it came
 /// to that.
-fn restart(walk: &mut Walk, steps: usize) -> Step<bool> {
+fn restart(walk: &mut LocalRun, steps: usize) -> Step<bool> {
     let mut idle = 0;
     for radius in RESTARTS.0.iter().cycle().take(RESTARTS.1) {
         if !walk.may_restart() {
             break;
         }
-        let (before, x) = (walk.height(), walk.frame.near(&walk.x, radius * peak(&walk.x).max(1.0), &mut walk.random));
+        let (before, x) =
+            (walk.height(), walk.frame.near(&walk.x, radius * max_abs(&walk.x).max(1.0), &mut walk.random));
         let reading = walk.read(&x, f64::INFINITY)?;
         bfgs::descend_from(walk, x, reading, steps)?;
         idle = if before - walk.height() > 10.0 * walk.negligible() { 0 } else { idle + 1 };
@@ -67,7 +68,7 @@ fn restart(walk: &mut Walk, steps: usize) -> Step<bool> {
 }
 
 /// Descends for about `steps`, with no care for how stationary the end is.
-pub fn improve(walk: &mut Walk, method: Method, steps: usize) -> Step<()> {
+pub fn improve(walk: &mut LocalRun, method: Method, steps: usize) -> Step<()> {
     let before = walk.height();
     if method == Method::GradientSampling {
         return sampling::descend(walk, (&WHOLE.0[..4], steps / 8)).map(drop);

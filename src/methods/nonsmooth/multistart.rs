@@ -4,7 +4,7 @@
 //! which replays it into the progress in the order of the runs. So budgets, the target, the history and the progress
 //! callback see the sequence that one thread would give them.
 
-use super::{End, Found, Log};
+use super::{Found, Log, RunResult};
 use crate::error::{Interruption, error};
 use crate::linalg::dense::threads;
 use crate::linalg::interrupt::{self, WAITING_INTERVAL, Watch};
@@ -17,23 +17,23 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
-pub type Run<'a> = dyn Fn(usize, &mut dyn Log) -> Step<End> + Sync + 'a;
+pub type Run<'a> = dyn Fn(usize, &mut dyn Log) -> Step<RunResult> + Sync + 'a;
 
 /// Gets the end of each run in order, and returns whether to go on.
-pub type Collect<'a> = dyn FnMut(End, &mut Progress) -> Step<bool> + 'a;
+pub type Collect<'a> = dyn FnMut(RunResult, &mut Progress) -> Step<bool> + 'a;
 
 /// A worker sends its evaluations in batches of about this much time.
 const BATCH: Duration = Duration::from_millis(4);
 
 impl Log for Progress<'_> {
-    fn admit(&mut self) -> Step<()> {
-        Progress::admit(self)
+    fn check_budget(&mut self) -> Step<()> {
+        Progress::check_budget(self)
     }
 
     fn record(&mut self, best: Option<Found>, time: Duration) {
-        let nothing = Found { point: Vec::new(), value: f64::INFINITY, noise: 0.0, witness: None };
-        let Found { point, value, noise, witness } = best.unwrap_or(nothing);
-        if let (true, Some((name, matrix))) = (Progress::record(self, &point, value, noise), witness) {
+        let nothing = Found { point: Vec::new(), value: f64::INFINITY, rounding_allowance: 0.0, witness: None };
+        let Found { point, value, rounding_allowance, witness } = best.unwrap_or(nothing);
+        if let (true, Some((name, matrix))) = (Progress::record(self, &point, value, rounding_allowance), witness) {
             self.add_witness(name, matrix);
         }
         self.add_time(time);
@@ -42,7 +42,7 @@ impl Log for Progress<'_> {
 
 enum Event {
     Evaluated(Option<Found>, Duration),
-    Ended(Step<End>),
+    Ended(Step<RunResult>),
 }
 
 struct Relay<'a> {
@@ -63,7 +63,7 @@ impl Relay<'_> {
 }
 
 impl Log for Relay<'_> {
-    fn admit(&mut self) -> Step<()> {
+    fn check_budget(&mut self) -> Step<()> {
         if self.is_stopped.load(Relaxed) { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
     }
 
@@ -138,17 +138,17 @@ struct Inbox {
 }
 
 impl Inbox {
-    fn replay(&mut self, run: usize, progress: &mut Progress) -> Step<End> {
+    fn replay(&mut self, run: usize, progress: &mut Progress) -> Step<RunResult> {
         loop {
             for event in self.pending.front_mut().map(std::mem::take).unwrap_or_default() {
                 match event {
                     Event::Evaluated(best, time) => {
-                        progress.admit()?;
+                        progress.check_budget()?;
                         Log::record(progress, best, time / self.workers);
                     }
                     Event::Ended(outcome) => {
                         self.pending.pop_front();
-                        return outcome.or_else(|halt| progress.admit().and(Err(halt)));
+                        return outcome.or_else(|halt| progress.check_budget().and(Err(halt)));
                     }
                 }
             }

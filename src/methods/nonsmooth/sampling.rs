@@ -5,8 +5,8 @@
 //! direction then runs along it.
 
 use super::walk::Stationarity;
-use super::{Walk, hull};
-use crate::linalg::vectors::{add_multiple, inner, normalize, peak};
+use super::{LocalRun, hull};
+use crate::linalg::vectors::{add_multiple, inner, max_abs, normalize};
 use crate::progress::Step;
 
 /// A shortest vector that is this share of the size of the data counts as zero.
@@ -26,9 +26,9 @@ struct Bundle {
 
 impl Bundle {
     /// Twice as many gradients as there are free parameters, and two more.
-    fn sample(walk: &mut Walk, radius: f64) -> Step<Self> {
+    fn sample(walk: &mut LocalRun, radius: f64) -> Step<Self> {
         let (center, height, mut gradients) = (walk.x.clone(), walk.height(), vec![walk.reading.gradient.clone()]);
-        let (bounds, reach) = (walk.frame.bounds.clone(), 0.5 * radius * peak(&center).max(1.0));
+        let (bounds, reach) = (walk.frame.bounds.clone(), 0.5 * radius * max_abs(&center).max(1.0));
         for _ in 0..=2 * bounds.free_axes().count() {
             let x = walk.frame.near(&center, reach, &mut walk.random);
             gradients.extend(Some(walk.read(&x, f64::INFINITY)?.gradient).filter(|gradient| !gradient.is_empty()));
@@ -42,7 +42,7 @@ impl Bundle {
     /// The shortest vector as a unit vector, and whether it counts as zero. Random points easily miss one of many
     /// pieces that meet. So if the function rises against that vector within the cell, the gradient there joins the
     /// others.
-    fn direction(&mut self, walk: &mut Walk) -> Step<(Vec<f64>, bool)> {
+    fn direction(&mut self, walk: &mut LocalRun) -> Step<(Vec<f64>, bool)> {
         for probe in 0.. {
             let mut uphill = hull::shortest(&self.gradients, &self.sides)?;
             let length = normalize(&mut uphill);
@@ -60,7 +60,7 @@ impl Bundle {
         unreachable!("the last probe returns")
     }
 
-    fn stationarity(&self, walk: &Walk) -> Step<Stationarity> {
+    fn stationarity(&self, walk: &LocalRun) -> Step<Stationarity> {
         let unscaled = Vec::from_iter(self.gradients.iter().map(|gradient| walk.frame.coordinates(gradient)));
         let widest = walk.frame.bounds.free_axes().map(|i| walk.frame.units[i]).fold(0.0, f64::max);
         let norm = normalize(&mut hull::shortest(&unscaled, &self.sides)?);
@@ -69,7 +69,7 @@ impl Bundle {
 }
 
 /// Takes at most `steps` at each radius in turn. Returns whether the end is stationary, or no step gains any more.
-pub fn descend(walk: &mut Walk, (radii, steps): (&[f64], usize)) -> Step<bool> {
+pub fn descend(walk: &mut LocalRun, (radii, steps): (&[f64], usize)) -> Step<bool> {
     let (mut is_stationary, mut is_spent, mut length) = (false, false, 0.0);
     for &radius in radii {
         let before = walk.height();
@@ -94,7 +94,7 @@ pub fn descend(walk: &mut Walk, (radii, steps): (&[f64], usize)) -> Step<bool> {
 }
 
 /// Doubles or halves a step against the unit vector `uphill`, from the last `length`. Returns whether the walk gained.
-fn search(walk: &mut Walk, bundle: &Bundle, uphill: &[f64], length: &mut f64) -> Step<bool> {
+fn search(walk: &mut LocalRun, bundle: &Bundle, uphill: &[f64], length: &mut f64) -> Step<bool> {
     let (center, before) = (walk.x.clone(), bundle.height);
     let mut height_at = |t: f64| {
         let mut x = center.clone();
@@ -126,7 +126,7 @@ fn search(walk: &mut Walk, bundle: &Bundle, uphill: &[f64], length: &mut f64) ->
 }
 
 /// Tries the point on the sides of the box that are within reach, toward which no step leads.
-fn settle_on_sides(walk: &mut Walk, bundle: &Bundle) -> Step<()> {
+fn settle_on_sides(walk: &mut LocalRun, bundle: &Bundle) -> Step<()> {
     let (mut x, bounds) = (walk.x.clone(), &walk.frame.bounds);
     for &(i, sign) in &bundle.sides {
         x[i] = if sign > 0.0 { bounds.upper[i] } else { bounds.lower[i] };

@@ -2,8 +2,8 @@
 
 use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::Matrix;
-use crate::linalg::vectors::peak;
-use crate::objective::{Linear, Reading, Surface};
+use crate::linalg::vectors::max_abs;
+use crate::objective::{Linear, LocalObjective, Reading};
 use crate::options::Options;
 use crate::progress::Step;
 use crate::region::{Region, Vector};
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 /// Where a run reports to.
 pub trait Log {
     /// Ends the run if a budget is spent. It is called before every evaluation.
-    fn admit(&mut self) -> Step<()>;
+    fn check_budget(&mut self) -> Step<()>;
 
     /// Counts an evaluation. `best` is there if it is the best of the run so far.
     fn record(&mut self, best: Option<Found>, time: Duration);
@@ -24,14 +24,14 @@ pub trait Log {
 pub struct Found {
     pub point: Vec<f64>,
     pub value: f64,
-    pub noise: f64,
+    pub rounding_allowance: f64,
     /// One that could not be had again from the point.
     pub witness: Option<(&'static str, Matrix)>,
 }
 
 /// The coordinates of a run: the parameters over powers of two that are typical of their changes.
 #[derive(Clone)]
-pub struct Frame {
+pub struct VariableScaling {
     pub units: Vector,
     /// In those coordinates.
     pub bounds: Region,
@@ -42,7 +42,7 @@ pub struct Frame {
 /// A run that has gone this many units from its start along an open side is taken to go on for ever.
 const FAR: f64 = 1e9;
 
-impl Frame {
+impl VariableScaling {
     pub fn new(bounds: &Region, units: Vector, linear: Linear) -> Self {
         let [lower, upper] = [&bounds.lower, &bounds.upper].map(|side| side.iter().zip(&units).map(|(x, by)| x / by));
         Self { bounds: Region { lower: lower.collect(), upper: upper.collect() }, units, linear }
@@ -78,21 +78,21 @@ pub struct Stationarity {
 
 /// How a run ended.
 #[derive(Clone)]
-pub struct End {
+pub struct RunResult {
     pub point: Vec<f64>,
     pub value: f64,
-    pub noise: f64,
+    pub rounding_allowance: f64,
     /// The norm and radius of a [`Stationarity`] about the point; infinite if it was not measured.
     pub stationarity: [f64; 2],
     pub is_settled: bool,
     pub is_far: bool,
 }
 
-pub struct Walk<'a> {
-    surface: &'a mut dyn Surface,
+pub struct LocalRun<'a> {
+    local_objective: &'a mut dyn LocalObjective,
     log: &'a mut dyn Log,
     options: &'a Options,
-    pub frame: Frame,
+    pub frame: VariableScaling,
     pub random: Xoshiro256PlusPlus,
     /// The best point, in the frame, and its reading.
     pub x: Vec<f64>,
@@ -106,7 +106,7 @@ pub struct Walk<'a> {
     pub size: f64,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> LocalRun<'a> {
     /// The random numbers of the run with this number.
     pub fn random(options: &Options, run: usize) -> Xoshiro256PlusPlus {
         Xoshiro256PlusPlus::seed_from_u64(options.seed ^ (run as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
@@ -114,13 +114,13 @@ impl<'a> Walk<'a> {
 
     /// Evaluates at `x`. The first run fails if the objective is undefined there, and the others just end.
     pub fn start(
-        (surface, log): (&'a mut dyn Surface, &'a mut dyn Log),
-        (options, frame): (&'a Options, Frame),
+        (local_objective, log): (&'a mut dyn LocalObjective, &'a mut dyn Log),
+        (options, frame): (&'a Options, VariableScaling),
         (run, random, x): (usize, Xoshiro256PlusPlus, Vec<f64>),
     ) -> Step<Self> {
         let (reading, goal, origin) = (Reading::UNDEFINED, f64::NEG_INFINITY, x.clone());
         let mut walk = Self {
-            surface,
+            local_objective,
             log,
             options,
             frame,
@@ -148,7 +148,7 @@ impl<'a> Walk<'a> {
     }
 
     fn evaluate(&mut self, x: &[f64], ceiling: f64, may_be_undefined: bool) -> Step<Reading> {
-        self.log.admit()?;
+        self.log.check_budget()?;
         self.evaluations += 1;
         let (w, began) = (self.frame.parameters(x), Instant::now());
         let reading = match self.read_in_frame(&w, ceiling) {
@@ -164,9 +164,14 @@ impl<'a> Walk<'a> {
             "the objective overflows at the start; scale the matrices down"
         );
         let (time, is_best) = (began.elapsed(), reading.height() < self.height());
-        let Reading { value, noise, .. } = reading;
+        let Reading { value, rounding_allowance, .. } = reading;
         self.log.record(
-            is_best.then(|| Found { point: self.surface.point(&w), value, noise, witness: self.surface.witness() }),
+            is_best.then(|| Found {
+                point: self.local_objective.point(&w),
+                value,
+                rounding_allowance,
+                witness: self.local_objective.witness(),
+            }),
             time,
         );
         if is_best {
@@ -176,10 +181,11 @@ impl<'a> Walk<'a> {
     }
 
     fn read_in_frame(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
-        let Frame { units, bounds, linear } = &self.frame;
-        let (shift, noise) = linear.at(w);
-        let mut reading = self.surface.read(w, (ceiling - shift).next_up())?;
-        (reading.value, reading.noise) = (reading.value + shift, reading.noise + noise);
+        let VariableScaling { units, bounds, linear } = &self.frame;
+        let (shift, rounding_allowance) = linear.at(w);
+        let mut reading = self.local_objective.read(w, (ceiling - shift).next_up())?;
+        (reading.value, reading.rounding_allowance) =
+            (reading.value + shift, reading.rounding_allowance + rounding_allowance);
         for (i, slope) in reading.gradient.iter_mut().enumerate() {
             // Where there is no derivative, as of a root at zero, the other evaluations have to find the way.
             let scaled = (*slope + linear.0[i]) * units[i];
@@ -191,16 +197,16 @@ impl<'a> Walk<'a> {
     /// The gain that is within the tolerance, or within rounding.
     pub fn negligible(&self) -> f64 {
         let wanted = (self.options.tolerance * self.reading.value.abs()).max(self.options.absolute_tolerance);
-        (0.1 * wanted).max(0.1 * self.reading.noise).max(f64::EPSILON * self.size)
+        (0.1 * wanted).max(0.1 * self.reading.rounding_allowance).max(f64::EPSILON * self.size)
     }
 
     /// Whether the surface is one that jams a descent, and has not had its share of restarts.
     pub fn may_restart(&self) -> bool {
-        self.evaluations < self.surface.restart_budget() && !self.is_over()
+        self.evaluations < self.local_objective.restart_budget() && !self.is_over()
     }
 
     pub fn is_far(&self, x: &[f64]) -> bool {
-        let far = FAR * peak(&self.origin).max(1.0);
+        let far = FAR * max_abs(&self.origin).max(1.0);
         let Region { lower, upper } = &self.frame.bounds;
         (0..x.len()).any(|i| x[i].abs() > far && (if x[i] > 0.0 { upper[i] } else { lower[i] }).is_infinite())
     }
@@ -209,13 +215,20 @@ impl<'a> Walk<'a> {
         self.height() < self.goal || self.reading.gradient.is_empty() || self.is_far(&self.x)
     }
 
-    pub fn end(self, is_settled: bool) -> End {
+    pub fn end(self, is_settled: bool) -> RunResult {
         let w = self.frame.parameters(&self.x);
         let stationarity =
             self.stationarity.as_ref().map_or([f64::INFINITY; 2], |Stationarity { norm, radius, center }| {
                 [*norm, radius + center.iter().zip(&w).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)]
             });
-        let (Reading { value, noise, .. }, is_far) = (&self.reading, self.is_far(&self.x));
-        End { point: self.surface.point(&w), value: *value, noise: *noise, stationarity, is_settled, is_far }
+        let (Reading { value, rounding_allowance, .. }, is_far) = (&self.reading, self.is_far(&self.x));
+        RunResult {
+            point: self.local_objective.point(&w),
+            value: *value,
+            rounding_allowance: *rounding_allowance,
+            stationarity,
+            is_settled,
+            is_far,
+        }
     }
 }

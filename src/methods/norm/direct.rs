@@ -34,7 +34,7 @@ fn typical_frequency(system: &System) -> f64 {
 }
 
 pub fn is_trusted(response: &Response) -> bool {
-    response.noise <= TRUSTED_SHARE * response.gain
+    response.rounding_allowance <= TRUSTED_SHARE * response.gain
 }
 
 /// A typical frequency times each of some powers of the step factor.
@@ -67,7 +67,7 @@ pub fn is_regular(system: &System, progress: &Progress) -> Step<bool> {
 
 /// The least gain that a response proves.
 pub fn proven_gain(response: &Response) -> f64 {
-    if is_trusted(response) { response.gain - 2.0 * response.noise } else { 0.0 }
+    if is_trusted(response) { response.gain - 2.0 * response.rounding_allowance } else { 0.0 }
 }
 
 /// A lower bound on either norm, from a few points of the boundary.
@@ -97,25 +97,25 @@ pub fn levels_off(system: &System, progress: &Progress) -> Step<bool> {
 
 /// How a direct solve at one point compares with a plant.
 #[derive(PartialEq)]
-enum Comparison {
+enum Agreement {
     Agrees,
     Contradicts,
     /// The direct solve is too inaccurate to say much.
     Unclear,
 }
 
-fn compare(plant: &Plant, z: Complex64, progress: &Progress) -> Step<Comparison> {
+fn compare(plant: &Plant, z: Complex64, progress: &Progress) -> Step<Agreement> {
     progress.check_clock_in_setup()?;
-    let Some(direct) = plant.given_response(z)? else { return Ok(Comparison::Unclear) };
+    let Some(direct) = plant.given_response(z)? else { return Ok(Agreement::Unclear) };
     let own = plant.own_response(z)?;
-    let is_accurate = direct.noise <= TRUSTED_SHARE * direct.gain.max(own.gain);
+    let is_accurate = direct.rounding_allowance <= TRUSTED_SHARE * direct.gain.max(own.gain);
     let difference = measure::size(&own.matrix.plus(-Complex64::ONE, &direct.matrix));
-    Ok(if difference > CONTRADICTING_ALLOWANCES * direct.noise + 2.0 * own.noise {
-        if is_trusted(&direct) { Comparison::Contradicts } else { Comparison::Unclear }
+    Ok(if difference > CONTRADICTING_ALLOWANCES * direct.rounding_allowance + 2.0 * own.rounding_allowance {
+        if is_trusted(&direct) { Agreement::Contradicts } else { Agreement::Unclear }
     } else if is_accurate {
-        Comparison::Agrees
+        Agreement::Agrees
     } else {
-        Comparison::Unclear
+        Agreement::Unclear
     })
 }
 
@@ -146,7 +146,7 @@ pub fn is_contradicted(
         points.extend([GENERIC, 4.0 * GENERIC].map(Complex64::cis));
     }
     for z in points {
-        if compare(plant, z, progress)? == Comparison::Contradicts {
+        if compare(plant, z, progress)? == Agreement::Contradicts {
             return Ok(true);
         }
     }
@@ -157,9 +157,9 @@ pub fn is_contradicted(
     let mut has_agreed = false;
     for z in distances(given, -2..=STEPS_ABOVE).map(on_axis) {
         match compare(plant, z, progress)? {
-            Comparison::Contradicts => return Ok(true),
-            Comparison::Unclear if has_agreed => break,
-            comparison => has_agreed |= comparison == Comparison::Agrees,
+            Agreement::Contradicts => return Ok(true),
+            Agreement::Unclear if has_agreed => break,
+            comparison => has_agreed |= comparison == Agreement::Agrees,
         }
     }
     Ok(false)

@@ -4,17 +4,17 @@
 //! well-conditioned resolvent, however defective. Each takes over where the other leaves the bracket too wide.
 
 use super::NormKind;
-use crate::function::system::{Plant, Spectrum, StandardForm};
+use crate::function::system::{Plant, PolesAndModes, StandardForm};
 use crate::linalg::Complex64;
 use crate::methods::level_set::gain::Gain;
-use crate::methods::modal;
+use crate::methods::pole_residue;
 use crate::options::Method;
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::StopReason;
 
 /// The width of the bracket.
 pub fn width(progress: &Progress) -> f64 {
-    progress.top() - progress.bound().min(progress.best_value() - progress.noise())
+    progress.top() - progress.bound().min(progress.best_value() - progress.rounding_allowance())
 }
 
 /// Whether a method has ended by itself.
@@ -25,13 +25,13 @@ pub fn has_ended(outcome: &Step<()>) -> bool {
 /// Whether the bracket is wider than the tolerance and the allowance of the best value account for.
 fn is_loose(progress: &Progress) -> bool {
     const ALLOWANCES: f64 = 8.0;
-    width(progress) > progress.wanted_gap() + ALLOWANCES * progress.noise()
+    width(progress) > progress.wanted_gap() + ALLOWANCES * progress.rounding_allowance()
 }
 
 /// Returns whether the expansion closed the bracket.
 fn search_expansion(gain: &mut Gain, progress: &mut Progress) -> Step<bool> {
     match gain.plant.expansion()? {
-        Some(expansion) => modal::search(expansion, gain, progress),
+        Some(expansion) => pole_residue::search(expansion, gain, progress),
         None => Ok(false),
     }
 }
@@ -43,7 +43,7 @@ pub fn search(plant: &Plant, kind: NormKind, progress: &mut Progress) -> Step<()
         // Only the standard form, which is a constant, says anything about other frequencies.
         gain.sample(0.0, progress)?;
         let constant = plant.own_response(Complex64::ZERO)?;
-        progress.raise(-constant.gain - constant.noise);
+        progress.raise(-constant.gain - constant.rounding_allowance);
         return Ok(());
     }
     let has_level_sets_first = progress.options().method == Method::LevelSet && gain.suits_level_sets();
@@ -61,7 +61,7 @@ pub fn search(plant: &Plant, kind: NormKind, progress: &mut Progress) -> Step<()
     // the peak's own right and left solutions have the same entries.
     let Some(rescaled) = plant.balanced_at(contour.at(contour.boundary(), gain.best))? else { return outcome };
     let form = StandardForm::given(rescaled.copy()?);
-    let spectrum = Spectrum { poles: plant.poles.clone(), modes: None };
+    let spectrum = PolesAndModes { poles: plant.poles.clone(), modes: None };
     let plant = Plant::new(&rescaled, form, spectrum, kind.is_discrete());
     progress.withdraw_message();
     let second_outcome = Gain { plant: &plant, ..gain }.search(progress);

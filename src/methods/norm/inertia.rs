@@ -8,11 +8,11 @@
 
 use super::NormKind;
 use crate::error::Result;
-use crate::function::system::{Accuracy, Origin, Spectrum, StandardForm, System};
+use crate::function::system::{Accuracy, Origin, PolesAndModes, StandardForm, System};
 use crate::linalg::dense::{Op, product};
 use crate::linalg::enclosure::{Formed, irreducible_parts};
 use crate::linalg::triangular::{ComplexSchur, ShiftedTriangle};
-use crate::linalg::vectors::{add_multiple, inner, peak, unit_near};
+use crate::linalg::vectors::{add_multiple, inner, max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, Matrix, measure};
 use crate::methods::level_set::sweep::sweep;
 use crate::objective::{Contour, Resolvent};
@@ -37,11 +37,11 @@ pub enum Inertia {
 /// In the eigenvectors, A - zI is a diagonal matrix plus the coupling F. It is nonsingular on the whole curve if the
 /// spectral radius of |F|, with each row divided by the distance of its pole from the curve, is below 1. Any positive
 /// vector bounds that radius (Collatz and Wielandt), and the first one tried gives Gershgorin's discs.
-fn is_diagonally_dominant(spectrum: &Spectrum, (contour, offset): Curve) -> bool {
+fn is_diagonally_dominant(spectrum: &PolesAndModes, (contour, offset): Curve) -> bool {
     const POWER_STEPS: usize = 6;
     /// Beyond this condition number the computed inverse of the eigenvectors does not measure F.
     const MOST_CONDITION: f64 = 1e12;
-    let Some(modes) = spectrum.modes.as_ref().filter(|modes| peak(&modes.conditions) <= MOST_CONDITION) else {
+    let Some(modes) = spectrum.modes.as_ref().filter(|modes| max_abs(&modes.conditions) <= MOST_CONDITION) else {
         return false;
     };
     let order = spectrum.poles.len();
@@ -92,7 +92,7 @@ fn solve_lyapunov(t: &Complex, contour: Contour, progress: &Progress) -> Step<Co
 /// holds on the circle. A change of norm e to T adds at most 2e |P| to that matrix, or e (2|T| + e) |P| on the circle.
 fn has_lyapunov_proof(schur: &ComplexSchur, level: f64, (contour, offset): Curve, progress: &Progress) -> Step<bool> {
     let order = schur.t.rows();
-    let unit = if contour == Contour::Line { unit_near(peak(schur.t.values())) } else { offset };
+    let unit = if contour == Contour::Line { unit_near(max_abs(schur.t.values())) } else { offset };
     let mut t = schur.t.scaled(unit.recip().into())?;
     if contour == Contour::Line {
         t.add_to_diagonal(-offset / unit);
@@ -113,14 +113,14 @@ fn has_lyapunov_proof(schur: &ComplexSchur, level: f64, (contour, offset): Curve
 }
 
 /// An irreducible diagonal block of A.
-struct Block<'a> {
+struct IrreducibleBlock<'a> {
     a: &'a Complex,
     /// Its uncertainty in norm, which includes the backward error of its eigenvalues.
     level: f64,
-    spectrum: &'a Spectrum,
+    spectrum: &'a PolesAndModes,
 }
 
-impl Block<'_> {
+impl IrreducibleBlock<'_> {
     /// The eigenvalues of a matrix that is proven to have as many as the block on each side of the curve.
     fn separated_by(&self, curve: Curve, progress: &mut Progress) -> Step<Option<Vec<Complex64>>> {
         /// Before any costly test, the curve is tried next to this many eigenvalues.
@@ -200,7 +200,7 @@ fn is_exactly_on_boundary(z: Complex64, contour: Contour) -> bool {
     if contour == Contour::Line { z.re == 0.0 } else { (z.re == 0.0 || z.im == 0.0) && z.l1_norm() == 1.0 }
 }
 
-pub fn decide(form: &StandardForm, spectrum: &Spectrum, kind: NormKind, progress: &mut Progress) -> Step<Inertia> {
+pub fn decide(form: &StandardForm, spectrum: &PolesAndModes, kind: NormKind, progress: &mut Progress) -> Step<Inertia> {
     let a = &form.system.a;
     if a.rows() == 0 {
         return Ok(Inertia::Clear);
@@ -210,7 +210,8 @@ pub fn decide(form: &StandardForm, spectrum: &Spectrum, kind: NormKind, progress
     let is_whole = form.is_reduced() || is_diagonally_dominant(spectrum, boundary);
     let parts = if is_whole { Vec::new() } else { irreducible_parts(&uncertainty.copy()?.plus(1.0, &a.magnitudes()?)) };
     if parts.len() <= 1 && a.rows() > 1 || is_whole {
-        return Block { a, level: form.uncertainty_level(kind.is_discrete())?, spectrum }.inertia(kind, progress);
+        return IrreducibleBlock { a, level: form.uncertainty_level(kind.is_discrete())?, spectrum }
+            .inertia(kind, progress);
     }
     let mut verdict = Inertia::Clear;
     for part in parts {
@@ -220,9 +221,9 @@ pub fn decide(form: &StandardForm, spectrum: &Spectrum, kind: NormKind, progress
             verdict = Inertia::OnBoundary(block.a[(0, 0)]);
             continue;
         }
-        let spectrum = Spectrum::with_uncertainty(&block, &block_uncertainty, Accuracy::EXACT, progress)?;
+        let spectrum = PolesAndModes::with_uncertainty(&block, &block_uncertainty, Accuracy::EXACT, progress)?;
         let level = measure::size(&block_uncertainty) + measure::rounding(part.len()) * boundary.1;
-        match (Block { a: &block.a, level, spectrum: &spectrum }).inertia(kind, progress)? {
+        match (IrreducibleBlock { a: &block.a, level, spectrum: &spectrum }).inertia(kind, progress)? {
             Inertia::Clear => {}
             unstable @ Inertia::Unstable(_) => return Ok(unstable),
             _ if matches!(verdict, Inertia::OnBoundary(_)) => {}

@@ -11,7 +11,7 @@ use crate::linalg::exact::{Polynomial, times_power_of_two};
 use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat};
 use crate::methods::polish::polish_line;
-use crate::methods::support::frontier::{Frontier, Open};
+use crate::methods::support::partition::{Open, Partition};
 use crate::objective::Sample;
 use crate::options::Method;
 use crate::progress::{Halt, Progress, Step};
@@ -42,7 +42,7 @@ struct ArcSearch<'m> {
     /// The transfer matrix in the variable of the low chart, and in that of the high one.
     matrices: [&'m TransferMatrix; 2],
     is_real: bool,
-    frontier: Frontier<BoundaryArc>,
+    partition: Partition<BoundaryArc>,
 }
 
 /// The roots of a polynomial in floating point. They only say where an infinite norm comes from, so there are none
@@ -147,17 +147,17 @@ pub(super) fn search_bounded(matrix: &TransferMatrix, kind: NormKind, start: f64
         }
     }
     for _ in 0..progress.options().max_evaluations.saturating_mul(ARCS_PER_EVALUATION) {
-        progress.raise(search.frontier.lowest());
-        let Some(Open { cell: arc, bound, .. }) = search.frontier.pop(progress.cutoff()) else {
-            progress.bound_noise = search.frontier.closed_noise;
-            return progress.settle();
+        progress.raise(search.partition.lowest());
+        let Some(Open { cell: arc, bound, .. }) = search.partition.pop(progress.pruning_threshold()) else {
+            progress.bound_allowance = search.partition.closed_allowance;
+            return progress.finish_or_stall();
         };
         progress.check_clock()?;
         match arc.halves() {
             Some(halves) => halves.into_iter().try_for_each(|half| search.open(half, progress))?,
             None => {
                 progress.add_message("A pole is too near the boundary for its peak to be resolved.");
-                search.frontier.close(bound, 0.0);
+                search.partition.close(bound, 0.0);
             }
         }
     }
@@ -167,11 +167,11 @@ pub(super) fn search_bounded(matrix: &TransferMatrix, kind: NormKind, start: f64
 impl<'m> ArcSearch<'m> {
     fn new(matrices: [&'m TransferMatrix; 2], kind: NormKind) -> Self {
         let curve = matrices[0].curve(kind.is_discrete());
-        Self { kind, curve, matrices, is_real: matrices[0].is_real(), frontier: Frontier::new() }
+        Self { kind, curve, matrices, is_real: matrices[0].is_real(), partition: Partition::new() }
     }
 
     fn is_promising(&self, gain: f64, progress: &Progress) -> bool {
-        progress.best().is_none() || gain > LEAST_IMPROVEMENT * progress.slack() - progress.best_value()
+        progress.best().is_none() || gain > LEAST_IMPROVEMENT * progress.allowed_gap() - progress.best_value()
     }
 
     /// The share of the gain that rounding may cost on an arc.
@@ -186,7 +186,7 @@ impl<'m> ArcSearch<'m> {
 
     /// Evaluates and records minus the gain at a point, with its slope in t.
     fn sample(&mut self, point: BoundaryArc, progress: &mut Progress) -> Step<Sample> {
-        progress.admit()?;
+        progress.check_budget()?;
         let began = Instant::now();
         let is_mirrored = self.is_real && point.centre() < 0.0;
         let place = if is_mirrored { point.mirrored() } else { point };
@@ -231,13 +231,13 @@ impl<'m> ArcSearch<'m> {
             self.climb(arc, progress)?;
         }
         let best_gain = -progress.best_value();
-        let bound = response.gain_bound(-progress.cutoff())?;
+        let bound = response.gain_bound(-progress.pruning_threshold())?;
         let allowance = response.rounding_allowance(Self::arc_accuracy(progress) * best_gain);
         let is_rounding = allowance.is_finite() && bound <= best_gain + CLOSING_ALLOWANCES * allowance;
         if is_rounding {
-            self.frontier.close(-bound, allowance);
+            self.partition.close(-bound, allowance);
         } else {
-            self.frontier.push(Open { bound: -bound, value: -gain, cell: arc }, progress.cutoff())?;
+            self.partition.push(Open { bound: -bound, value: -gain, cell: arc }, progress.pruning_threshold())?;
         }
         Ok(())
     }

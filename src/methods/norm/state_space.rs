@@ -12,7 +12,7 @@ use super::inertia::{self, Inertia};
 use super::{Cause, NormKind, direct, floating, rational};
 use crate::error::error;
 use crate::function::rational::{ExactTransfer, RootCount, TransferMatrix, exact_work};
-use crate::function::system::{BoundaryModes, Plant, Separation, Spectrum, StandardForm, System, invert};
+use crate::function::system::{BoundaryModes, Plant, PolesAndModes, Separation, StandardForm, System, invert};
 use crate::linalg::Complex64;
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
@@ -147,7 +147,7 @@ impl NormSearch<'_> {
 
     /// Decides where the eigenvalues of a standard form lie, and goes on accordingly.
     fn search_form(&mut self, form: StandardForm, progress: &mut Progress) -> Step<()> {
-        let spectrum = Spectrum::of(&form, progress)?;
+        let spectrum = PolesAndModes::of(&form, progress)?;
         let cause = match inertia::decide(&form, &spectrum, self.kind, progress)? {
             Inertia::Clear => return self.search_plant(form, spectrum, &[], progress),
             Inertia::Doubtful => return self.examine_boundary(&form, &spectrum, progress),
@@ -162,7 +162,7 @@ impl NormSearch<'_> {
     }
 
     /// Goes on when rounding could move an eigenvalue onto the boundary.
-    fn examine_boundary(&mut self, form: &StandardForm, spectrum: &Spectrum, progress: &mut Progress) -> Step<()> {
+    fn examine_boundary(&mut self, form: &StandardForm, spectrum: &PolesAndModes, progress: &mut Progress) -> Step<()> {
         let is_discrete = self.kind.is_discrete();
         let reach = spectrum.reach_of_doubt(is_discrete, form.uncertainty_level(is_discrete)?);
         let BoundaryModes { marginal_count, places, remainder } =
@@ -174,7 +174,7 @@ impl NormSearch<'_> {
             {
                 return rational::search_bounded(&matrix, self.kind, 0.0, progress);
             }
-            let spectrum = Spectrum::of(&remainder, progress)?;
+            let spectrum = PolesAndModes::of(&remainder, progress)?;
             if matches!(inertia::decide(&remainder, &spectrum, self.kind, progress)?, Inertia::Clear) {
                 return self.search_plant(remainder, spectrum, &places, progress);
             }
@@ -199,7 +199,7 @@ impl NormSearch<'_> {
     fn search_plant(
         &mut self,
         form: StandardForm,
-        spectrum: Spectrum,
+        spectrum: PolesAndModes,
         hidden_places: &[Complex64],
         progress: &mut Progress,
     ) -> Step<()> {
@@ -221,10 +221,10 @@ impl NormSearch<'_> {
             && plant.accuracy.carries_proof()
             && let Some(Ok(matrix)) = self.exact_verdict(progress)?
         {
-            progress.admit()?;
+            progress.check_budget()?;
             let best_frequency = progress.best().map_or(0.0, |best| best.point[0]);
             // An accurate best value is kept, and with it a lower bound that allows for rounding in the data.
-            if progress.noise() > ACCURATE_SHARE * useful_width {
+            if progress.rounding_allowance() > ACCURATE_SHARE * useful_width {
                 progress.forget_best();
             }
             progress.withdraw_message();

@@ -6,12 +6,12 @@
 //! real h up to that diameter. Their real part is an eigenvalue of a pencil of order 2n^2, and every vertical line
 //! between them meets the component.
 
-use super::survey::Survey;
+use super::evaluator::SigmaMinEvaluator;
 use crate::error::Result;
 use crate::linalg::dense::{Op, general, pencil, product};
 use crate::linalg::{Complex64, Mat, measure};
-use crate::methods::level_set::{self, Levels};
-use crate::objective::{Contour, Plane};
+use crate::methods::level_set::{self, LevelSetProblem};
+use crate::objective::{Contour, PlaneSigmaMin};
 use crate::options::Method;
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::StopReason;
@@ -28,11 +28,11 @@ pub fn cost(order: usize) -> Option<u64> {
 }
 
 /// Ends the search, unless the test is too coarse for that: it works with squares, and so blurs a small value.
-pub fn close(survey: &mut Survey, progress: &mut Progress) -> Step<bool> {
-    let mut test = Test { survey, noise: 0.0, is_too_coarse: false };
+pub fn close(evaluator: &mut SigmaMinEvaluator, progress: &mut Progress) -> Step<bool> {
+    let mut test = Test { evaluator, rounding_allowance: 0.0, is_too_coarse: false };
     match level_set::close(&mut test, progress) {
         Err(Halt::Stop(StopReason::Stalled)) if test.is_too_coarse => {
-            (progress.method, progress.bound_noise) = (Method::Support, 0.0);
+            (progress.method, progress.bound_allowance) = (Method::Support, 0.0);
             Ok(false)
         }
         outcome => outcome.map(|()| true),
@@ -40,27 +40,28 @@ pub fn close(survey: &mut Survey, progress: &mut Progress) -> Step<bool> {
 }
 
 struct Test<'s, 'p> {
-    survey: &'s mut Survey<'p>,
-    noise: f64,
+    evaluator: &'s mut SigmaMinEvaluator<'p>,
+    rounding_allowance: f64,
     is_too_coarse: bool,
 }
 
-impl Levels for Test<'_, '_> {
+impl LevelSetProblem for Test<'_, '_> {
     fn descend(&mut self, progress: &mut Progress) -> Step<()> {
-        self.survey.descend(progress)?;
-        let (plane, value) = (&self.survey.plane, progress.best_value() / self.survey.plane.unit);
-        self.noise = 10.0 * measure::rounding(2 * plane.order()) * plane.norm * plane.norm / value * plane.unit;
-        self.is_too_coarse =
-            3.0 * self.noise > progress.slack().max(300.0 * progress.noise()).min(0.5 * progress.best_value());
+        self.evaluator.descend(progress)?;
+        let (plane, value) = (&self.evaluator.plane, progress.best_value() / self.evaluator.plane.unit);
+        self.rounding_allowance =
+            10.0 * measure::rounding(2 * plane.order()) * plane.norm * plane.norm / value * plane.unit;
+        self.is_too_coarse = 3.0 * self.rounding_allowance
+            > progress.allowed_gap().max(300.0 * progress.rounding_allowance()).min(0.5 * progress.best_value());
         if self.is_too_coarse { Err(Halt::Stop(StopReason::Stalled)) } else { Ok(()) }
     }
 
-    fn noise(&self) -> f64 {
-        self.noise
+    fn rounding_allowance(&self) -> f64 {
+        self.rounding_allowance
     }
 
     fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
-        let (plane, margin, mut lowest) = (&self.survey.plane, progress.best_value() - level, f64::INFINITY);
+        let (plane, margin, mut lowest) = (&self.evaluator.plane, progress.best_value() - level, f64::INFINITY);
         // The interval from the bound that will be claimed up to the level is cut in three.
         let [level, a, b] = [0.0, 1.0, 2.0].map(|thirds| (level - thirds * margin / 3.0) / plane.unit);
         let (chord, band, is_real) = (1.9 * ((a - b) * (a + b)).sqrt(), BAND * plane.norm, plane.is_real);
@@ -78,8 +79,8 @@ impl Levels for Test<'_, '_> {
             let mut crossings = general::eigenvalues(shifted)?;
             crossings.retain(|z| z.re.abs() <= band);
             for y in Contour::Line.probes(&crossings, is_real) {
-                let sample = self.survey.sample(Complex64::new(x, y), None, progress)?;
-                lowest = lowest.min(sample.value - sample.noise);
+                let sample = self.evaluator.sample(Complex64::new(x, y), None, progress)?;
+                lowest = lowest.min(sample.value - sample.rounding_allowance);
             }
         }
         Ok(lowest)
@@ -87,7 +88,7 @@ impl Levels for Test<'_, '_> {
 }
 
 /// H, for which H - xJ has the eigenvalue iy exactly when `level` is a singular value at x + iy; J = diag(I, -I).
-fn hamiltonian(plane: &Plane, level: f64) -> Result<Mat<Complex64>> {
+fn hamiltonian(plane: &PlaneSigmaMin, level: f64) -> Result<Mat<Complex64>> {
     let (n, balance) = (plane.order(), measure::size(&plane.c).min(plane.norm).max(level));
     let mut lower = product(&plane.c, Op::Adjoint, &plane.c, Op::Plain)?;
     lower.add_to_diagonal(-level * level);

@@ -6,11 +6,11 @@
 
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, product, singular};
-use crate::linalg::vectors::{add_multiple, normalize, peak};
+use crate::linalg::vectors::{add_multiple, max_abs, normalize};
 use crate::linalg::{Complex64, measure};
-use crate::objective::Plane;
+use crate::objective::PlaneSigmaMin;
 
-pub struct Isolation {
+pub struct EigenvalueSeparation {
     pub eigenvalues: Vec<Complex64>,
     /// The norms of the projectors; ones if the eigenvectors are dependent.
     conditions: Vec<f64>,
@@ -20,11 +20,11 @@ pub struct Isolation {
     errors: [f64; 2],
 }
 
-impl Isolation {
-    pub fn of(plane: &Plane) -> Result<Self> {
+impl EigenvalueSeparation {
+    pub fn of(plane: &PlaneSigmaMin) -> Result<Self> {
         let (n, (eigenvalues, mut right)) = (plane.order(), general::eigenvectors(plane.s.copy()?)?);
         let inverse = Lu::new(right.copy()?)?.map(Lu::inverse);
-        let Some(inverse) = inverse.transpose()?.filter(|inverse| peak(inverse.values()) < 1e100) else {
+        let Some(inverse) = inverse.transpose()?.filter(|inverse| max_abs(inverse.values()) < 1e100) else {
             return Ok(Self { eigenvalues, conditions: vec![1.0; n], overlap: 1.0, errors: [f64::INFINITY, 1.0] });
         };
         let mut residual = product(&plane.s, Op::Plain, &right, Op::Plain)?;
@@ -32,7 +32,7 @@ impl Isolation {
         let (mut left, norm) = (inverse.adjoint()?, singular::norm(&mut right)?);
         let condition = norm * singular::norm(&mut left.copy()?)?;
         let conditions = (0..n).map(|k| normalize(left.column_mut(k))).collect();
-        let distance = (measure::size(&residual) / norm + plane.noise_at(Complex64::ZERO)) * condition;
+        let distance = (measure::size(&residual) / norm + plane.allowance_at(Complex64::ZERO)) * condition;
         let errors = [distance, 2.0 * measure::rounding(n) * condition];
         Ok(Self { eigenvalues, conditions, overlap: norm * singular::norm(&mut left)?, errors })
     }

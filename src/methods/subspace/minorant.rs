@@ -3,12 +3,12 @@
 //! Solve the reduced problem globally: its bound is a bound for the whole. Evaluate the whole problem at its
 //! minimizer, add the vectors of the top cluster there, and repeat until the two meet.
 
-use super::recent::{Recent, extra_points};
+use super::recent::{RestartVectors, extra_points};
 use crate::linalg::Scalar;
 use crate::linalg::dense::singular::Triplets;
 use crate::methods::sampler::Sampler;
 use crate::methods::{publish_guarantee, support};
-use crate::objective::{Landscape, MatrixLandscape};
+use crate::objective::{GlobalObjective, MatrixObjective};
 use crate::options::Method;
 use crate::progress::{Halt, Progress, Step};
 use crate::region::Vector;
@@ -27,8 +27,8 @@ const MAX_RESTARTS: usize = 12;
 /// A large problem is evaluated to this share of its distance from the bound.
 const LOOSENESS: f64 = 0.1;
 
-pub fn search<T: Scalar>(whole: &mut MatrixLandscape<T>, progress: &mut Progress, start: &[f64]) -> Step<()> {
-    let (mut reduced, mut recent) = (whole.projection()?, Recent::new(whole.region(), progress));
+pub fn search<T: Scalar>(whole: &mut MatrixObjective<T>, progress: &mut Progress, start: &[f64]) -> Step<()> {
+    let (mut reduced, mut recent) = (whole.projection()?, RestartVectors::new(whole.region(), progress));
     let (mut point, mut previous) = (Vector::from_slice(start), Vector::from_slice(start));
     // Beyond this dimension the reduced problems are hardly cheaper than the whole one, or take too much memory.
     let limit =
@@ -65,8 +65,12 @@ pub fn search<T: Scalar>(whole: &mut MatrixLandscape<T>, progress: &mut Progress
         if progress.is_converged() {
             return Ok(());
         }
-        if promised >= progress.best_value() - (0.5 * progress.slack() - progress.noise()).max(0.1 * progress.noise()) {
-            return outcome.and_then(|()| progress.settle());
+        if promised
+            >= progress.best_value()
+                - (0.5 * progress.allowed_gap() - progress.rounding_allowance())
+                    .max(0.1 * progress.rounding_allowance())
+        {
+            return outcome.and_then(|()| progress.finish_or_stall());
         }
         if !grew && minimizer == point {
             break;
@@ -79,7 +83,7 @@ pub fn search<T: Scalar>(whole: &mut MatrixLandscape<T>, progress: &mut Progress
     support::search(whole, progress, &best)
 }
 
-fn evaluate<T: Scalar>(whole: &mut MatrixLandscape<T>, w: &[f64], progress: &mut Progress) -> Step<Triplets<T>> {
+fn evaluate<T: Scalar>(whole: &mut MatrixObjective<T>, w: &[f64], progress: &mut Progress) -> Step<Triplets<T>> {
     let (bound, best) = (progress.bound(), progress.best_value());
     let looseness = |value: f64| LOOSENESS * (value - bound).min(value.abs()).min((best - bound).max(value - best));
     let solved = match whole.is_large() {
@@ -98,23 +102,24 @@ fn cluster<T: Scalar>(triplets: &Triplets<T>, weighted: usize, gap: f64) -> Step
 
 /// Raises the bound of `progress`. Returns the reduced minimizer, its value, and whether the reduced search finished.
 fn solve_reduced<T: Scalar>(
-    reduced: &mut MatrixLandscape<T>,
+    reduced: &mut MatrixObjective<T>,
     progress: &mut Progress,
     start: &[f64],
     share: f64,
 ) -> Step<(Vector, f64, Step<()>)> {
     const MAX_REVISIONS: usize = 200;
     for _ in 0..MAX_REVISIONS {
-        let mut nested = progress.nested(share);
-        let outcome = support::search(reduced, &mut nested, start);
-        let (bound, noise, best) = (nested.bound(), nested.bound_noise, nested.best().cloned());
+        let mut reduced_solve = progress.reduced_solve(share);
+        let outcome = support::search(reduced, &mut reduced_solve, start);
+        let (bound, rounding_allowance, best) =
+            (reduced_solve.bound(), reduced_solve.bound_allowance, reduced_solve.best().cloned());
         if matches!(outcome, Err(Halt::Revised)) {
             progress.retract();
             publish_guarantee(reduced, progress);
             continue;
         }
         progress.raise(bound);
-        progress.bound_noise = noise;
+        progress.bound_allowance = rounding_allowance;
         return match (outcome, best) {
             (outcome @ (Ok(()) | Err(Halt::Stop(StopReason::Stalled | StopReason::EvaluationLimit))), Some(best)) => {
                 Ok((best.point, best.value, outcome))

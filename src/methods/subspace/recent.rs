@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::linalg::Scalar;
 use crate::linalg::dense::singular::Triplets;
-use crate::objective::MatrixLandscape;
+use crate::objective::MatrixObjective;
 use crate::options::Method;
 use crate::progress::Progress;
 use crate::region::{Region, Vector};
@@ -11,12 +11,12 @@ use std::collections::VecDeque;
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The vectors of the last few points.
-pub struct Recent<T> {
+pub struct RestartVectors<T> {
     vectors: VecDeque<Triplets<T>>,
     capacity: usize,
 }
 
-impl<T: Scalar> Recent<T> {
+impl<T: Scalar> RestartVectors<T> {
     /// Keeps as many points as a superlinear rate needs: the last d + 1, or the last with its extra points.
     pub fn new(region: &Region, progress: &Progress) -> Self {
         let d = region.free_axes().count();
@@ -32,7 +32,7 @@ impl<T: Scalar> Recent<T> {
     }
 
     /// The projection onto these vectors alone.
-    pub fn projection<'a>(&self, whole: &MatrixLandscape<'a, T>) -> Result<MatrixLandscape<'a, T>> {
+    pub fn projection<'a>(&self, whole: &MatrixObjective<'a, T>) -> Result<MatrixObjective<'a, T>> {
         let mut reduced = whole.projection()?;
         self.vectors.iter().rev().try_for_each(|triplets| reduced.expand(whole, triplets).map(drop))?;
         Ok(reduced)

@@ -22,12 +22,12 @@ const NOWHERE: u32 = u32::MAX;
 
 /// Vectors are padded with zeros to a fixed length N, so that the loops over them are unrolled.
 #[derive(Clone, Copy)]
-pub struct Affine<const N: usize> {
+pub struct AffineFunction<const N: usize> {
     pub constant: f64,
     pub slope: [f64; N],
 }
 
-impl<const N: usize> Affine<N> {
+impl<const N: usize> AffineFunction<N> {
     pub fn at(&self, x: &[f64; N]) -> f64 {
         self.slope.iter().zip(x).fold(self.constant, |sum, (slope, x)| sum + slope * x)
     }
@@ -48,7 +48,7 @@ pub struct Envelope<const N: usize> {
     dimension: usize,
     /// The common part of all functions is minus the sum of `quadratic[i] * x[i]^2`.
     quadratic: [f64; N],
-    functions: Vec<Affine<N>>,
+    functions: Vec<AffineFunction<N>>,
     vertices: Vec<Vertex<N>>,
     /// The value at each vertex, common part included; infinite for a free slot.
     values: Vec<f64>,
@@ -65,7 +65,7 @@ impl<const N: usize> Envelope<N> {
     }
 
     /// Starts again with one function.
-    pub fn reset(&mut self, quadratic: &[f64], first: Affine<N>) {
+    pub fn reset(&mut self, quadratic: &[f64], first: AffineFunction<N>) {
         let d = quadratic.len();
         self.dimension = d;
         self.quadratic[..d].copy_from_slice(quadratic);
@@ -103,18 +103,18 @@ impl<const N: usize> Envelope<N> {
     }
 
     /// By how much a function passes above a vertex.
-    pub fn excess(&self, vertex: usize, function: &Affine<N>) -> f64 {
+    pub fn excess(&self, vertex: usize, function: &AffineFunction<N>) -> f64 {
         function.at(self.point(vertex)) - self.vertices[vertex].height
     }
 
-    /// The functions, as bits in the order of their arrival, that meet at a vertex below `cutoff`.
-    pub fn functions_below(&self, cutoff: f64) -> u128 {
-        let low = self.vertices.iter().zip(&self.values).filter(|(_, value)| **value < cutoff);
+    /// The functions, as bits in the order of their arrival, that meet at a vertex below `pruning_threshold`.
+    pub fn functions_below(&self, pruning_threshold: f64) -> u128 {
+        let low = self.vertices.iter().zip(&self.values).filter(|(_, value)| **value < pruning_threshold);
         low.fold(0, |set, (vertex, _)| set | vertex.label_set) >> FIRST_FUNCTION
     }
 
     /// Adds a function that passes above `vertex`.
-    pub fn cut(&mut self, vertex: usize, function: Affine<N>) {
+    pub fn cut(&mut self, vertex: usize, function: AffineFunction<N>) {
         let (d, label) = (self.dimension, (FIRST_FUNCTION + self.functions.len()) as u8);
         self.functions.push(function);
         self.kill_from(vertex, &function);
@@ -133,7 +133,7 @@ impl<const N: usize> Envelope<N> {
     }
 
     /// Marks the connected set of vertices below the function.
-    fn kill_from(&mut self, vertex: usize, function: &Affine<N>) {
+    fn kill_from(&mut self, vertex: usize, function: &AffineFunction<N>) {
         self.vertices[vertex].is_dead = true;
         self.dead.push(vertex as u32);
         let mut visited = 0;
@@ -153,7 +153,7 @@ impl<const N: usize> Envelope<N> {
     }
 
     /// Puts a vertex where the function crosses the edge from a dead vertex to a living neighbor.
-    fn add_on_edge(&mut self, dead: usize, slot: usize, label: u8, function: &Affine<N>) {
+    fn add_on_edge(&mut self, dead: usize, slot: usize, label: u8, function: &AffineFunction<N>) {
         let d = self.dimension;
         let mut vertex = Vertex { is_dead: false, ..self.vertices[dead] };
         let (neighbor, edge) = (vertex.neighbors[slot], vertex.label_set ^ 1 << vertex.labels[slot]);
@@ -208,11 +208,11 @@ mod tests {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
         for case in 0..300 {
             let d = 1 + case % 4;
-            let mut draw = || Affine {
+            let mut draw = || AffineFunction {
                 constant: random.random_range(-1..=1) as f64 / 3.0,
                 slope: std::array::from_fn(|_| random.random_range(-2..=2) as f64 / 3.0),
             };
-            let functions: Vec<Affine<4>> = (0..25).map(|_| draw()).collect();
+            let functions: Vec<AffineFunction<4>> = (0..25).map(|_| draw()).collect();
             let mut envelope = Envelope::new();
             envelope.reset(&vec![0.25; d], functions[0]);
             while let Some(f) = functions.iter().find(|f| envelope.excess(envelope.lowest().0, f) > 1e-14) {

@@ -6,15 +6,15 @@
 mod chords;
 mod cutting;
 mod envelope;
-pub mod frontier;
 mod intervals;
+pub mod partition;
 mod program;
 pub mod segment;
 mod tangents;
 
 use super::sampler::Sampler;
 use crate::error::{Result, ensure};
-use crate::objective::{Landscape, Shape};
+use crate::objective::{GlobalObjective, Shape};
 use crate::progress::{Progress, Step};
 
 /// The most parameters of any search, which only a convex problem can use.
@@ -41,20 +41,20 @@ pub fn check_parameters(d: usize, limit: usize) -> Result<()> {
 }
 
 /// Searches the whole box, beginning at `start`.
-pub fn search(landscape: &mut dyn Landscape, progress: &mut Progress, start: &[f64]) -> Step<()> {
-    let mut sampler = Sampler::new(landscape, progress);
+pub fn search(global_objective: &mut dyn GlobalObjective, progress: &mut Progress, start: &[f64]) -> Step<()> {
+    let mut sampler = Sampler::new(global_objective, progress);
     let first = sampler.sample(start)?;
     // A level of zero is true of every cell, whatever its corners.
-    let bend = sampler.landscape.bend(&sampler.whole, 0.0)?;
-    if sampler.raise(bend.floor_from(&first))? {
+    let cell_curvature = sampler.global_objective.cell_curvature(&sampler.whole, 0.0)?;
+    if sampler.raise(cell_curvature.floor_from(&first))? {
         return Ok(());
     }
     let d = start.len();
     let refuse_above = |limit: usize| -> Step<()> { Ok(check_parameters(d, limit)?) };
     match sampler.shape {
         _ if d == 1 => intervals::search(&mut sampler, first)?,
-        Shape::Convex if bend.is_flat() && d >= CUTTING_PLANE_PARAMETERS => {
-            cutting::search(&mut sampler, first, &bend)?
+        Shape::Convex if cell_curvature.is_flat() && d >= CUTTING_PLANE_PARAMETERS => {
+            cutting::search(&mut sampler, first, &cell_curvature)?
         }
         Shape::Convex => refuse_above(envelope::MAX_DIMENSION).and_then(|()| tangents::search(&mut sampler, first))?,
         Shape::Concave => refuse_above(MAX_CORNER_PARAMETERS).and_then(|()| chords::search(&mut sampler, first))?,

@@ -25,16 +25,16 @@ impl Cut {
 
 /// A constraint on (x, height).
 #[derive(Clone, Copy, PartialEq)]
-enum Constraint {
+enum LpConstraint {
     Above(usize),
     AtLeastZero(usize),
     AtMostOne(usize),
 }
 
-pub struct Program {
+pub struct CuttingPlaneLp {
     cuts: Vec<Cut>,
     /// The d + 1 constraints that hold with equality. Their multipliers are never negative.
-    basis: Vec<Constraint>,
+    basis: Vec<LpConstraint>,
     /// Heights are measured from `origin` in multiples of `unit`.
     origin: f64,
     unit: f64,
@@ -46,12 +46,12 @@ pub struct Optimum {
     pub weights: Vec<(usize, f64)>,
 }
 
-impl Program {
+impl CuttingPlaneLp {
     pub fn new(first: Cut) -> Self {
         let face = |(i, &slope): (usize, &f64)| {
-            if slope > 0.0 { Constraint::AtLeastZero(i) } else { Constraint::AtMostOne(i) }
+            if slope > 0.0 { LpConstraint::AtLeastZero(i) } else { LpConstraint::AtMostOne(i) }
         };
-        let basis = first.slope.iter().enumerate().map(face).chain([Constraint::Above(0)]).collect();
+        let basis = first.slope.iter().enumerate().map(face).chain([LpConstraint::Above(0)]).collect();
         let mut program = Self { cuts: Vec::new(), basis, origin: first.constant, unit: f64::MIN_POSITIVE };
         program.add(first);
         program
@@ -74,19 +74,19 @@ impl Program {
     }
 
     /// The constraint as normal . (x, height) >= level.
-    fn inequality(&self, constraint: Constraint, normal: &mut [f64]) -> f64 {
+    fn inequality(&self, constraint: LpConstraint, normal: &mut [f64]) -> f64 {
         normal.fill(0.0);
         match constraint {
-            Constraint::Above(k) => {
+            LpConstraint::Above(k) => {
                 normal.iter_mut().zip(&self.cuts[k].slope).for_each(|(entry, slope)| *entry = -slope / self.unit);
                 normal[normal.len() - 1] = 1.0;
                 (self.cuts[k].constant - self.origin) / self.unit
             }
-            Constraint::AtLeastZero(i) => {
+            LpConstraint::AtLeastZero(i) => {
                 normal[i] = 1.0;
                 0.0
             }
-            Constraint::AtMostOne(i) => {
+            LpConstraint::AtMostOne(i) => {
                 normal[i] = -1.0;
                 -1.0
             }
@@ -94,14 +94,14 @@ impl Program {
     }
 
     /// The constraint outside the basis that a vertex breaks most.
-    fn most_violated(&self, x: &[f64], height: f64) -> Option<Constraint> {
+    fn most_violated(&self, x: &[f64], height: f64) -> Option<LpConstraint> {
         let height = self.origin + height * self.unit;
         let cuts =
-            self.cuts.iter().enumerate().map(|(k, cut)| ((cut.at(x) - height) / self.unit, Constraint::Above(k)));
+            self.cuts.iter().enumerate().map(|(k, cut)| ((cut.at(x) - height) / self.unit, LpConstraint::Above(k)));
         let faces = x
             .iter()
             .enumerate()
-            .flat_map(|(i, &x)| [(-x, Constraint::AtLeastZero(i)), (x - 1.0, Constraint::AtMostOne(i))]);
+            .flat_map(|(i, &x)| [(-x, LpConstraint::AtLeastZero(i)), (x - 1.0, LpConstraint::AtMostOne(i))]);
         let violated =
             cuts.chain(faces).filter(|(by, constraint)| *by > 4.0 * f64::EPSILON && !self.basis.contains(constraint));
         violated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, constraint)| constraint)
@@ -146,8 +146,8 @@ impl Program {
 
     /// The multipliers of the cuts, made nonnegative and to sum to 1.
     fn weights(&self, multipliers: &[f64]) -> Option<Vec<(usize, f64)>> {
-        let of_cut = |(constraint, &y): (&Constraint, &f64)| {
-            if let Constraint::Above(k) = *constraint { Some((k, y.max(0.0))) } else { None }
+        let of_cut = |(constraint, &y): (&LpConstraint, &f64)| {
+            if let LpConstraint::Above(k) = *constraint { Some((k, y.max(0.0))) } else { None }
         };
         let mut weights: Vec<(usize, f64)> = self.basis.iter().zip(multipliers).filter_map(of_cut).collect();
         let total: f64 = weights.iter().map(|(_, weight)| weight).sum();

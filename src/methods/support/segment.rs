@@ -1,15 +1,15 @@
 //! Lower bounds between two samples on a line.
 
-use crate::objective::{Bend, Sample, Shape};
+use crate::objective::{CurvatureBound, Sample, Shape};
 use std::f64::consts::{PI, TAU};
 
 /// A lower bound on a segment, and the share of the way along it at which to evaluate next.
-pub type Verdict = (f64, f64);
+pub type SegmentMinimum = (f64, f64);
 
 /// The minimum over t in [0, 1] of (1 - t) u + t v - depth t (1 - t), and where it is.
 ///
 /// It increases with u and v, and is concave in them.
-pub fn dip(u: f64, v: f64, depth: f64) -> Verdict {
+pub fn chord_minimum(u: f64, v: f64, depth: f64) -> SegmentMinimum {
     if u.is_nan() || v.is_nan() || !depth.is_finite() || u.min(v) == f64::NEG_INFINITY {
         return (f64::NEG_INFINITY, 0.5);
     }
@@ -24,27 +24,31 @@ fn crossing(below_a: f64, below_b: f64) -> f64 {
 }
 
 /// The bound from the tangents of p and the chord of q.
-pub fn quadratic(a: &Sample, b: &Sample, shape: Shape, bend: &Bend) -> Verdict {
+pub fn quadratic(a: &Sample, b: &Sample, shape: Shape, cell_curvature: &CurvatureBound) -> SegmentMinimum {
     let width = b.point[0] - a.point[0];
-    let depth = 0.5 * bend.concave[0] * width * width;
-    let (at_a, at_b) = (a.value - a.noise, b.value - b.noise);
-    if bend.is_rough(0) || (shape != Shape::Concave && !(a.slope_noise[0] + b.slope_noise[0]).is_finite()) {
+    let depth = 0.5 * cell_curvature.concave[0] * width * width;
+    let (at_a, at_b) = (a.value - a.rounding_allowance, b.value - b.rounding_allowance);
+    if cell_curvature.is_rough(0)
+        || (shape != Shape::Concave && !(a.slope_allowance[0] + b.slope_allowance[0]).is_finite())
+    {
         return (f64::NEG_INFINITY, 0.5);
     }
     if shape == Shape::Concave {
-        let (bound, share) = dip(at_a, at_b, depth);
+        let (bound, share) = chord_minimum(at_a, at_b, depth);
         return (bound, share.clamp(0.25, 0.75));
     }
     // Each tangent is used on its own side of some point. The bound holds whichever point that is.
-    let share =
-        crossing(a.convex - a.noise - b.tangent(&a.point, bend), b.convex - b.noise - a.tangent(&b.point, bend));
+    let share = crossing(
+        a.convex - a.rounding_allowance - b.tangent(&a.point, cell_curvature),
+        b.convex - b.rounding_allowance - a.tangent(&b.point, cell_curvature),
+    );
     let x = (a.point[0] + share * width).min(b.point[0]);
     let share = (x - a.point[0]) / width;
     let chord = a.concave() + share * (b.concave() - a.concave()) + depth * share * (1.0 - share);
-    let chord_noise = if shape == Shape::Mixed { (a.noise - b.noise).abs() } else { 0.0 };
+    let chord_allowance = if shape == Shape::Mixed { (a.rounding_allowance - b.rounding_allowance).abs() } else { 0.0 };
     let side = |from: &Sample, at_end: f64, part: f64| {
-        let sag = (depth - 0.5 * bend.convex[0] * width * width) * part * part;
-        dip(at_end, from.tangent(&[x], bend) - chord - chord_noise, sag).0
+        let sag = (depth - 0.5 * cell_curvature.convex[0] * width * width) * part * part;
+        chord_minimum(at_end, from.tangent(&[x], cell_curvature) - chord - chord_allowance, sag).0
     };
     let bound = side(a, at_a, share).min(side(b, at_b, 1.0 - share));
     (bound, if shape == Shape::Mixed { share.clamp(0.2, 0.8) } else { share })
@@ -54,13 +58,13 @@ pub fn quadratic(a: &Sample, b: &Sample, shape: Shape, bend: &Bend) -> Verdict {
 ///
 /// The point of the set that attains h at one angle bounds h from below at all others. Two supporting lines meet in a
 /// vertex that bounds h from above between their angles.
-pub fn circular(a: &Sample, b: &Sample, shape: Shape) -> Verdict {
+pub fn circular(a: &Sample, b: &Sample, shape: Shape) -> SegmentMinimum {
     let width = b.point[0] - a.point[0];
     if width > 0.9 * PI {
         return (f64::NEG_INFINITY, 0.5);
     }
     if shape == Shape::Concave {
-        let (at_a, at_b, half) = (a.value - a.noise, b.value - b.noise, width / 2.0);
+        let (at_a, at_b, half) = (a.value - a.rounding_allowance, b.value - b.rounding_allowance, width / 2.0);
         let vertex = Sinusoid { value: (at_a + at_b) / 2.0 / half.cos(), slope: (at_b - at_a) / 2.0 / half.sin() };
         let trough = vertex.trough();
         return if trough.abs() < half {
@@ -72,8 +76,8 @@ pub fn circular(a: &Sample, b: &Sample, shape: Shape) -> Verdict {
     // Each is measured from its own end, inward. Beyond a right angle, the error of the value has the other sign.
     let turned = if width > PI / 2.0 { 7.0 } else { 0.0 };
     let from = |end: &Sample, inward: f64| Sinusoid {
-        value: end.value - end.noise,
-        slope: inward * end.slope[0] - end.slope_noise[0] - turned * end.noise,
+        value: end.value - end.rounding_allowance,
+        slope: inward * end.slope[0] - end.slope_allowance[0] - turned * end.rounding_allowance,
     };
     let (from_a, from_b) = (from(a, 1.0), from(b, -1.0));
     let (below_a, below_b) = (from_a.value - from_b.at(width), from_b.value - from_a.at(width));
@@ -107,7 +111,7 @@ impl Sinusoid {
     }
 
     /// The minimum on [0, end], and where it is.
-    fn least_up_to(&self, end: f64) -> Verdict {
+    fn least_up_to(&self, end: f64) -> SegmentMinimum {
         let trough = self.trough().rem_euclid(TAU);
         if trough < end {
             (self.least(), trough)

@@ -5,47 +5,48 @@
 
 use super::level_set::gain::Gain;
 use super::polish::polish_line;
-use super::support::frontier::{Frontier, Open};
-use super::support::segment::dip;
-use crate::function::system::{Chart, Expansion};
+use super::support::partition::{Open, Partition};
+use super::support::segment::chord_minimum;
+use crate::function::system::{Expansion, FrequencyParametrization};
 use crate::objective::{Contour, Sample};
 use crate::progress::{Progress, Step};
 use std::f64::consts::PI;
 
 /// Two coordinates of a chart, with the gains there.
-struct Interval {
-    chart: Chart,
+struct FrequencyInterval {
+    chart: FrequencyParametrization,
     ends: [f64; 2],
     gains: [f64; 2],
 }
 
-struct Search<'a, 'p> {
+struct PoleResidueSearch<'a, 'p> {
     expansion: &'a Expansion<'a>,
     gain: &'a mut Gain<'p>,
-    frontier: Frontier<Interval>,
+    partition: Partition<FrequencyInterval>,
     /// The highest gain of the expansion so far, and the t where it is.
     peak: (f64, f64),
 }
 
 /// The chart whose coordinate is the t of a contour.
-fn chart_of(contour: Contour) -> Chart {
-    if contour == Contour::Circle { Chart::Angle } else { Chart::Frequency }
+fn chart_of(contour: Contour) -> FrequencyParametrization {
+    if contour == Contour::Circle { FrequencyParametrization::Angle } else { FrequencyParametrization::Frequency }
 }
 
 /// Returns whether the expansion was accurate enough to close the bracket.
 pub fn search(mut expansion: Expansion, gain: &mut Gain, progress: &mut Progress) -> Step<bool> {
-    let is_closed =
-        |progress: &Progress| progress.best_value() - progress.bound() <= progress.slack() + progress.noise();
+    let is_closed = |progress: &Progress| {
+        progress.best_value() - progress.bound() <= progress.allowed_gap() + progress.rounding_allowance()
+    };
     if branch_and_bound(&expansion, gain, progress)? && !is_closed(progress) && gain.best.is_finite() {
         expansion.anchor_at(chart_of(gain.contour), gain.best)?;
         branch_and_bound(&expansion, gain, progress)?;
     }
-    Ok(progress.best_value() - progress.bound() <= progress.slack() + 4.0 * progress.noise())
+    Ok(progress.best_value() - progress.bound() <= progress.allowed_gap() + 4.0 * progress.rounding_allowance())
 }
 
 /// Returns whether it got through all intervals.
 fn branch_and_bound(expansion: &Expansion, gain: &mut Gain, progress: &mut Progress) -> Step<bool> {
-    let mut search = Search { expansion, gain, frontier: Frontier::new(), peak: (f64::NEG_INFINITY, 0.0) };
+    let mut search = PoleResidueSearch { expansion, gain, partition: Partition::new(), peak: (f64::NEG_INFINITY, 0.0) };
     let intervals = search.first_intervals()?;
     search.confirm_peak(progress)?;
     for interval in intervals {
@@ -53,34 +54,38 @@ fn branch_and_bound(expansion: &Expansion, gain: &mut Gain, progress: &mut Progr
     }
     // Beyond this, the residues cancel so badly that level sets are cheaper.
     for _ in 0..2000 + 40 * expansion.order() {
-        progress.raise(search.frontier.lowest());
-        let Some(Open { cell: Interval { chart, ends: [a, b], gains }, .. }) = search.frontier.pop(progress.cutoff())
+        progress.raise(search.partition.lowest());
+        let Some(Open { cell: FrequencyInterval { chart, ends: [a, b], gains }, .. }) =
+            search.partition.pop(progress.pruning_threshold())
         else {
             return Ok(true);
         };
         progress.check_clock()?;
         let (middle, before) = (0.5 * (a + b), search.peak.0);
         let between = search.evaluate(chart, middle)?;
-        if between > before + 0.1 * progress.slack() {
+        if between > before + 0.1 * progress.allowed_gap() {
             search.confirm_peak(progress)?;
         }
-        search.open(Interval { chart, ends: [a, middle], gains: [gains[0], between] }, progress)?;
-        search.open(Interval { chart, ends: [middle, b], gains: [between, gains[1]] }, progress)?;
+        search.open(FrequencyInterval { chart, ends: [a, middle], gains: [gains[0], between] }, progress)?;
+        search.open(FrequencyInterval { chart, ends: [middle, b], gains: [between, gains[1]] }, progress)?;
     }
     Ok(false)
 }
 
-impl Search<'_, '_> {
-    fn evaluate(&mut self, chart: Chart, x: f64) -> Step<f64> {
+impl PoleResidueSearch<'_, '_> {
+    fn evaluate(&mut self, chart: FrequencyParametrization, x: f64) -> Step<f64> {
         let gain = self.expansion.gain(chart, x)?;
         if gain > self.peak.0 {
-            self.peak = (gain, if chart == Chart::Reciprocal { x.recip().abs().copysign(x + 0.0) } else { x });
+            self.peak = (
+                gain,
+                if chart == FrequencyParametrization::Reciprocal { x.recip().abs().copysign(x + 0.0) } else { x },
+            );
         }
         Ok(gain)
     }
 
     /// Cuts the range at the frequencies of the strongest resonances.
-    fn first_intervals(&mut self) -> Step<Vec<Interval>> {
+    fn first_intervals(&mut self) -> Step<Vec<FrequencyInterval>> {
         let (plant, contour) = (self.gain.plant, self.gain.contour);
         let (chart, end) = (chart_of(contour), if contour == Contour::Circle { PI } else { 2.0 * plant.reach() });
         let side = if plant.is_real { 0.0 } else { -1.0 };
@@ -93,11 +98,12 @@ impl Search<'_, '_> {
         let mut far = vec![side / end + 0.0, 0.0, end.recip()];
         far.dedup();
         let mut intervals = Vec::new();
-        for (chart, cuts) in
-            [(chart, cuts), (Chart::Reciprocal, far)].into_iter().take(if chart == Chart::Angle { 1 } else { 2 })
+        for (chart, cuts) in [(chart, cuts), (FrequencyParametrization::Reciprocal, far)]
+            .into_iter()
+            .take(if chart == FrequencyParametrization::Angle { 1 } else { 2 })
         {
             let gains = cuts.iter().map(|&x| self.evaluate(chart, x)).collect::<Step<Vec<f64>>>()?;
-            intervals.extend((1..cuts.len()).map(|k| Interval {
+            intervals.extend((1..cuts.len()).map(|k| FrequencyInterval {
                 chart,
                 ends: [cuts[k - 1], cuts[k]],
                 gains: [gains[k - 1], gains[k]],
@@ -116,35 +122,37 @@ impl Search<'_, '_> {
                 let (gain, slope) = self.expansion.gain_and_slope(chart, t)?;
                 Ok(Sample::on_line(t, -gain, -slope, 50.0 * f64::EPSILON * gain))
             };
-            let summit = polish_line(evaluate, &mut progress.nested(0.0), start, [0.1 * width, 10.0 * width])?;
+            let summit = polish_line(evaluate, &mut progress.reduced_solve(0.0), start, [0.1 * width, 10.0 * width])?;
             self.peak = (-summit.value, summit.point[0]);
         }
         self.gain.sample(self.peak.1, progress).map(drop)
     }
 
-    fn open(&mut self, interval: Interval, progress: &Progress) -> Step<()> {
-        let Interval { chart, ends: [a, b], gains } = interval;
+    fn open(&mut self, interval: FrequencyInterval, progress: &Progress) -> Step<()> {
+        let FrequencyInterval { chart, ends: [a, b], gains } = interval;
         let limits = self.expansion.limits(chart, a, b);
-        let (cutoff, top) = (progress.cutoff(), gains[0].max(gains[1]));
-        let chord = |curvature: f64| dip(-gains[0], -gains[1], 0.5 * curvature * (b - a) * (b - a)).0.max(-limits.gain);
+        let (pruning_threshold, top) = (progress.pruning_threshold(), gains[0].max(gains[1]));
+        let chord = |curvature: f64| {
+            chord_minimum(-gains[0], -gains[1], 0.5 * curvature * (b - a) * (b - a)).0.max(-limits.gain)
+        };
         let mut model = chord(limits.curvature);
-        if model < cutoff && limits.gain > 10.0 * top {
+        if model < pruning_threshold && limits.gain > 10.0 * top {
             model = chord(self.expansion.sharper_curvature(chart, [a, b], &limits)?);
         }
         // Halving helps while the chord is loose or the distances to the poles still change, and longer near an anchor.
         let negligible = if self.expansion.is_anchored() {
-            1e-3 * progress.slack()
+            1e-3 * progress.allowed_gap()
         } else {
-            0.1 * progress.slack().max(0.1 * limits.error)
+            0.1 * progress.allowed_gap().max(0.1 * limits.error)
         };
         let is_sharp = -top - model <= negligible;
-        let enough = if is_sharp || model >= cutoff { model - cutoff } else { f64::INFINITY };
+        let enough = if is_sharp || model >= pruning_threshold { model - pruning_threshold } else { f64::INFINITY };
         let error = self.expansion.error(chart, [a, b], &limits, enough);
         let (bound, middle) = (model - error, 0.5 * (a + b));
         if (is_sharp && limits.is_short) || !(a < middle && middle < b) {
-            self.frontier.close(bound, error);
+            self.partition.close(bound, error);
         } else {
-            self.frontier.push(Open { bound, value: -top, cell: interval }, cutoff)?;
+            self.partition.push(Open { bound, value: -top, cell: interval }, pruning_threshold)?;
         }
         Ok(())
     }

@@ -2,10 +2,10 @@
 
 use super::dependence::CANCELLATION;
 use super::path::Start;
-use super::program::{Dual, Program};
-use super::search::{Search, infeasible};
+use super::program::{Dual, SemidefiniteProgram};
+use super::search::{PathSearch, infeasible};
 use crate::error::Result;
-use crate::linalg::vectors::{inner, peak};
+use crate::linalg::vectors::{inner, max_abs};
 use crate::linalg::{Block, Mat, Matrix, Scalar, memory};
 use crate::objective::Linear;
 use crate::options::Options;
@@ -14,7 +14,7 @@ use crate::region::{Region, zeros};
 use crate::solution::{Guarantee, StopReason};
 
 /// H(w) = `sign` times the sum of `matrices[0]` and of w(i) `matrices[i + 1]`, which are Hermitian.
-pub struct Pencil {
+pub struct AffineHermitianFamily {
     pub sign: f64,
     pub matrices: Vec<Matrix>,
     /// Bounds on their norms, and on those of their errors.
@@ -32,8 +32,8 @@ pub enum Goal<'a> {
 }
 
 /// The variables are the free parameters, and then a level t for each drop in the weights.
-pub struct Lifted<'a, T> {
-    program: Program<T>,
+pub struct EpigraphSdp<'a, T> {
+    program: SemidefiniteProgram<T>,
     start: Start,
     goal: Goal<'a>,
     linear: &'a Linear,
@@ -51,7 +51,7 @@ pub struct Lifted<'a, T> {
     is_doubtful: bool,
 }
 
-impl Pencil {
+impl AffineHermitianFamily {
     pub fn order(&self) -> usize {
         self.matrices[0].rows()
     }
@@ -62,7 +62,7 @@ impl Pencil {
 
     /// A point strictly inside the box, near `w`, with the change of each parameter that changes H by its own size.
     pub fn enter(&self, region: &Region, w: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let size = Some(self.size_at(w)).filter(|&size| size > 0.0).unwrap_or_else(|| peak(&self.sizes));
+        let size = Some(self.size_at(w)).filter(|&size| size > 0.0).unwrap_or_else(|| max_abs(&self.sizes));
         let unit = |i: usize| {
             Some(size / self.sizes[i + 1])
                 .filter(|unit| unit.is_normal())
@@ -75,9 +75,15 @@ impl Pencil {
     }
 }
 
-impl<'a, T: Scalar> Lifted<'a, T> {
+impl<'a, T: Scalar> EpigraphSdp<'a, T> {
     /// The matrices of the pencil must be explicit. The search begins near `w`.
-    pub fn new(pencil: &Pencil, goal: Goal<'a>, linear: &'a Linear, region: &'a Region, w: &[f64]) -> Result<Self> {
+    pub fn new(
+        pencil: &AffineHermitianFamily,
+        goal: Goal<'a>,
+        linear: &'a Linear,
+        region: &'a Region,
+        w: &[f64],
+    ) -> Result<Self> {
         let (n, (w, units)) = (pencil.order(), pencil.enter(region, w));
         let (mut pinned, mut free, mut slop) = (vec![0.0; w.len()], Vec::new(), 0.0);
         let (mut blocks, mut errors) = (vec![Block::new(1.0, &pencil.matrices[0])], vec![pencil.errors[0]]);
@@ -99,12 +105,12 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         let constant = if blocks.len() == 1 { pencil.matrices[0].clone() } else { Matrix::assemble((n, n), &blocks)? };
         errors.extend(free.iter().map(|&i| pencil.errors[i + 1]));
         let pick = |values: &[f64]| Vec::from_iter(free.iter().map(|&i| values[i]));
-        let mut program = Program { cost: pick(&linear.0), blocks: Vec::new(), rows: Vec::new(), errors };
+        let mut program = SemidefiniteProgram { cost: pick(&linear.0), blocks: Vec::new(), rows: Vec::new(), errors };
         let mut start = Start { y: pick(&w), is_inside: matches!(goal, Goal::Weighted(_)), units: pick(&units) };
         let terms = Vec::from_iter(free.iter().enumerate().map(|(k, &i)| (k, -pencil.sign, &pencil.matrices[i + 1])));
         let (identity, size) = (
             Matrix::diagonal(n, |_| 1.0)?,
-            pencil.size_at(&w).max(peak(&Vec::from_iter(free.iter().map(|&i| units[i] * pencil.sizes[i + 1])))),
+            pencil.size_at(&w).max(max_abs(&Vec::from_iter(free.iter().map(|&i| units[i] * pencil.sizes[i + 1])))),
         );
         match goal {
             Goal::Nonpositive => program.add(0, None, (-pencil.sign, &constant), &terms)?,
@@ -154,10 +160,10 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         self.program.lowest(&y, self.order, count)
     }
 
-    fn judge(&self, y: &[f64], is_lenient: bool, progress: &mut Progress) -> Step<bool> {
+    fn evaluate_primal(&self, y: &[f64], is_lenient: bool, progress: &mut Progress) -> Step<bool> {
         let w = self.spread(y, self.pinned.0.clone());
         let w = Vec::from_iter(w.iter().enumerate().map(|(i, &x)| self.region.clamp(i, x)));
-        let (linear, linear_noise) = self.linear.at(&w);
+        let (linear, linear_allowance) = self.linear.at(&w);
         if self.is_doubtful {
             progress.proviso = Some(CANCELLATION);
         }
@@ -165,14 +171,18 @@ impl<'a, T: Scalar> Lifted<'a, T> {
         let is_near =
             y.iter().zip(&self.start.y).zip(&self.start.units).all(|((y, first), unit)| (y - first).abs() < 1e6 * unit);
         if let Goal::Weighted(weights) = self.goal {
-            let (values, _, noise) = self.largest(&w, weights.len())?;
-            progress.record(&w, inner(weights, &values) + linear, noise * weights.iter().sum::<f64>() + linear_noise);
+            let (values, _, rounding_allowance) = self.largest(&w, weights.len())?;
+            progress.record(
+                &w,
+                inner(weights, &values) + linear,
+                rounding_allowance * weights.iter().sum::<f64>() + linear_allowance,
+            );
         } else if self.program.holds(1.0, y, 1.0)? {
-            progress.record(&w, linear, linear_noise);
+            progress.record(&w, linear, linear_allowance);
         } else if is_lenient && is_near && progress.best_value() == f64::INFINITY && self.program.holds(1.0, y, -1.0)? {
             let reason = "The feasible set has no interior, so the point meets the constraint only to within rounding.";
             progress.lower_guarantee(Guarantee::Estimated, reason);
-            progress.record(&w, linear, linear_noise);
+            progress.record(&w, linear, linear_allowance);
             progress.widen_top(f64::INFINITY);
         } else {
             progress.record_infeasible(&w, true);
@@ -185,27 +195,29 @@ impl<'a, T: Scalar> Lifted<'a, T> {
     pub fn evaluate(&self, w: &[f64], progress: &mut Progress) -> Step<()> {
         let mut y = self.start.y.clone();
         self.free.iter().zip(&mut y).for_each(|(&i, y)| *y = w[i]);
-        self.judge(&y, false, progress).and_then(|_| progress.admit())
+        self.evaluate_primal(&y, false, progress).and_then(|_| progress.check_budget())
     }
 
     pub fn search(&mut self, progress: &mut Progress) -> Step<()> {
         if self.free.is_empty() && matches!(self.goal, Goal::Weighted(_)) {
-            self.judge(&[], false, progress)?;
-            progress.raise(progress.best_value() - progress.noise() - self.pinned.1);
+            self.evaluate_primal(&[], false, progress)?;
+            progress.raise(progress.best_value() - progress.rounding_allowance() - self.pinned.1);
             return Ok(());
         }
-        let (offset, noise) = self.linear.at(&self.pinned.0);
-        let offset = (offset, noise + self.pinned.1);
-        let judge = |y: &[f64], is_lenient: bool, progress: &mut Progress| self.judge(y, is_lenient, progress);
-        let mut search = Search { program: &self.program, judge: &judge, offset, dual: None, ray: None };
+        let (offset, rounding_allowance) = self.linear.at(&self.pinned.0);
+        let offset = (offset, rounding_allowance + self.pinned.1);
+        let evaluate_primal =
+            |y: &[f64], is_lenient: bool, progress: &mut Progress| self.evaluate_primal(y, is_lenient, progress);
+        let mut search =
+            PathSearch { program: &self.program, evaluate_primal: &evaluate_primal, offset, dual: None, ray: None };
         let outcome = search.run(&self.start, progress);
-        let Search { dual, ray, .. } = search;
+        let PathSearch { dual, ray, .. } = search;
         (self.ray, self.dual) = (ray.map(|ray| self.spread(&ray, vec![0.0; self.pinned.0.len()])), dual);
         outcome
     }
 
     /// A [`search`](Self::search) that takes a second look if it finds no feasible point.
-    pub fn search_thoroughly(&mut self, pencil: &Pencil, progress: &mut Progress) -> Step<()> {
+    pub fn search_thoroughly(&mut self, pencil: &AffineHermitianFamily, progress: &mut Progress) -> Step<()> {
         let outcome = self.search(progress);
         if !matches!(outcome, Err(Halt::Stop(StopReason::Infeasible))) || progress.bound() == f64::INFINITY {
             return outcome;
@@ -226,11 +238,15 @@ impl<'a, T: Scalar> Lifted<'a, T> {
 
     /// After a search that found no feasible point: the least largest eigenvalue decides. Returns a strictly feasible
     /// point, or else whether it is proven that there is none.
-    fn examine(&mut self, pencil: &Pencil, progress: &mut Progress) -> Step<std::result::Result<Vec<f64>, bool>> {
+    fn examine(
+        &mut self,
+        pencil: &AffineHermitianFamily,
+        progress: &mut Progress,
+    ) -> Step<std::result::Result<Vec<f64>, bool>> {
         let (nothing, start) = (Linear(zeros(self.pinned.0.len())), self.spread(&self.start.y, self.pinned.0.clone()));
-        let mut least = Lifted::<T>::new(pencil, Goal::Weighted(&[1.0]), &nothing, self.region, &start)?;
+        let mut least = EpigraphSdp::<T>::new(pencil, Goal::Weighted(&[1.0]), &nothing, self.region, &start)?;
         let options = Options { tolerance: 0.1, ..Options::default() };
-        let mut own = progress.errand(&options);
+        let mut own = progress.auxiliary_solve(&options);
         if let Err(halt @ Halt::Failed(_)) = least.search(&mut own) {
             return Err(halt);
         }

@@ -23,7 +23,7 @@ const KINDS: [ErrorKind; 3] = [ErrorKind::Callback, ErrorKind::InvalidArgument, 
 pub const SCOPE: &str = "local rows need a solver with a sum callback, and such a solver takes only Hermitian eigenvalue objectives, \
          largest singular values and the field-of-values problems";
 
-struct Team {
+struct Communicator {
     sum: Arc<Sum>,
     process: usize,
     /// When the solve began, and the seconds that it may take.
@@ -38,19 +38,19 @@ struct Team {
 
 thread_local! {
     /// Empty between solves. It has no destructor, so that a solve still works while the thread or process exits.
-    static TEAM: ManuallyDrop<RefCell<Option<Team>>> = const { ManuallyDrop::new(RefCell::new(None)) };
+    static COMMUNICATOR: ManuallyDrop<RefCell<Option<Communicator>>> = const { ManuallyDrop::new(RefCell::new(None)) };
 }
 
-fn replace(new: Option<Team>) -> Option<Team> {
-    TEAM.with(|team| team.replace(new))
+fn replace(new: Option<Communicator>) -> Option<Communicator> {
+    COMMUNICATOR.with(|communicator| communicator.replace(new))
 }
 
-fn with_team<R>(look: impl FnOnce(&mut Team) -> R) -> Option<R> {
-    TEAM.with(|team| team.borrow_mut().as_mut().map(look))
+fn with_communicator<R>(look: impl FnOnce(&mut Communicator) -> R) -> Option<R> {
+    COMMUNICATOR.with(|communicator| communicator.borrow_mut().as_mut().map(look))
 }
 
 /// Puts the team back when it is dropped, by a panic too.
-struct Aside(Option<Team>);
+struct Aside(Option<Communicator>);
 
 impl Drop for Aside {
     fn drop(&mut self) {
@@ -60,7 +60,7 @@ impl Drop for Aside {
 
 /// Runs the caller's code, which may start a solve of its own.
 pub fn aside<R>(callback: impl FnOnce() -> R) -> R {
-    let _team = is_present().then(|| Aside(replace(None)));
+    let _communicator = is_present().then(|| Aside(replace(None)));
     super::interrupt::unwatched(callback)
 }
 
@@ -69,8 +69,8 @@ struct Membership;
 
 impl Drop for Membership {
     fn drop(&mut self) {
-        if let Some(mut team) = replace(None).filter(|team| !team.is_closed) {
-            let _ = team.exchange(&mut [], Some(ErrorKind::Internal));
+        if let Some(mut communicator) = replace(None).filter(|communicator| !communicator.is_closed) {
+            let _ = communicator.exchange(&mut [], Some(ErrorKind::Internal));
         }
     }
 }
@@ -78,15 +78,15 @@ impl Drop for Membership {
 /// Runs a solve as one of a team. Either it returns on all processes, or it fails on all.
 pub fn join<R>(sum: Arc<Sum>, process: usize, time_limit: Option<f64>, solve: impl FnOnce() -> Result<R>) -> Result<R> {
     let clock = (Instant::now(), time_limit.unwrap_or(f64::INFINITY));
-    replace(Some(Team { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, trail: 0 }));
+    replace(Some(Communicator { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, trail: 0 }));
     let _membership = Membership;
     let outcome = check_numbers(process).and_then(|()| solve());
-    let mut team = replace(None).expect("the team stays until here");
-    if team.is_closed && outcome.is_err() {
+    let mut communicator = replace(None).expect("the team stays until here");
+    if communicator.is_closed && outcome.is_err() {
         return outcome;
     }
-    team.note(u64::MAX);
-    let farewell = team.exchange(&mut [], outcome.as_ref().err().map(Error::kind));
+    communicator.note(u64::MAX);
+    let farewell = communicator.exchange(&mut [], outcome.as_ref().err().map(Error::kind));
     outcome.and_then(|found| farewell.map(|()| found))
 }
 
@@ -99,7 +99,7 @@ fn check_numbers(process: usize) -> Result<()> {
     Ok(())
 }
 
-impl Team {
+impl Communicator {
     fn note(&mut self, bits: u64) {
         self.trail = (self.trail.rotate_left(23) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     }
@@ -150,16 +150,16 @@ impl Team {
 }
 
 pub fn is_present() -> bool {
-    with_team(|_| ()).is_some()
+    with_communicator(|_| ()).is_some()
 }
 
-pub fn admit() {
-    with_team(|team| team.is_admitted = true);
+pub fn check_budget() {
+    with_communicator(|communicator| communicator.is_admitted = true);
 }
 
 /// Refuses a matrix whose rows are local to a problem or a solver that does not expect that, and the reverse.
 pub fn check_rows(is_local: bool) -> Result<()> {
-    let is_admitted = with_team(|team| team.is_admitted);
+    let is_admitted = with_communicator(|communicator| communicator.is_admitted);
     ensure!(
         is_admitted == is_local.then_some(true) || (is_admitted == Some(true) && !is_local),
         Unsupported,
@@ -170,16 +170,16 @@ pub fn check_rows(is_local: bool) -> Result<()> {
 
 /// Makes the next sum fail unless these numbers are the same everywhere.
 pub fn note(bits: impl IntoIterator<Item = u64>) {
-    with_team(|team| bits.into_iter().for_each(|bits| team.note(bits)));
+    with_communicator(|communicator| bits.into_iter().for_each(|bits| communicator.note(bits)));
 }
 
 pub fn process() -> usize {
-    with_team(|team| team.process).unwrap_or(0)
+    with_communicator(|communicator| communicator.process).unwrap_or(0)
 }
 
 /// Whether some process was out of time at the last sum.
 pub fn is_late() -> Option<bool> {
-    with_team(|team| team.is_late)
+    with_communicator(|communicator| communicator.is_late)
 }
 
 /// Replaces each number by its sum over the processes.
@@ -188,7 +188,7 @@ pub fn sum(values: &mut [f64]) -> Result<()> {
         return Ok(());
     }
     let mut aside = Aside(replace(None));
-    aside.0.as_mut().map_or(Ok(()), |team| team.exchange(values, None))
+    aside.0.as_mut().map_or(Ok(()), |communicator| communicator.exchange(values, None))
 }
 
 pub fn total(count: usize) -> Result<usize> {

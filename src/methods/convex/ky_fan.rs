@@ -12,7 +12,7 @@ use crate::linalg::{Mat, Scalar, measure};
 use crate::methods::barrier::lmi::Lmi;
 
 /// G, for which G* S G and inv(G) X inv(G)* are the same diagonal matrix.
-struct Scaling<T> {
+struct KyFanScaling<T> {
     forward: Mat<T>,
     /// inv(G)*.
     backward: Mat<T>,
@@ -21,14 +21,14 @@ struct Scaling<T> {
 
 /// B, for which each G G* is B diag(shares) B*.
 struct Basis<T> {
-    scalings: [Scaling<T>; 2],
+    scalings: [KyFanScaling<T>; 2],
     forward: Mat<T>,
     /// inv(B)*.
     backward: Mat<T>,
     shares: [Vec<f64>; 2],
 }
 
-pub struct Capped<'a, T> {
+pub struct KyFanBlock<'a, T> {
     lmi: &'a Lmi<T>,
     /// Z and Z + F(y), and their duals.
     s: [Side<T>; 2],
@@ -44,7 +44,7 @@ fn congruent<T: Scalar>(g: &Mat<T>, op: Op, a: &Mat<T>) -> Result<Mat<T>> {
     Ok(image)
 }
 
-impl<T: Scalar> Scaling<T> {
+impl<T: Scalar> KyFanScaling<T> {
     fn new(s: &Side<T>, x: &Side<T>) -> Result<Option<Self>> {
         let (Some(s), Some(x)) = (&s.factor, &x.factor) else { return Ok(None) };
         let (s, x) = (s.lower()?, x.lower()?);
@@ -76,7 +76,7 @@ impl<T: Scalar> Scaling<T> {
 }
 
 impl<T: Scalar> Basis<T> {
-    fn new(scalings: [Scaling<T>; 2]) -> Result<Option<Self>> {
+    fn new(scalings: [KyFanScaling<T>; 2]) -> Result<Option<Self>> {
         let [first, second] =
             scalings.each_ref().map(|scaling| product(&scaling.forward, Op::Plain, &scaling.forward, Op::Adjoint));
         let Some(sum) = Definite::new(first?.plus(T::real(1.0), &second?)) else { return Ok(None) };
@@ -106,7 +106,7 @@ impl<T: Scalar> Basis<T> {
     }
 }
 
-impl<'a, T: Scalar> Capped<'a, T> {
+impl<'a, T: Scalar> KyFanBlock<'a, T> {
     /// Z is `level` times the identity, which must outweigh F(y).
     pub fn new(lmi: &'a Lmi<T>, y: &[f64], cap: f64, level: f64) -> Result<Self> {
         let multiple = |by: f64| Mat::identity(lmi.order())?.scaled(T::real(by));
@@ -123,9 +123,9 @@ impl<'a, T: Scalar> Capped<'a, T> {
     }
 }
 
-impl<T: Scalar> Cone<T> for Capped<'_, T> {
+impl<T: Scalar> Cone<T> for KyFanBlock<'_, T> {
     fn add_schur(&mut self, schur: &mut Mat<f64>) -> Result<bool> {
-        let scalings = Scaling::new(&self.s[0], &self.x[0])?.zip(Scaling::new(&self.s[1], &self.x[1])?);
+        let scalings = KyFanScaling::new(&self.s[0], &self.x[0])?.zip(KyFanScaling::new(&self.s[1], &self.x[1])?);
         self.basis = scalings.map(|scalings| Basis::new(scalings.into())).transpose()?.flatten();
         let Some(basis) = &self.basis else { return Ok(false) };
         let weight = |i: usize, j: usize| basis.weights(i, j).map(f64::recip).iter().sum::<f64>().recip();

@@ -35,12 +35,12 @@ impl<C> PartialEq for Open<C> {
 
 impl<C> Eq for Open<C> {}
 
-pub struct Frontier<C> {
+pub struct Partition<C> {
     open: BinaryHeap<Open<C>>,
     /// The lowest bound of the cells that were closed.
     closed: f64,
     /// The rounding allowance in that bound, if it is why the cell was given up.
-    pub closed_noise: f64,
+    pub closed_allowance: f64,
 }
 
 /// A bound that overflowed into NaN says nothing.
@@ -48,14 +48,14 @@ fn sound(bound: f64) -> f64 {
     bound.max(f64::NEG_INFINITY)
 }
 
-impl<C> Frontier<C> {
+impl<C> Partition<C> {
     pub fn new() -> Self {
-        Self { open: BinaryHeap::new(), closed: f64::INFINITY, closed_noise: 0.0 }
+        Self { open: BinaryHeap::new(), closed: f64::INFINITY, closed_allowance: 0.0 }
     }
 
     /// Keeps a cell for later, or closes it if its bound has reached the cutoff.
-    pub fn push(&mut self, open: Open<C>, cutoff: f64) -> Result<()> {
-        if open.bound >= cutoff {
+    pub fn push(&mut self, open: Open<C>, pruning_threshold: f64) -> Result<()> {
+        if open.bound >= pruning_threshold {
             self.close(open.bound, 0.0);
             return Ok(());
         }
@@ -68,15 +68,15 @@ impl<C> Frontier<C> {
     }
 
     /// Gives up a cell, whose bound still counts.
-    pub fn close(&mut self, bound: f64, noise: f64) {
+    pub fn close(&mut self, bound: f64, rounding_allowance: f64) {
         if sound(bound) < self.closed {
-            (self.closed, self.closed_noise) = (sound(bound), noise);
+            (self.closed, self.closed_allowance) = (sound(bound), rounding_allowance);
         }
     }
 
     /// The lowest cell, unless none is below the cutoff.
-    pub fn pop(&mut self, cutoff: f64) -> Option<Open<C>> {
-        if self.open.peek()?.bound < cutoff { self.open.pop() } else { None }
+    pub fn pop(&mut self, pruning_threshold: f64) -> Option<Open<C>> {
+        if self.open.peek()?.bound < pruning_threshold { self.open.pop() } else { None }
     }
 
     /// The lowest bound of all cells, open and closed.
@@ -86,7 +86,7 @@ impl<C> Frontier<C> {
 
     /// Hands the final bound to the search.
     pub fn finish(&self, sampler: &mut Sampler) -> Step<()> {
-        sampler.progress.bound_noise = self.closed_noise;
+        sampler.progress.bound_allowance = self.closed_allowance;
         sampler.raise(self.lowest()).map(drop)
     }
 

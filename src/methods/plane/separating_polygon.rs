@@ -5,22 +5,22 @@
 //! toward a neighbor. A side that cannot be proven gets another corner, uphill from its middle. The proof rests only
 //! on the sides and on winding numbers, not on how the corners were found.
 
-use super::summit::Reading;
-use super::terrain::Terrain;
+use super::line_maximum::LineSample;
+use super::saddle_search::SaddlePointSearch;
 use crate::linalg::Complex64;
-use crate::methods::support::segment::dip;
-use crate::objective::Plane;
+use crate::methods::support::segment::chord_minimum;
+use crate::objective::PlaneSigmaMin;
 use crate::progress::{Progress, Step};
 use std::f64::consts::{PI, TAU};
 
-pub enum Outcome {
+pub enum PolygonOutcome {
     Closed,
     /// A crest below the level, and the direction across it.
-    Breached {
+    BelowLevel {
         at: Complex64,
         across: Complex64,
     },
-    Lost,
+    NotFound,
 }
 
 #[derive(Clone, Copy)]
@@ -30,8 +30,8 @@ struct Corner {
     low: f64,
 }
 
-struct Fence<'t, 'p> {
-    terrain: &'t mut Terrain<'p>,
+struct SeparatingPolygon<'t, 'p> {
+    saddle_search: &'t mut SaddlePointSearch<'p>,
     level: f64,
 }
 
@@ -42,22 +42,33 @@ const SPOKES: usize = 5;
 const MAX_CORNERS: usize = 3000;
 
 /// The first corners climb no farther than `reach` times their distance from eigenvalue k, once above the level.
-pub fn build(terrain: &mut Terrain, k: usize, level: f64, reach: f64, progress: &mut Progress) -> Step<Outcome> {
-    let (eigenvalues, neighbors) = (terrain.isolation.eigenvalues.clone(), terrain.isolation.neighbors(k));
+pub fn build(
+    saddle_search: &mut SaddlePointSearch,
+    k: usize,
+    level: f64,
+    reach: f64,
+    progress: &mut Progress,
+) -> Step<PolygonOutcome> {
+    let (eigenvalues, neighbors) = (saddle_search.isolation.eigenvalues.clone(), saddle_search.isolation.neighbors(k));
     let center = eigenvalues[k];
     let nearest = neighbors.iter().map(|&j| (eigenvalues[j] - center).norm()).fold(f64::INFINITY, f64::min);
-    let inside = terrain.isolation.travel(k, level).min(0.3 * nearest);
+    let inside = saddle_search.isolation.travel(k, level).min(0.3 * nearest);
     let toward = |j: &usize| (eigenvalues[*j] - center).arg();
     let spokes = (0..SPOKES).map(|i| (i as f64 + 0.3) * TAU / SPOKES as f64 - PI);
-    let mut angles: Vec<f64> =
-        neighbors.iter().filter(|&&j| !terrain.is_isolated[j]).take(NEIGHBORS).map(toward).chain(spokes).collect();
-    let mut fence = Fence { terrain, level };
+    let mut angles: Vec<f64> = neighbors
+        .iter()
+        .filter(|&&j| !saddle_search.is_isolated[j])
+        .take(NEIGHBORS)
+        .map(toward)
+        .chain(spokes)
+        .collect();
+    let mut separating_polygon = SeparatingPolygon { saddle_search, level };
     for _ in 0..4 {
         angles.sort_by(f64::total_cmp);
         angles.dedup_by(|a, b| *a - *b < 1e-9);
         let mut corners = Vec::new();
         for &angle in &angles {
-            match fence.corner(
+            match separating_polygon.corner(
                 center + Complex64::from_polar(inside, angle),
                 Complex64::cis(angle),
                 reach * inside,
@@ -67,25 +78,26 @@ pub fn build(terrain: &mut Terrain, k: usize, level: f64, reach: f64, progress: 
                 Err(outcome) => return Ok(outcome),
             }
         }
-        let polygon = match fence.prove(corners, progress)? {
+        let polygon = match separating_polygon.prove(corners, progress)? {
             Ok(polygon) => polygon,
             Err(outcome) => return Ok(outcome),
         };
-        let intrudes = |&&j: &&usize| !fence.terrain.is_isolated[j] && winds_around(&polygon, eigenvalues[j]);
+        let intrudes =
+            |&&j: &&usize| !separating_polygon.saddle_search.is_isolated[j] && winds_around(&polygon, eigenvalues[j]);
         let intruders: Vec<f64> = neighbors.iter().filter(intrudes).map(toward).collect();
         if intruders.is_empty() {
-            return Ok(if winds_around(&polygon, center) { Outcome::Closed } else { Outcome::Lost });
+            return Ok(if winds_around(&polygon, center) { PolygonOutcome::Closed } else { PolygonOutcome::NotFound });
         }
         angles.extend(intruders);
     }
-    Ok(Outcome::Lost)
+    Ok(PolygonOutcome::NotFound)
 }
 
 fn winds_around(polygon: &[Complex64], z: Complex64) -> bool {
     polygon.windows(2).map(|side| ((side[1] - z) * (side[0] - z).conj()).arg()).sum::<f64>().abs() > PI
 }
 
-impl Fence<'_, '_> {
+impl SeparatingPolygon<'_, '_> {
     /// A corner on a line through `start`. Once it is above the level, it climbs no farther than `reach`.
     fn corner(
         &mut self,
@@ -93,35 +105,40 @@ impl Fence<'_, '_> {
         across: Complex64,
         reach: f64,
         progress: &mut Progress,
-    ) -> Step<Result<Corner, Outcome>> {
-        let (level, stride) = (self.level + self.terrain.plane.noise_at(start), 0.21 * reach);
-        let suffices = |at: &Reading, top: f64| {
+    ) -> Step<Result<Corner, PolygonOutcome>> {
+        let (level, stride) = (self.level + self.saddle_search.plane.allowance_at(start), 0.21 * reach);
+        let suffices = |at: &LineSample, top: f64| {
             at.value >= 1.5 * level
                 || (at.value > level && at.t.abs() >= reach)
                 || top - at.value < 0.1 * (at.value - level)
         };
-        let Some(crest) = self.terrain.climb(start, across, stride, suffices, progress)? else {
-            return Ok(Err(Outcome::Lost));
+        let Some(crest) = self.saddle_search.climb(start, across, stride, suffices, progress)? else {
+            return Ok(Err(PolygonOutcome::NotFound));
         };
-        let (z, low) = (crest.z, self.terrain.plane.prove(crest.z, level)?.1);
-        Ok(if low > self.level { Ok(Corner { z, low }) } else { Err(Outcome::Breached { at: z, across }) })
+        let (z, low) = (crest.z, self.saddle_search.plane.prove(crest.z, level)?.1);
+        Ok(if low > self.level { Ok(Corner { z, low }) } else { Err(PolygonOutcome::BelowLevel { at: z, across }) })
     }
 
     /// The closed polygon through the corners, with as many more as its proof needs.
-    fn prove(&mut self, mut ahead: Vec<Corner>, progress: &mut Progress) -> Step<Result<Vec<Complex64>, Outcome>> {
+    fn prove(
+        &mut self,
+        mut ahead: Vec<Corner>,
+        progress: &mut Progress,
+    ) -> Step<Result<Vec<Complex64>, PolygonOutcome>> {
         let mut from = ahead[0];
         let mut polygon = vec![from.z];
         while let Some(&to) = ahead.last() {
             let (length, middle) = ((to.z - from.z).norm(), (from.z + to.z) / 2.0);
-            let is_proven = dip(from.low * from.low, to.low * to.low, length * length).0 >= self.level * self.level
-                || (Plane::outreaches_chords(length, &[from.low, to.low], self.level)
-                    && self.terrain.plane.floor_on(&[from.z, to.z], self.level)? >= self.level);
+            let is_proven = chord_minimum(from.low * from.low, to.low * to.low, length * length).0
+                >= self.level * self.level
+                || (PlaneSigmaMin::outreaches_chords(length, &[from.low, to.low], self.level)
+                    && self.saddle_search.plane.floor_on(&[from.z, to.z], self.level)? >= self.level);
             if is_proven {
                 polygon.push(to.z);
                 from = to;
                 ahead.pop();
             } else if ahead.len() > 200 || polygon.len() > MAX_CORNERS {
-                return Ok(Err(Outcome::Lost));
+                return Ok(Err(PolygonOutcome::NotFound));
             } else {
                 match self.corner(middle, (to.z - from.z) * Complex64::I / length, 0.3 * length, progress)? {
                     Ok(corner) => ahead.push(corner),

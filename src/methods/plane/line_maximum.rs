@@ -5,7 +5,7 @@ use crate::progress::Step;
 
 /// A function at one place t of a line.
 #[derive(Clone, Copy, Debug)]
-pub struct Reading {
+pub struct LineSample {
     pub t: f64,
     pub value: f64,
     pub slope: f64,
@@ -16,19 +16,19 @@ pub struct Reading {
 }
 
 /// The function at t, given the nearest reading so far. `None` means that t is too far.
-pub type Read<'a> = dyn FnMut(f64, &Reading) -> Step<Option<Reading>> + 'a;
+pub type Read<'a> = dyn FnMut(f64, &LineSample) -> Step<Option<LineSample>> + 'a;
 
 /// A bracket this narrow, beside the clearance, locates the top to about its square.
 const PRECISION: f64 = 1e-7;
 
 /// Climbs from `first`, with a first step of `stride`. It ends early at a reading for which `suffices` holds of it
 /// and of a number that the top is not expected to exceed. Values are known to `rounding`.
-pub fn summit(
+pub fn line_maximum(
     read: &mut Read,
-    first: Reading,
+    first: LineSample,
     [stride, rounding]: [f64; 2],
-    suffices: impl Fn(&Reading, f64) -> bool,
-) -> Step<Option<Reading>> {
+    suffices: impl Fn(&LineSample, f64) -> bool,
+) -> Step<Option<LineSample>> {
     let (mut near, mut stride, mut misses) = (first, stride, 0);
     for _ in 0..80 {
         if near.slope == 0.0 || suffices(&near, f64::INFINITY) {
@@ -48,16 +48,16 @@ pub fn summit(
 /// Shrinks a bracket whose ends slope toward each other.
 fn narrow(
     read: &mut Read,
-    ends: [Reading; 2],
+    ends: [LineSample; 2],
     rounding: f64,
-    suffices: impl Fn(&Reading, f64) -> bool,
-) -> Step<Option<Reading>> {
+    suffices: impl Fn(&LineSample, f64) -> bool,
+) -> Step<Option<LineSample>> {
     let [mut a, mut b] = if ends[0].t < ends[1].t { ends } else { [ends[1], ends[0]] };
     for step in 0.. {
-        let (width, bend) = (b.t - a.t, a.slope - b.slope);
+        let (width, cell_curvature) = (b.t - a.t, a.slope - b.slope);
         // The tangents of a parabola cross in the middle, and its slope is linear. Those of a kink cross at the kink.
-        let (crossing, root) = (((b.value - a.value) / width - b.slope) / bend, a.slope / bend);
-        let is_kink = (0.1..=0.5).contains(&(crossing - 0.5).abs()) && bend * width > rounding;
+        let (crossing, root) = (((b.value - a.value) / width - b.slope) / cell_curvature, a.slope / cell_curvature);
+        let is_kink = (0.1..=0.5).contains(&(crossing - 0.5).abs()) && cell_curvature * width > rounding;
         let share = if is_kink { crossing } else { root };
         let (higher, ceiling) = (if a.value > b.value { a } else { b }, a.value + a.slope * width * crossing);
         if (0.0..=1.0).contains(&crossing) && suffices(&higher, ceiling) {
@@ -67,7 +67,7 @@ fn narrow(
         if width <= PRECISION * a.clearance * if is_kink { 1.0 } else { 0.1 } || step == 60 || !(a.t < t && t < b.t) {
             let (t, z) = (a.t + width * share, a.z + (b.z - a.z) * share);
             let value = if is_kink { ceiling } else { higher.value };
-            return Ok(Some(Reading {
+            return Ok(Some(LineSample {
                 t,
                 z,
                 value,

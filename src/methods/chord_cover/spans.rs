@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::linalg::dense::{Op, product};
 use crate::linalg::vectors::normalize;
 use crate::linalg::{Mat, Scalar};
-use crate::objective::{Condensed, Interpolant};
+use crate::objective::{Interpolant, SchurComplementBound};
 
 /// Below this order, full tests are as cheap.
 const LEAST_ORDER: usize = 160;
@@ -19,7 +19,7 @@ const WORTH: f64 = 4.0;
 /// Factorizations that may fail before no more spans are laid.
 const PATIENCE: usize = 3;
 
-/// Vectors whose span suits [`Condensed`]: the dominant left singular vectors of a squared filter, and their images.
+/// Vectors whose span suits [`SchurComplementBound`]: the dominant left singular vectors of a squared filter, and their images.
 pub fn corner_for<T: Scalar>(a: &Mat<T>, filter: &Mat<T>) -> Result<Option<Mat<T>>> {
     let (n, half) = (a.rows(), a.rows() / 8);
     if n < LEAST_ORDER {
@@ -54,9 +54,9 @@ pub fn climb(span: &Interpolant, level: f64, stride: f64) -> Result<Option<f64>>
     Ok(proven)
 }
 
-pub struct Spans {
+pub struct SchurComplementIntervals {
     /// In increasing order. Neighbours bound a span.
-    ends: Vec<Condensed>,
+    ends: Vec<SchurComplementBound>,
     /// The length of the next span to the left and to the right.
     lengths: [f64; 2],
     /// No end lies below this.
@@ -65,20 +65,20 @@ pub struct Spans {
 }
 
 /// An end to be factored: its t and its floor.
-pub type Wish = (f64, f64);
+pub type NextNode = (f64, f64);
 
-impl Spans {
+impl SchurComplementIntervals {
     /// `shift` is the p that the corner was made for.
     pub fn new(shift: f64, least: f64) -> Self {
         Self { ends: Vec::new(), lengths: [0.6 * shift; 2], least, failures: 0 }
     }
 
-    pub fn around(&self, t: f64) -> Option<&[Condensed]> {
+    pub fn around(&self, t: f64) -> Option<&[SchurComplementBound]> {
         self.ends.windows(2).find(|pair| pair[0].t <= t && t <= pair[1].t)
     }
 
     /// The next end on the way to t, unless t is covered, or a march with this radius does as well without.
-    pub fn wish(&self, t: f64, radius: f64) -> Option<Wish> {
+    pub fn wish(&self, t: f64, radius: f64) -> Option<NextNode> {
         // Between two ends, the floor sags by up to a quarter of the squared length.
         let floor = |length: f64| 0.27 * length * length;
         if self.failures >= PATIENCE || t < self.least || self.around(t).is_some() {
@@ -95,7 +95,7 @@ impl Spans {
     }
 
     /// Takes the outcome of a wish.
-    pub fn add(&mut self, (t, _): Wish, end: Option<Condensed>) {
+    pub fn add(&mut self, (t, _): NextNode, end: Option<SchurComplementBound>) {
         let is_right = self.ends.last().is_none_or(|last| t > last.t);
         let sides = if self.ends.is_empty() { 0..2 } else { usize::from(is_right)..usize::from(is_right) + 1 };
         let change = match end {

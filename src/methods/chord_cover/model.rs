@@ -7,7 +7,7 @@ use crate::linalg::dense::{Op, general, hermitian, product, solve_factored};
 use crate::linalg::long::extend_basis;
 use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat, Scalar};
-use crate::objective::Squares;
+use crate::objective::ShiftedGram;
 
 type Complex = Mat<Complex64>;
 
@@ -15,7 +15,7 @@ type Complex = Mat<Complex64>;
 const CAPACITY: usize = 20;
 const KEPT: usize = 8;
 
-pub struct Model {
+pub struct DavidsonSubspace {
     basis: Complex,
     /// A V, for the orthonormal basis V.
     images: Complex,
@@ -25,7 +25,7 @@ pub struct Model {
 }
 
 /// The lowest singular values of (A - zI) V in increasing order, with the coordinates of their vectors.
-pub struct Ritz {
+pub struct DavidsonPair {
     pub values: Vec<f64>,
     weights: Complex,
 }
@@ -44,8 +44,8 @@ pub fn scattered<T: Scalar>(rows: usize, cols: usize, seed: usize) -> Result<Mat
     Mat::from_fn(rows, cols, |_, _| T::from_parts(next(), next()))
 }
 
-impl Model {
-    pub fn new<T: Scalar>(squares: &Squares<T>, vectors: &Complex) -> Result<Self> {
+impl DavidsonSubspace {
+    pub fn new<T: Scalar>(squares: &ShiftedGram<T>, vectors: &Complex) -> Result<Self> {
         let (tall, empty) = (|| Mat::zeros(squares.order(), 0), || Mat::zeros(0, 0));
         let mut model = Self { basis: tall()?, images: tall()?, projection: empty()?, gram: empty()? };
         model.extend(squares, vectors)?;
@@ -64,7 +64,7 @@ impl Model {
         }
     }
 
-    fn extend<T: Scalar>(&mut self, squares: &Squares<T>, vectors: &Complex) -> Result<()> {
+    fn extend<T: Scalar>(&mut self, squares: &ShiftedGram<T>, vectors: &Complex) -> Result<()> {
         let old = self.basis.cols();
         let new = old + extend_basis(&mut self.basis, vectors)?;
         let added = self.basis.columns(old..new)?;
@@ -89,16 +89,16 @@ impl Model {
         general::eigenvalues(self.projection.copy()?)
     }
 
-    pub fn ritz(&self, z: Complex64, count: usize) -> Result<Ritz> {
+    pub fn ritz(&self, z: Complex64, count: usize) -> Result<DavidsonPair> {
         let (m, p) = (self.basis.cols(), &self.projection);
         let mut negated = Mat::from_fn(m, m, |i, j| z.conj() * p[(i, j)] + z * p[(j, i)].conj() - self.gram[(i, j)])?;
         negated.add_to_diagonal(-z.norm_sqr());
         let (values, weights) = hermitian::largest(&mut negated, count.min(m))?;
-        Ok(Ritz { values: values.iter().map(|value| (-value).max(0.0).sqrt()).collect(), weights })
+        Ok(DavidsonPair { values: values.iter().map(|value| (-value).max(0.0).sqrt()).collect(), weights })
     }
 
     /// The lowest Ritz vector.
-    pub fn vector(&self, ritz: &Ritz) -> Result<Complex> {
+    pub fn vector(&self, ritz: &DavidsonPair) -> Result<Complex> {
         times(&self.basis, &ritz.weights.columns(0..1)?)
     }
 
@@ -111,9 +111,9 @@ impl Model {
     /// One step toward the vectors of `ritz`, which belongs to z.
     pub fn improve<T: Scalar>(
         &mut self,
-        squares: &Squares<T>,
+        squares: &ShiftedGram<T>,
         z: Complex64,
-        ritz: &Ritz,
+        ritz: &DavidsonPair,
         factor: &Complex,
     ) -> Result<()> {
         let x = times(&self.basis, &ritz.weights)?;
@@ -125,7 +125,7 @@ impl Model {
     }
 
     /// Adds vectors, and makes room for them by dropping what matters least at z.
-    pub fn suggest<T: Scalar>(&mut self, squares: &Squares<T>, z: Complex64, vectors: &Complex) -> Result<()> {
+    pub fn suggest<T: Scalar>(&mut self, squares: &ShiftedGram<T>, z: Complex64, vectors: &Complex) -> Result<()> {
         if self.basis.cols() + vectors.cols() > CAPACITY {
             let kept = self.ritz(z, KEPT)?.weights;
             let within = |a: &Complex| product(&kept, Op::Adjoint, &times(a, &kept)?, Op::Plain);
@@ -136,7 +136,7 @@ impl Model {
     }
 
     /// Moves downhill from t to a zero of `pull`, which is a short step down the slope.
-    pub fn settle(&self, start: f64, pull: impl Fn(&Self, f64) -> Result<f64>, accuracy: f64) -> Result<f64> {
+    pub fn finish_or_stall(&self, start: f64, pull: impl Fn(&Self, f64) -> Result<f64>, accuracy: f64) -> Result<f64> {
         let (mut near, mut step) = ((start, pull(self, start)?), 0.0);
         let mut beyond: Option<(f64, f64)> = None;
         for _ in 0..40 {

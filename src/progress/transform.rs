@@ -2,7 +2,7 @@
 
 /// The caller's quantity as a function of the minimum m.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Readout {
+pub enum ResultTransform {
     /// m.
     Same,
     /// -m: a maximum.
@@ -15,7 +15,7 @@ pub enum Readout {
     ShiftedPositivePart(f64),
 }
 
-impl Readout {
+impl ResultTransform {
     pub fn value(self, m: f64) -> f64 {
         // Adding zero turns a negative zero into a plain one.
         0.0 + match self {

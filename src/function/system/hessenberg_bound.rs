@@ -4,11 +4,11 @@ use super::standard::Accuracy;
 use super::{Complex, Plant};
 use crate::error::Result;
 use crate::linalg::dense::{Op, hessenberg, product, singular, solve_upper};
-use crate::linalg::vectors::peak;
+use crate::linalg::vectors::max_abs;
 use crate::linalg::{Complex64, Mat, measure};
 
 /// The system in coordinates where A is a Hessenberg matrix.
-pub struct Screen {
+pub struct HessenbergGainBound {
     a: Complex,
     /// B, and a last column that is unrelated to the system.
     b: Complex,
@@ -42,7 +42,7 @@ fn rotate(matrix: &mut Complex, j: usize, end: usize, [a, b]: [Complex64; 2]) {
     }
 }
 
-impl Screen {
+impl HessenbergGainBound {
     /// The plant must have a state.
     pub fn new(plant: &Plant) -> Result<Self> {
         let system = &plant.system;
@@ -83,7 +83,7 @@ impl Screen {
         solve_upper(r, Op::Adjoint, &mut y);
         let (probe, x) = (x.columns(m..m + 1)?, x.columns(0..m)?);
         let mut matrix = product(&c, Op::Plain, &x, Op::Plain)?.plus(Complex64::ONE, &self.d);
-        if [&probe, &x, &y, &matrix].iter().any(|part| !peak(part.values()).is_finite()) {
+        if [&probe, &x, &y, &matrix].iter().any(|part| !max_abs(part.values()).is_finite()) {
             return Ok(GainEstimate::UNTRUSTED);
         }
 
@@ -106,10 +106,10 @@ impl Screen {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Spectrum, StandardForm, System};
+    use super::super::{PolesAndModes, StandardForm, System};
     use super::*;
     use crate::options::Options;
-    use crate::progress::{Progress, Readout};
+    use crate::progress::{Progress, ResultTransform};
 
     /// A ring of n lags, which balancing leaves alone, has the transfer function 1 / ((z - pole)^n - 1).
     #[test]
@@ -126,18 +126,20 @@ mod tests {
             };
             let options = Options::default();
             let form = StandardForm::given(system.copy().unwrap());
-            let spectrum = Spectrum::of(&form, &Progress::new(&options, None, Readout::Same)).unwrap();
+            let spectrum = PolesAndModes::of(&form, &Progress::new(&options, None, ResultTransform::Same)).unwrap();
             let plant = Plant::new(&system, form, spectrum, false);
-            let mut screen = Screen::new(&plant).unwrap();
+            let mut hessenberg_bound = HessenbergGainBound::new(&plant).unwrap();
             for z in [0.0, 0.3, -0.5, 2.0, 1e4].map(|t| Complex64::new(0.0, t)) {
-                let (gain, ceiling) =
-                    (((z - pole).powi(n as i32) - 1.0).norm().recip(), screen.estimate(z * unit).unwrap().ceiling);
+                let (gain, ceiling) = (
+                    ((z - pole).powi(n as i32) - 1.0).norm().recip(),
+                    hessenberg_bound.estimate(z * unit).unwrap().ceiling,
+                );
                 assert!(
                     gain <= ceiling && ceiling <= gain + 1e-10,
                     "{ceiling} for {gain} at {z}, order {n}, unit {unit:e}"
                 );
             }
-            assert_eq!(screen.estimate((pole + 1.0) * unit).unwrap().ceiling, f64::INFINITY);
+            assert_eq!(hessenberg_bound.estimate((pole + 1.0) * unit).unwrap().ceiling, f64::INFINITY);
         }
     }
 }

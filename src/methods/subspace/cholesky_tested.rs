@@ -1,15 +1,15 @@
 //! Maximizing with few full solves: subspace steps climb each peak, and Cholesky tests stand in for the evaluations
 //! that only have to show that a point is no better.
 
-use super::recent::{Recent, extra_points};
+use super::recent::{RestartVectors, extra_points};
 use crate::error::Result;
-use crate::function::Assumption;
+use crate::function::AssumedCurvature;
 use crate::linalg::dense::singular::Triplets;
 use crate::linalg::long::extend_basis;
 use crate::linalg::{Mat, Scalar};
 use crate::methods::polish::{descend, polish};
 
-use crate::objective::{Bend, Circle, Landscape, MatrixLandscape, Sample, Shape};
+use crate::objective::{Circle, CurvatureBound, GlobalObjective, MatrixObjective, Sample, Shape};
 use crate::options::Method;
 use crate::progress::{Progress, Step};
 use crate::region::{Region, Vector};
@@ -18,8 +18,8 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 /// A concave or mixed objective whose samples may be mere lower bounds.
-pub struct Screen<'l, 'a, T> {
-    whole: &'l mut MatrixLandscape<'a, T>,
+pub struct CholeskyTestedObjective<'l, 'a, T> {
+    whole: &'l mut MatrixObjective<'a, T>,
     /// Recent vectors, with their points. The nearest ones start an estimate.
     memory: VecDeque<(Vector, Mat<T>)>,
     /// How many points in a row the tests have failed on, and how many are still to go without one.
@@ -39,8 +39,8 @@ const MAX_CLIMB: usize = 12;
 /// A climb is slow if a step gains more than this share of the one before.
 const SLOW: f64 = 0.1;
 
-impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
-    pub fn new(whole: &'l mut MatrixLandscape<'a, T>) -> Self {
+impl<'l, 'a, T: Scalar> CholeskyTestedObjective<'l, 'a, T> {
+    pub fn new(whole: &'l mut MatrixObjective<'a, T>) -> Self {
         Self { whole, memory: VecDeque::new(), failures: 0, pause: 0 }
     }
 
@@ -85,12 +85,12 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
     fn test_large(&mut self, w: &[f64], progress: &mut Progress) -> Step<Option<Sample>> {
         for _ in 0..2 {
             let best = progress.best_value();
-            let floor = best - 0.4 * (progress.slack() - progress.noise());
+            let floor = best - 0.4 * (progress.allowed_gap() - progress.rounding_allowance());
             let looseness = |value: f64| SHARES[0] * (value - floor).abs().min(value.abs());
             let (sample, triplets) = self.whole.solve_large(w, (false, 0), Some(&looseness), progress)?;
             if sample.value >= floor {
                 return Ok(Some(sample));
-            } else if progress.best_value() >= best - sample.noise {
+            } else if progress.best_value() >= best - sample.rounding_allowance {
                 break;
             }
             self.climb(w, triplets, false, progress)?;
@@ -102,11 +102,14 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
     fn test(&mut self, w: &[f64], progress: &mut Progress) -> Step<Option<Sample>> {
         let mut share = SHARES[0];
         for _ in 0..3 {
-            progress.admit_test()?;
+            progress.check_test_budget()?;
             let (began, guesses) = (Instant::now(), self.guesses(w)?);
             let matrix = self.whole.dominant(w)?;
             // Chords need some room between the samples and the cutoff.
-            let (ceiling, noise) = (0.4 * (progress.slack() - matrix.noise) - progress.best_value(), matrix.noise);
+            let (ceiling, rounding_allowance) = (
+                0.4 * (progress.allowed_gap() - matrix.rounding_allowance) - progress.best_value(),
+                matrix.rounding_allowance,
+            );
             let (height, triplets) = matrix.estimate(&guesses, |height| share * (ceiling - height).abs())?;
             let claim = height + share * (ceiling - height);
             let passed = height < ceiling && matrix.prove_below(claim);
@@ -115,12 +118,12 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
             if height < ceiling {
                 progress.record_test();
                 if passed {
-                    return Ok(Some(Sample::of_concave(w, -claim, noise)));
+                    return Ok(Some(Sample::of_concave(w, -claim, rounding_allowance)));
                 } else if share == SHARES[1] {
                     break;
                 }
                 share = SHARES[1];
-            } else if height > noise - progress.best_value() {
+            } else if height > rounding_allowance - progress.best_value() {
                 self.climb(w, triplets, false, progress)?;
             } else {
                 break;
@@ -135,7 +138,7 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
     /// subspace of them says little, BFGS steps finish the climb.
     fn climb(&mut self, w: &[f64], triplets: Triplets<T>, mut is_exact: bool, progress: &mut Progress) -> Step<()> {
         let keeps_past = !self.whole.is_large() && progress.options().method != Method::ExtendedSubspace;
-        let (mut reduced, mut recent) = (self.whole.projection()?, Recent::new(self.region(), progress));
+        let (mut reduced, mut recent) = (self.whole.projection()?, RestartVectors::new(self.region(), progress));
         let (mut point, mut stride, mut fresh) = (Vector::from_slice(w), 0.01, vec![triplets]);
         let (mut last_gain, budget) = (f64::INFINITY, 20 + 10 * w.len());
         for step in 1..=2 * MAX_CLIMB {
@@ -145,11 +148,11 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
                 fresh.drain(..).for_each(|triplets| recent.push(triplets));
                 reduced = recent.projection(self.whole)?;
             }
-            let mut nested = progress.nested(0.0);
-            let from = reduced.sample(&point, true, &mut nested)?;
-            let to = polish(&mut reduced, &mut nested, from.clone(), stride, budget)?;
-            let (gain, enough) = (from.value - to.value, 0.01 * progress.slack());
-            let has_arrived = gain <= enough.max(0.1 * from.noise);
+            let mut reduced_solve = progress.reduced_solve(0.0);
+            let from = reduced.sample(&point, true, &mut reduced_solve)?;
+            let to = polish(&mut reduced, &mut reduced_solve, from.clone(), stride, budget)?;
+            let (gain, enough) = (from.value - to.value, 0.01 * progress.allowed_gap());
+            let has_arrived = gain <= enough.max(0.1 * from.rounding_allowance);
             if has_arrived && is_exact {
                 break;
             }
@@ -180,7 +183,7 @@ impl<'l, 'a, T: Scalar> Screen<'l, 'a, T> {
     }
 }
 
-impl<T: Scalar> Landscape for Screen<'_, '_, T> {
+impl<T: Scalar> GlobalObjective for CholeskyTestedObjective<'_, '_, T> {
     fn sample(&mut self, w: &[f64], slopes: bool, progress: &mut Progress) -> Step<Sample> {
         if self.whole.is_large()
             && !slopes
@@ -200,7 +203,7 @@ impl<T: Scalar> Landscape for Screen<'_, '_, T> {
             self.pause = 1 << (self.failures - 1).min(6);
         }
         self.pause = self.pause.saturating_sub(1);
-        let to_beat = progress.cutoff();
+        let to_beat = progress.pruning_threshold();
         let (sample, triplets) = self.solve(w, slopes, progress)?;
         // The first point is rarely near the highest peak, and estimates will soon find a better one to climb from.
         if sample.value < to_beat && (to_beat.is_finite() || self.whole.is_large()) {
@@ -221,11 +224,11 @@ impl<T: Scalar> Landscape for Screen<'_, '_, T> {
         self.whole.shape()
     }
 
-    fn bend(&mut self, cell: &Region, least_level: f64) -> Result<Bend> {
-        self.whole.bend(cell, least_level)
+    fn cell_curvature(&mut self, cell: &Region, least_level: f64) -> Result<CurvatureBound> {
+        self.whole.cell_curvature(cell, least_level)
     }
 
-    fn assumption(&self) -> Option<&RefCell<Assumption>> {
+    fn assumption(&self) -> Option<&RefCell<AssumedCurvature>> {
         self.whole.assumption()
     }
 

@@ -108,7 +108,7 @@ fn cauchy_index(numerator: Polynomial, denominator: Polynomial, progress: &Progr
         if (previous.degree() - current.degree()) % 2 == 1 {
             index += if is_negative(&previous) == is_negative(&current) { 1 } else { -1 };
         }
-        let next = previous.remainder(&current).map(|_, c| c * &minus_one);
+        let next = previous.remainder(&current)?.map(|_, c| c * &minus_one);
         previous = std::mem::replace(&mut current, next);
     }
     Ok((index, previous))
@@ -117,15 +117,14 @@ fn cauchy_index(numerator: Polynomial, denominator: Polynomial, progress: &Progr
 /// Divides two polynomials that are not zero by their greatest common divisor. Their ratio stays the same.
 pub fn cancel(numerator: &Polynomial, denominator: &Polynomial, progress: &Progress) -> Step<[Polynomial; 2]> {
     let mut divisor = denominator.clone();
-    let mut remainder = numerator.remainder(&divisor);
+    let mut remainder = numerator.remainder(&divisor)?;
     while !remainder.is_zero() {
         progress.check_clock_in_setup()?;
-        let next = divisor.with_positive_leading().remainder(&remainder);
+        let next = divisor.with_positive_leading().remainder(&remainder)?;
         divisor = std::mem::replace(&mut remainder, next);
     }
     let divisor = divisor.with_positive_leading();
-    let power = numerator.degree().max(denominator.degree()) + 1 - divisor.degree();
-    Ok([numerator, denominator].map(|polynomial| polynomial.pseudo_divide(&divisor, power).0))
+    Ok([numerator.scaled_quotient(&divisor)?, denominator.scaled_quotient(&divisor)?])
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use super::{Complex, System};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general};
 use crate::linalg::exact::times_power_of_two;
-use crate::linalg::vectors::{inner, max_abs, scale, unit_near};
+use crate::linalg::vectors::{inner, max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, Scalar, measure};
 
 /// No row or column is scaled by a greater power of two than this at once.
@@ -54,10 +54,9 @@ impl System {
         let ratios = (0..self.order()).map(|i| row_peak(&right, i).sqrt() / row_peak(&left, i).sqrt());
         let units: Vec<f64> = ratios.map(|ratio| if ratio.is_normal() { unit_near(ratio) } else { 1.0 }).collect();
         let mut rescaled = self.copy()?;
-        rescaled.rescale(|i| units[i].recip(), |j| units[j]);
-        let is_finite = [&rescaled.b, &rescaled.c].iter().all(|side| max_abs(side.values()).is_finite());
+        let is_exact = rescaled.rescale(|i| units[i].recip(), |j| units[j]);
         let is_moderate = measure::size(&rescaled.a) <= MOST_GROWTH * measure::size(&self.a);
-        Ok((is_finite && is_moderate).then_some(rescaled))
+        Ok((is_exact && is_moderate).then_some(rescaled))
     }
 
     /// For E = I: balances [A B; C 0] with B and C at `weight` times the size of A, unless that makes A much larger.
@@ -79,7 +78,9 @@ impl System {
         if squares(&pattern) > 4.0 * before {
             return Ok(false);
         }
-        self.rescale(|i| factors[n] / factors[i], |j| factors[j] / factors[n]);
+        if !self.rescale(|i| factors[n] / factors[i], |j| factors[j] / factors[n]) {
+            return Ok(false);
+        }
         units.iter_mut().zip(&factors).for_each(|(unit, factor)| *unit *= factor / factors[n]);
         Ok(true)
     }
@@ -108,15 +109,30 @@ impl System {
         self.rescale(|_| 1.0, |j| by_col[j]);
     }
 
-    /// Multiplies each equation and each state's column by a factor. Without E, the two must be reciprocal.
-    fn rescale(&mut self, row: impl Fn(usize) -> f64, col: impl Fn(usize) -> f64) {
+    /// Multiplies each equation and each state's column by a power of two. Without E, the two must be reciprocal.
+    /// Returns `false`, and changes nothing, if an entry would overflow or lose a bit by underflow.
+    fn rescale(&mut self, row: impl Fn(usize) -> f64, col: impl Fn(usize) -> f64) -> bool {
         let rows: Vec<f64> = (0..self.order()).map(row).collect();
-        for matrix in [&mut self.a, &mut self.b].into_iter().chain(&mut self.e) {
-            (0..matrix.cols())
-                .for_each(|j| matrix.column_mut(j).iter_mut().zip(&rows).for_each(|(entry, by)| *entry *= by));
+        let cols: Vec<f64> = (0..self.order()).map(col).collect();
+        let of_inputs = vec![1.0; self.b.cols()];
+        let of_outputs = vec![1.0; self.c.rows()];
+        let mut parts =
+            vec![(&mut self.a, &rows, &cols), (&mut self.b, &rows, &of_inputs), (&mut self.c, &of_outputs, &cols)];
+        parts.extend(self.e.as_mut().map(|e| (e, &rows, &cols)));
+        let survives = |entry: Complex64, factor: f64| {
+            entry == Complex64::ZERO || (factor.is_normal() && entry * factor * factor.recip() == entry)
+        };
+        let is_exact = parts.iter().all(|(matrix, rows, cols)| {
+            cols.iter()
+                .enumerate()
+                .all(|(j, col)| matrix.column(j).iter().zip(*rows).all(|(&x, row)| survives(x, row * col)))
+        });
+        for (matrix, rows, cols) in parts.into_iter().filter(|_| is_exact) {
+            for (j, col) in cols.iter().enumerate() {
+                let nonzero_entries = matrix.column_mut(j).iter_mut().zip(rows).filter(|(x, _)| **x != Complex64::ZERO);
+                nonzero_entries.for_each(|(entry, row)| *entry *= row * col);
+            }
         }
-        for matrix in [&mut self.a, &mut self.c].into_iter().chain(&mut self.e) {
-            (0..rows.len()).for_each(|j| scale(matrix.column_mut(j), col(j)));
-        }
+        is_exact
     }
 }

@@ -107,9 +107,10 @@ impl Decoupled {
         let widened = |sizes: Sizes, more: &dyn Fn(usize, usize) -> f64| {
             Mat::from_fn(sizes.rows(), sizes.cols(), |i, j| sizes[(i, j)] + more(i, j))
         };
-        let of_a = root_sum_of_squares(&left_sizes, &root_sum_of_squares(&form.uncertainty_of_a()?, &right_sizes)?)?;
-        let of_b = root_sum_of_squares(&left_sizes, &form.uncertainty_of_b()?)?.plus(SAFETY, &b_residual.magnitudes()?);
-        let of_c = root_sum_of_squares(&form.own_rounding(given_c)?, &right_sizes)?;
+        let [entries_of_a, entries_of_b, entries_of_c] = form.uncertainty()?;
+        let of_a = root_sum_of_squares(&left_sizes, &root_sum_of_squares(&entries_of_a, &right_sizes)?)?;
+        let of_b = root_sum_of_squares(&left_sizes, &entries_of_b)?.plus(SAFETY, &b_residual.magnitudes()?);
+        let of_c = root_sum_of_squares(&entries_of_c, &right_sizes)?;
         let data_uncertainty = widened(of_a, &|i, j| a_in_norm * left_lengths[i] * right_lengths[j])?;
         Ok(Self {
             t_uncertainty: data_uncertainty.copy()?.plus(SAFETY, &residual.magnitudes()?),
@@ -274,7 +275,7 @@ impl BoundaryModes {
                 found.places.insert(0, place);
             }
         }
-        if is_removable {
+        if is_removable && errors.iter().all(|error| error.is_finite()) {
             let system = System {
                 a: decoupled.t.block(rest.clone(), rest.clone())?,
                 b: decoupled.b.block(rest.clone(), 0..d.cols())?,

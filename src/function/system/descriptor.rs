@@ -35,6 +35,10 @@ pub struct Separation {
     pub proper: StandardForm,
     /// The coefficients of z, z^2 and so on, each with a bound on its error. There is one fewer than the index.
     polynomial: Vec<(Complex, f64)>,
+    /// Whether what was set to zero in E is more than one rounding allowance of it.
+    pub is_loose: bool,
+    /// The rounding errors that J has from the pencil, also where it is small itself.
+    inherited_rounding: f64,
 }
 
 /// A unitary matrix whose first columns span the same nested subspaces as those of a basis.
@@ -240,16 +244,23 @@ impl Separation {
         let [of_a, of_b, of_c] = sensitivity.errors_of_proper_part();
         let errors = [of_a, of_b, of_c, error_of_constant + f64::EPSILON * measure::size(&d)];
         let condition_of_e = subspaces.condition_of_e.max(spectral_norm(given_e)? * sensitivity.left_basis);
-        let accuracy = Accuracy { condition: condition_of_e * subspaces.condition_of_a, errors };
-        let proper = System { a: finite_a, b: finite_b, c: finite_c, d, e: None };
-        let mut proper = StandardForm { system: proper, accuracy, origin: Origin::Reduced, delay: 0 };
-        if !accuracy.carries_proof() {
-            // The result only steers a search. J still has the errors of the pencil, also where it is small itself.
-            let inherited = if size_of_e > 0.0 { rounding * size_of_a / size_of_e } else { 0.0 };
-            proper.accuracy.errors = [inherited, 0.0, 0.0, errors[3]];
-            proper.system.balance()?;
-        }
-        Ok(Some(Self { proper, polynomial }))
+        let condition = condition_of_e * subspaces.condition_of_a;
+        let accuracy = Accuracy { condition, errors, is_estimate: false };
+        let system = System { a: finite_a, b: finite_b, c: finite_c, d, e: None };
+        Ok(Some(Self {
+            proper: StandardForm { system, accuracy, origin: Origin::Reduced, delay: 0 },
+            polynomial,
+            is_loose: removed_from_e > rounding * size_of_e,
+            inherited_rounding: if size_of_e > 0.0 { rounding * size_of_a / size_of_e } else { 0.0 },
+        }))
+    }
+
+    /// Gives up the bounds on the errors, so that the proper part can be balanced and steer a search.
+    pub fn give_up_proof(&mut self) -> Result<()> {
+        let accuracy = &mut self.proper.accuracy;
+        accuracy.errors = [self.inherited_rounding, 0.0, 0.0, accuracy.errors[3]];
+        accuracy.is_estimate = true;
+        self.proper.system.balance().map(drop)
     }
 
     /// Whether the index is above 1, so that only the values of B and C decide whether the system is proper.
@@ -264,7 +275,7 @@ impl Separation {
 
     /// Whether a coefficient is far too large to be a rounding error.
     pub fn is_clearly_improper(&self) -> bool {
-        self.proper.accuracy.carries_proof() && self.degree_above(DECISIVE_RATIO) > 0
+        self.proper.accuracy.is_well_conditioned() && !self.is_loose && self.degree_above(DECISIVE_RATIO) > 0
     }
 
     fn degree_above(&self, ratio: f64) -> usize {

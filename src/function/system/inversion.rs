@@ -1,19 +1,31 @@
-//! From a descriptor system with a nonsingular E to one with E = I, with a bound on the error of each entry.
+//! From a descriptor system to one with E = I, with a bound on the error of each entry and no decision on a rank.
 //!
-//! X = inv(E) [A B] is refined with accurate residuals R, and then errs by inv(E) R. The states are not changed, and no
-//! norm is taken until the result has been balanced. So neither the units of the states nor the way in which E mixes
-//! the equations costs any accuracy.
+//! Let x1 be the states that E differentiates, and x2 those in its zero columns, if it has any. The equations and the
+//! output together read
+//!
+//! ```text
+//! [E1  -A2  0] [x1']   [A1  B] [x1]
+//! [0   -C2  I] [x2 ] = [C1  D] [u ]
+//!              [y  ]
+//! ```
+//!
+//! The matrix K on the left is nonsingular if E is, or if the system is semi-explicit and of index 1. The solution is
+//! refined with accurate residuals R, and then errs by inv(K) R. The states are not changed, and no norm is taken until
+//! the result has been balanced. So neither the units of the states nor the way in which E mixes the equations costs any
+//! accuracy. Zero rows of E are the zero columns of the adjoint system.
 
+use super::balance::row_peak;
 use super::standard::{Accuracy, Origin, StandardForm};
 use super::{Complex, System};
 use crate::error::Result;
+use crate::function::product_up;
 use crate::linalg::dense::{Lu, Op, product};
 use crate::linalg::residual::accurate_residual;
 use crate::linalg::vectors::{max_abs, unit_near};
 use crate::linalg::{Complex64, Mat, Scalar, measure};
 use crate::progress::{Progress, Step};
 
-/// E counts as nonsingular if its condition number times the rounding allowance is at most this.
+/// A matrix counts as nonsingular if its condition number times the rounding allowance is at most this.
 const MOST_SENSITIVITY: f64 = 0.01;
 
 /// Above this condition number, one step of refinement may leave more than the rounding of the result.
@@ -51,22 +63,27 @@ impl System {
     }
 }
 
-/// The matrix inv(E) [A B], the errors of its entries, and how far rounding the given entries could move them.
+/// A solution, the errors of its entries, and how far rounding the given entries could move them.
 struct Quotient {
     matrix: Complex,
     errors: Mat<f64>,
     uncertainty: Mat<f64>,
 }
 
-fn left_divide<T: Scalar>(system: &System, e: &Complex, progress: &Progress) -> Step<Option<Quotient>> {
-    let order = system.order();
+/// The solution of K X = R, unless a change of the size of rounding errors could make K singular.
+fn left_divide<T: Scalar>(given: &Complex, given_sides: &Complex, progress: &Progress) -> Step<Option<Quotient>> {
+    let order = given.rows();
     let rounding = measure::rounding(order);
-    let row_unit = |i: usize| unit_near((0..order).map(|j| e[(i, j)].magnitude()).fold(0.0, f64::max));
+    // Rows of one size suit partial pivoting. A row keeps its size if an entry of it would not survive the change.
+    let row_unit = |i: usize| {
+        let unit = unit_near(row_peak(given, i));
+        let is_exact = |part: &Complex| (0..part.cols()).all(|j| part[(i, j)] / unit * unit == part[(i, j)]);
+        if is_exact(given) && is_exact(given_sides) { unit } else { 1.0 }
+    };
     let row_units: Vec<f64> = (0..order).map(row_unit).collect();
-    let e = Mat::<T>::from_fn(order, order, |i, j| (e[(i, j)] / row_units[i]).convert())?;
-    let sides = Mat::<T>::from_fn(order, order + system.b.cols(), |i, j| {
-        (if j < order { system.a[(i, j)] } else { system.b[(i, j - order)] } / row_units[i]).convert()
-    })?;
+    let scaled = |part: &Complex| Mat::<T>::from_fn(order, part.cols(), |i, j| (part[(i, j)] / row_units[i]).convert());
+    let e = scaled(given)?;
+    let sides = scaled(given_sides)?;
     let Some(lu) = Lu::new(e.copy()?)? else { return Ok(None) };
     let inverse_sizes = lu.solve(Op::Plain, Mat::identity(order)?).magnitudes()?;
     let sizes = e.magnitudes()?;
@@ -96,40 +113,89 @@ fn left_divide<T: Scalar>(system: &System, e: &Complex, progress: &Progress) -> 
     Ok(if is_finite { Some(Quotient { matrix: quotient.convert()?, errors, uncertainty }) } else { None })
 }
 
-/// The balanced standard form, unless a change of the size of rounding errors could make E singular.
-pub fn invert(system: &System, e: &Complex, progress: &Progress) -> Step<Option<StandardForm>> {
+/// The balanced standard form of a system whose E is singular only by the given zero columns.
+fn solve_for_derivatives(system: &System, e: &Complex, progress: &Progress) -> Step<Option<StandardForm>> {
+    let System { a, b, c, d, .. } = system;
     let order = system.order();
-    let quotient = if [e, &system.a, &system.b].into_iter().all(Mat::is_real) {
-        left_divide::<f64>(system, e, progress)?
-    } else {
-        left_divide::<Complex64>(system, e, progress)?
-    };
-    let Some(Quotient { mut matrix, mut errors, mut uncertainty }) = quotient else { return Ok(None) };
-    let states = 0..order;
-    let inputs = order..matrix.cols();
-    let with_sides = |sides: &Complex| -> Result<System> {
-        let a = sides.columns(states.clone())?;
-        let b = sides.columns(inputs.clone())?;
-        Ok(System { a, b, c: system.c.copy()?, d: system.d.copy()?, e: None })
+    let is_algebraic: Vec<bool> = (0..order).map(|j| max_abs(e.column(j)) == 0.0).collect();
+    let states: Vec<usize> = (0..order).filter(|&j| !is_algebraic[j]).collect();
+    let height = order + c.rows();
+    let of_state = |i: usize, j: usize| if i < order { a[(i, j)] } else { c[(i - order, j)] };
+    let of_input = |i: usize, j: usize| if i < order { b[(i, j)] } else { d[(i - order, j)] };
+    let left = Mat::from_fn(height, height, |i, j| match is_algebraic.get(j) {
+        Some(true) => -of_state(i, j),
+        Some(false) if i < order => e[(i, j)],
+        _ => f64::from(i == j).into(),
+    })?;
+    let count = states.len();
+    let sides = Mat::from_fn(height, count + b.cols(), |i, j| {
+        if j < count { of_state(i, states[j]) } else { of_input(i, j - count) }
+    })?;
+    let divide = if system.is_real() { left_divide::<f64> } else { left_divide::<Complex64> };
+    let Some(quotient) = divide(&left, &sides, progress)? else { return Ok(None) };
+
+    // The rows of the derivatives and of the outputs make up [A B; C D].
+    let rows: Vec<usize> = states.into_iter().chain(order..height).collect();
+    let as_system = |whole: &Complex| -> Result<System> {
+        let [a, b, c, d] = corners(&Mat::from_fn(rows.len(), whole.cols(), |i, j| whole[(rows[i], j)])?, count)?;
+        Ok(System { a, b, c, d, e: None })
     };
     // The errors take part in the balancing, so that those of entries which should vanish are not magnified.
-    let sizes = matrix.magnitudes()?.plus(measure::rounding(order).recip(), &errors);
-    let mut pattern = with_sides(&sizes.convert()?)?;
-    let units = pattern.balance()?;
-    for j in 0..matrix.cols() {
-        for i in 0..order {
-            let factor = units.get(j).unwrap_or(&1.0) / units[i];
-            matrix[(i, j)] *= factor;
-            errors[(i, j)] *= factor;
-            uncertainty[(i, j)] *= factor;
-        }
+    let sizes = quotient.matrix.magnitudes()?.plus(measure::rounding(order).recip(), &quotient.errors);
+    let units = as_system(&sizes.convert()?)?.balance()?;
+    let unit = |k: usize| units.get(k).copied().unwrap_or(1.0);
+    let factor = |i: usize, j: usize| unit(j) / unit(i);
+    let matrix = Mat::from_fn(rows.len(), sides.cols(), |i, j| quotient.matrix[(rows[i], j)] * factor(i, j))?;
+    let balanced_bounds = |bounds: &Mat<f64>| {
+        let entry = |i: usize, j: usize| {
+            let is_rounded = matrix[(i, j)] / factor(i, j) != quotient.matrix[(rows[i], j)];
+            product_up(bounds[(rows[i], j)], factor(i, j)) + f64::MIN_POSITIVE * f64::from(is_rounded)
+        };
+        corners(&Mat::from_fn(rows.len(), sides.cols(), entry)?, count)
+    };
+    let errors = balanced_bounds(&quotient.errors)?.each_ref().map(measure::size);
+    let [of_a, of_b, of_c, _] = balanced_bounds(&quotient.uncertainty)?;
+    if !max_abs(matrix.values()).is_finite() || !max_abs(&errors).is_finite() {
+        return Ok(None);
     }
-    let error_of_a = measure::size(&errors.columns(states.clone())?);
-    let error_of_b = measure::size(&errors.columns(inputs.clone())?);
+    let [a, b, c, d] = corners(&matrix, count)?;
     Ok(Some(StandardForm {
-        system: System { c: pattern.c, ..with_sides(&matrix)? },
-        accuracy: Accuracy { condition: 1.0, errors: [error_of_a, error_of_b, 0.0, 0.0] },
-        origin: Origin::Inverted { a: uncertainty.columns(states)?, b: uncertainty.columns(inputs)? },
+        system: System { a, b, c, d, e: None },
+        accuracy: Accuracy { errors, ..Accuracy::EXACT },
+        origin: Origin::Inverted { a: of_a, b: of_b, c: of_c },
+        delay: 0,
+    }))
+}
+
+/// The blocks A, B, C and D of [A B; C D], where A has the given order.
+fn corners<T: Scalar>(whole: &Mat<T>, order: usize) -> Result<[Mat<T>; 4]> {
+    let (rows, cols) = whole.shape();
+    let a = whole.block(0..order, 0..order)?;
+    let b = whole.block(0..order, order..cols)?;
+    let c = whole.block(order..rows, 0..order)?;
+    Ok([a, b, c, whole.block(order..rows, order..cols)?])
+}
+
+/// The system whose transfer function at the conjugate of z is the adjoint of this one's at z.
+fn adjoint_system(system: &System) -> Result<System> {
+    let e = system.e.as_ref().map(Mat::adjoint).transpose()?;
+    Ok(System { a: system.a.adjoint()?, b: system.c.adjoint()?, c: system.b.adjoint()?, d: system.d.adjoint()?, e })
+}
+
+/// The balanced standard form, if it can be had without a decision on a rank.
+pub fn invert(system: &System, e: &Complex, progress: &Progress) -> Step<Option<StandardForm>> {
+    let zero_cols = (0..e.cols()).filter(|&j| max_abs(e.column(j)) == 0.0).count();
+    let zero_rows = (0..e.rows()).filter(|&i| row_peak(e, i) == 0.0).count();
+    if zero_cols >= zero_rows {
+        return solve_for_derivatives(system, e, progress);
+    }
+    let Some(form) = solve_for_derivatives(&adjoint_system(system)?, &e.adjoint()?, progress)? else { return Ok(None) };
+    let [of_a, of_c, of_b, of_d] = form.accuracy.errors;
+    let [a, c, b] = form.uncertainty()?;
+    Ok(Some(StandardForm {
+        system: adjoint_system(&form.system)?,
+        accuracy: Accuracy { errors: [of_a, of_b, of_c, of_d], ..form.accuracy },
+        origin: Origin::Inverted { a: a.adjoint()?, b: b.adjoint()?, c: c.adjoint()? },
         delay: 0,
     }))
 }

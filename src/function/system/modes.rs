@@ -6,7 +6,7 @@ use super::standard::{Accuracy, StandardForm};
 use super::{Complex, System, times};
 use crate::error::Result;
 use crate::linalg::dense::{Lu, Op, general, hermitian, product};
-use crate::linalg::vectors::{add_multiple, inner, max_abs, normalize};
+use crate::linalg::vectors::{add_multiple, max_abs, normalize};
 use crate::linalg::{Complex64, Mat, Scalar};
 use crate::progress::{Progress, Step};
 
@@ -15,8 +15,10 @@ pub struct Modes {
     pub c: Complex,
     /// The condition number of each eigenvalue.
     pub conditions: Vec<f64>,
-    /// How far the uncertainty of the entries of A can move each, to first order.
-    pub drifts: Vec<f64>,
+    /// The magnitudes of inv(V)*, and the uncertainty of the entries of A times those of V. Their product bounds how far
+    /// that uncertainty can change F.
+    pub dual_sizes: Mat<f64>,
+    pub uncertain_images: Mat<f64>,
     /// The lengths of the rows of b, of the columns of c, and of the rows of r and F.
     pub inputs: Vec<f64>,
     pub outputs: Vec<f64>,
@@ -154,10 +156,23 @@ impl Modes {
             .enumerate()
             .map(|(k, r)| SAFETY * (r + booked(k)))
             .collect();
-        let spread = product(uncertainty, Op::Plain, &vectors.magnitudes()?, Op::Plain)?;
-        let weights = dual.magnitudes()?;
-        let drifts = (0..n).map(|k| inner(weights.column(k), spread.column(k))).collect();
+        let uncertain_images = product(uncertainty, Op::Plain, &vectors.magnitudes()?, Op::Plain)?;
+        let dual_sizes = dual.magnitudes()?;
         let coupling_rows = column_lengths(&coupling);
-        Ok((poles, Some(Self { b, c, conditions, drifts, inputs, outputs, input_errors, coupling_rows, coupling })))
+        Ok((
+            poles,
+            Some(Self {
+                b,
+                c,
+                conditions,
+                dual_sizes,
+                uncertain_images,
+                inputs,
+                outputs,
+                input_errors,
+                coupling_rows,
+                coupling,
+            }),
+        ))
     }
 }

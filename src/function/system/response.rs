@@ -29,7 +29,15 @@ const MOST_PLAIN_ERROR: f64 = 1e-7;
 
 /// Like the product of two matrices, with each sum replaced by the root of the sum of squares.
 pub(super) fn root_sum_of_squares(a: &Mat<f64>, b: &Mat<f64>) -> Result<Mat<f64>> {
+    /// The product of two squares of entries that are this small beside the largest would underflow.
+    const LEAST_SHARE: f64 = 1e-70;
     let units = [a, b].map(|x| unit_near(max_abs(x.values())));
+    let has_tiny_entry =
+        |x: &Mat<f64>, unit: f64| x.values().iter().any(|&entry| entry > 0.0 && entry < LEAST_SHARE * unit);
+    if has_tiny_entry(a, units[0]) || has_tiny_entry(b, units[1]) {
+        // The plain sum is never less.
+        return product(a, Op::Plain, b, Op::Plain);
+    }
     let squared = |x: &Mat<f64>, unit: f64| Mat::from_fn(x.rows(), x.cols(), |i, j| (x[(i, j)] / unit).powi(2));
     let mut sums = product(&squared(a, units[0])?, Op::Plain, &squared(b, units[1])?, Op::Plain)?;
     sums.values_mut().iter_mut().for_each(|sum| *sum = sum.sqrt() * units[0] * units[1]);

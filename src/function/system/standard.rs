@@ -12,10 +12,12 @@ pub struct Accuracy {
     pub condition: f64,
     /// Bounds the norms of the errors in A, B, C and D.
     pub errors: [f64; 4],
+    /// Whether those are mere estimates, for a form that only steers a search.
+    pub is_estimate: bool,
 }
 
 impl Accuracy {
-    pub const EXACT: Self = Self { condition: 1.0, errors: [0.0; 4] };
+    pub const EXACT: Self = Self { condition: 1.0, errors: [0.0; 4], is_estimate: false };
 
     /// The change to the gain, to first order, where inv(zI - A) B and C inv(zI - A) have these norms.
     pub fn effect(self, [x, y]: [f64; 2]) -> f64 {
@@ -25,7 +27,13 @@ impl Accuracy {
 
     /// Whether a bound for the reduced system is one for the given system.
     pub fn carries_proof(self) -> bool {
-        /// Beyond this, the errors of a reduction are too large for the ranks in it to be trusted.
+        /// Beyond this, the errors of a reduction are too large for its ranks and first-order bounds to be trusted.
+        const MOST_CONDITION: f64 = 1e8;
+        self.condition <= MOST_CONDITION && !self.is_estimate
+    }
+
+    /// Whether the errors are small enough to say on which side a pole lies, unless it is truly near the boundary.
+    pub fn is_well_conditioned(self) -> bool {
         const MOST_CONDITION: f64 = 1e4;
         self.condition <= MOST_CONDITION
     }
@@ -35,8 +43,8 @@ impl Accuracy {
 pub enum Origin {
     /// It was given so. Each entry is uncertain in proportion to its own size.
     Given,
-    /// A nonsingular E was inverted. These bound the uncertainty of each entry of A and of B.
-    Inverted { a: Mat<f64>, b: Mat<f64> },
+    /// The equations were solved for the derivatives. These bound the uncertainty of each entry of A, B and C.
+    Inverted { a: Mat<f64>, b: Mat<f64>, c: Mat<f64> },
     /// States were removed after a decision to within rounding. The uncertainty is known in norm, as the errors.
     Reduced,
 }
@@ -55,7 +63,7 @@ impl StandardForm {
     }
 
     /// The uncertainty of each entry of a matrix that has been rounded and no more.
-    pub(super) fn own_rounding(&self, matrix: &Mat<Complex64>) -> Result<Mat<f64>> {
+    fn own_rounding(&self, matrix: &Mat<Complex64>) -> Result<Mat<f64>> {
         matrix.magnitudes()?.scaled(measure::rounding(self.system.order()))
     }
 
@@ -64,8 +72,13 @@ impl StandardForm {
         if let Origin::Inverted { a, .. } = &self.origin { a.copy() } else { self.own_rounding(&self.system.a) }
     }
 
-    pub(super) fn uncertainty_of_b(&self) -> Result<Mat<f64>> {
-        if let Origin::Inverted { b, .. } = &self.origin { b.copy() } else { self.own_rounding(&self.system.b) }
+    /// The same for A, B and C.
+    pub(super) fn uncertainty(&self) -> Result<[Mat<f64>; 3]> {
+        if let Origin::Inverted { a, b, c } = &self.origin {
+            return Ok([a.copy()?, b.copy()?, c.copy()?]);
+        }
+        let System { a, b, c, .. } = &self.system;
+        Ok([self.own_rounding(a)?, self.own_rounding(b)?, self.own_rounding(c)?])
     }
 
     /// The further uncertainty of A, B, C and D that is known only in norm.

@@ -1,7 +1,8 @@
 //! Polynomials with Gaussian integer coefficients, and the steps of Euclid's algorithm on them.
 
 use super::gaussian::{Gaussian, lowest_bit};
-use crate::linalg::Complex64;
+use crate::error::Result;
+use crate::linalg::{Complex64, interrupt};
 use dashu_int::UBig;
 use dashu_int::ops::{Gcd, UnsignedAbs};
 
@@ -111,26 +112,44 @@ impl Polynomial {
         self.map(|_, c| c * &factor).primitive_part()
     }
 
-    /// The quotient q and the remainder r of l^power p = q d + r, where l is the leading coefficient of the divisor d.
-    /// The power must exceed the degree of p less that of d, which makes every division exact. The exponent of d is
-    /// ignored.
-    pub fn pseudo_divide(&self, divisor: &Self, power: usize) -> (Self, Self) {
+    /// The quotient of l p by a divisor of p whose leading coefficient is l. By Gauss's lemma its coefficients are
+    /// Gaussian integers. The exponent of the divisor is ignored.
+    pub fn scaled_quotient(&self, divisor: &Self) -> Result<Self> {
         let leading = divisor.leading();
-        let multiplier = (0..power).fold(Gaussian::real(1), |product, _| &product * leading);
-        let mut remainder: Vec<Gaussian> = self.coefficients.iter().map(|c| c * &multiplier).collect();
+        let mut remainder: Vec<Gaussian> = self.coefficients.iter().map(|c| c * leading).collect();
         let mut quotient = vec![Gaussian::default(); remainder.len().saturating_sub(divisor.degree())];
         for k in (0..quotient.len()).rev() {
             quotient[k] = remainder[k + divisor.degree()].divided_exactly(leading);
+            count_products(&quotient[k], divisor)?;
             for (entry, c) in remainder[k..].iter_mut().zip(&divisor.coefficients) {
                 *entry = &*entry - &(&quotient[k] * c);
             }
         }
-        (Self::new(quotient, self.exponent), Self::new(remainder, self.exponent))
+        Ok(Self::new(quotient, self.exponent))
     }
 
-    /// A positive multiple of the remainder on division by a polynomial that is not zero.
-    pub fn remainder(&self, divisor: &Self) -> Self {
-        let power = (self.degree() + 1).saturating_sub(divisor.degree());
-        self.pseudo_divide(&divisor.with_positive_leading(), power).1.primitive_part()
+    /// A positive multiple of the remainder on division by a polynomial that is not zero. Horner's rule brings in one
+    /// coefficient at a time, so that only as many numbers grow long as the divisor has.
+    pub fn remainder(&self, divisor: &Self) -> Result<Self> {
+        let divisor = divisor.with_positive_leading();
+        let (pending, highest) = self.coefficients.split_at(self.coefficients.len().saturating_sub(divisor.degree()));
+        let mut remainder = highest.to_vec();
+        let mut multiplier = Gaussian::real(1);
+        for coefficient in pending.iter().rev() {
+            remainder.insert(0, coefficient * &multiplier);
+            let top = remainder.pop().expect("a coefficient has just been inserted");
+            count_products(&top, &divisor)?;
+            for (entry, c) in remainder.iter_mut().zip(&divisor.coefficients) {
+                *entry = &(&*entry * divisor.leading()) - &(&top * c);
+            }
+            multiplier = &multiplier * divisor.leading();
+        }
+        Ok(Self::new(remainder, 0).primitive_part())
     }
+}
+
+/// Counts the products of a number with the coefficients of a polynomial as work that may be interrupted.
+fn count_products(number: &Gaussian, polynomial: &Polynomial) -> Result<()> {
+    let words = |x: &Gaussian| 1 + x.bit_length() as usize / 64;
+    interrupt::count_work(polynomial.coefficients.len() * words(number) * words(polynomial.leading()))
 }

@@ -139,7 +139,7 @@ impl LevelSetProblem for BoundedGain<'_, '_> {
             }
         }
         if lowest == f64::NEG_INFINITY {
-            progress.add_message("A is too far from normal to bound the gain by level sets.");
+            progress.add_message("A is too stiff or too far from normal to bound the gain by level sets.");
         }
         Ok(lowest)
     }

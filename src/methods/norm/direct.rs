@@ -8,6 +8,7 @@ use super::NormKind;
 use crate::function::system::{Plant, Response, System};
 use crate::linalg::{Complex64, measure};
 use crate::progress::{Progress, Step};
+use std::f64::consts::PI;
 
 /// A solve is trusted while its allowance is at most this share of the gain.
 const TRUSTED_SHARE: f64 = 1e-3;
@@ -23,6 +24,9 @@ const STEP_FACTOR: f64 = 1e3;
 /// pencil says little about where its poles are, so the range is wide.
 const STEPS_BELOW: i32 = 6;
 const STEPS_ABOVE: i32 = 10;
+
+/// A pole or a polynomial term shows at last, however weak it is. So a few further points lie this many steps away.
+const FAR_STEPS: [i32; 3] = [16, 32, 64];
 
 /// A number that no system has reason to single out.
 const GENERIC: f64 = 0.618_033_988_75;
@@ -65,34 +69,69 @@ pub fn is_regular(system: &System, progress: &Progress) -> Step<bool> {
     Ok(false)
 }
 
-/// The least gain that a response proves.
-pub fn proven_gain(response: &Response) -> f64 {
-    if is_trusted(response) { response.gain - 2.0 * response.rounding_allowance } else { 0.0 }
-}
-
-/// A lower bound on either norm, from a few points of the boundary.
-pub fn lower_bound(system: &System, kind: NormKind, progress: &Progress) -> Step<f64> {
+/// Records the highest gain that trusted solves find at and near some poles, and returns whether there was one.
+pub fn record_gains(system: &System, poles: &[Complex64], kind: NormKind, progress: &mut Progress) -> Step<bool> {
+    /// The solves at the poles may take about this many operations, but a few are always made.
+    const MOST_WORK: f64 = 1e9;
+    const FEWEST_POLES: usize = 4;
+    let contour = kind.contour;
+    let is_real = system.is_real();
+    let damping = |z: &Complex64| (contour.offset(*z) - contour.boundary()).abs() / z.norm();
+    let mut poles: Vec<Complex64> = poles.iter().copied().filter(|z| !is_real || z.im > 0.0).collect();
+    poles.sort_by(|a, b| damping(a).total_cmp(&damping(b)));
+    poles.truncate(FEWEST_POLES + (MOST_WORK / (system.order() as f64).powi(3)) as usize);
     let typical = typical_frequency(system);
-    let parameters =
-        if kind.is_discrete() { [0.0, GENERIC, std::f64::consts::PI] } else { [0.0, typical, STEP_FACTOR * typical] };
-    let mut bound = 0.0_f64;
-    for parameter in parameters {
-        progress.check_clock_in_setup()?;
-        let response = system.response_if_regular(kind.contour.at(kind.contour.boundary(), parameter))?;
-        bound = bound.max(response.as_ref().map_or(0.0, proven_gain));
+    let ends = if kind.is_discrete() { [0.0, GENERIC, PI] } else { [0.0, typical, STEP_FACTOR * typical] };
+    for parameter in ends.into_iter().chain(poles.iter().map(|&z| contour.locate(z).1)) {
+        progress.check_budget()?;
+        if let Some(response) = system.response_if_regular(contour.at(contour.boundary(), parameter))? {
+            record_if_trusted(parameter * kind.frequency_unit, response, progress)?;
+        }
     }
-    Ok(bound)
+    Ok(progress.best().is_some())
 }
 
-/// Whether the gain stops growing far out, while the solves can still be trusted. That of an improper system does not.
-pub fn levels_off(system: &System, progress: &Progress) -> Step<bool> {
-    let mut gains = Vec::new();
-    for z in distances(system, 0..=STEPS_ABOVE).map(on_axis) {
-        progress.check_clock_in_setup()?;
-        let Some(response) = system.response_if_regular(z)?.filter(is_trusted) else { return Ok(false) };
-        gains.push(response.gain);
+/// Records the gain of a solve that can be trusted. Its allowance is doubled, since it is only of first order.
+pub fn record_if_trusted(frequency: f64, response: Response, progress: &mut Progress) -> Step<()> {
+    if is_trusted(&response) && progress.record(&[frequency], -response.gain, 2.0 * response.rounding_allowance) {
+        progress.add_vectors(Some(response.left), response.right)?;
     }
-    Ok(matches!(gains[..], [.., before, last] if last < STEP_FACTOR.sqrt() * before))
+    Ok(())
+}
+
+/// What the gain does far out, as long as the solves can be trusted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Trend {
+    /// It is still growing where rounding errors take over, or at the last point.
+    Grows,
+    /// It has stopped growing when rounding errors take over.
+    LevelsOffAtFirst,
+    /// It has stopped growing at the last point, and every solve can be trusted.
+    LevelsOff,
+    /// Too few solves can be trusted.
+    Unknown,
+}
+
+pub fn trend_far_out(system: &System, progress: &Progress) -> Step<Trend> {
+    let mut gains = Vec::new();
+    let mut is_complete = true;
+    for z in distances(system, -2..=STEPS_ABOVE).chain(distances(system, FAR_STEPS.into_iter())).map(on_axis) {
+        progress.check_clock_in_setup()?;
+        match system.response_if_regular(z)?.filter(is_trusted) {
+            Some(response) => gains.push(response.gain),
+            None if gains.is_empty() => {}
+            None => {
+                is_complete = false;
+                break;
+            }
+        }
+    }
+    Ok(match gains[..] {
+        [.., before, last] if last > STEP_FACTOR.sqrt() * before => Trend::Grows,
+        [_, _, ..] if is_complete => Trend::LevelsOff,
+        [_, _, ..] => Trend::LevelsOffAtFirst,
+        _ => Trend::Unknown,
+    })
 }
 
 /// How a direct solve at one point compares with a plant.
@@ -119,6 +158,13 @@ fn compare(plant: &Plant, z: Complex64, progress: &Progress) -> Step<Agreement> 
     })
 }
 
+/// Whether no rounding error in any entry can make the given pencil singular at a place where a mode was found. Only
+/// the real points of the boundary are tested, since the place of any other mode has a rounding error of its own.
+pub fn is_clear_of(given: &System, place: Complex64, level: f64, kind: NormKind) -> Step<bool> {
+    let real_point = Complex64::from(if kind.is_discrete() { place.re.signum() } else { 0.0 });
+    Ok((place - real_point).norm() <= level && given.is_nonsingular_at(real_point)?)
+}
+
 /// Whether direct solves contradict a plant from which infinite eigenvalues were removed, or modes at `hidden_places`.
 pub fn is_contradicted(
     plant: &Plant,
@@ -136,7 +182,7 @@ pub fn is_contradicted(
         let offsets: Vec<f64> = if kind.is_discrete() {
             (0..STEPS_BELOW).map(|step| GENERIC / STEP_FACTOR.powi(step)).collect()
         } else {
-            distances(given, -STEPS_BELOW..=1).collect()
+            distances(given, (-STEPS_BELOW..=1).chain(FAR_STEPS.map(|steps| -steps))).collect()
         };
         // The points lie a little off the boundary, where no stable pole can be.
         let outward = if kind.is_discrete() { place } else { Complex64::ONE };

@@ -34,36 +34,42 @@ pub enum Inertia {
     Doubtful,
 }
 
-/// In the eigenvectors, A - zI is a diagonal matrix plus the coupling F. It is nonsingular on the whole curve if the
+/// In the eigenvectors, A - zI is a diagonal matrix plus the coupling F, which includes the
+/// uncertainty of A. It is nonsingular on the whole curve if the
 /// spectral radius of |F|, with each row divided by the distance of its pole from the curve, is below 1. Any positive
 /// vector bounds that radius (Collatz and Wielandt), and the first one tried gives Gershgorin's discs.
-fn is_diagonally_dominant(spectrum: &PolesAndModes, (contour, offset): Curve) -> bool {
+fn is_diagonally_dominant(spectrum: &PolesAndModes, (contour, offset): Curve) -> Result<bool> {
     const POWER_STEPS: usize = 6;
     /// Beyond this condition number the computed inverse of the eigenvectors does not measure F.
     const MOST_CONDITION: f64 = 1e12;
     let Some(modes) = spectrum.modes.as_ref().filter(|modes| max_abs(&modes.conditions) <= MOST_CONDITION) else {
-        return false;
+        return Ok(false);
     };
     let order = spectrum.poles.len();
     let distance = |k: usize| {
         let pole = spectrum.poles[k];
         let of_modulus = if contour == Contour::Circle { 2.0 * f64::EPSILON * pole.norm() } else { 0.0 };
-        (contour.offset(pole) - offset).abs() - modes.drifts[k] - of_modulus
+        (contour.offset(pole) - offset).abs() - of_modulus
     };
     let distances: Vec<f64> = (0..order).map(distance).collect();
     if !distances.iter().all(|&distance| distance > 0.0) {
-        return false;
+        return Ok(false);
     }
     let mut weights = vec![1.0; order];
     for _ in 0..POWER_STEPS {
-        let image: Vec<f64> = (0..order).map(|k| inner(modes.coupling.column(k), &weights) / distances[k]).collect();
+        let column = Mat::from_fn(order, 1, |k, _| weights[k])?;
+        let uncertain = product(&modes.uncertain_images, Op::Plain, &column, Op::Plain)?;
+        let row_sum = |k: usize| {
+            inner(modes.coupling.column(k), &weights) + inner(modes.dual_sizes.column(k), uncertain.values())
+        };
+        let image: Vec<f64> = (0..order).map(|k| row_sum(k) / distances[k]).collect();
         if image.iter().zip(&weights).all(|(new, old)| new < old) {
-            return true;
+            return Ok(true);
         }
         // This iteration converges to a suitable vector if there is one.
         weights = image.iter().map(|new| 1.0 + new).collect();
     }
-    false
+    Ok(false)
 }
 
 /// The Hermitian P with T* P + P T = -I for a line through 0, or T* P T - P = -I for the unit circle.
@@ -128,7 +134,7 @@ impl IrreducibleBlock<'_> {
         /// The level sets are taken at this multiple of the uncertainty. The excess absorbs the errors of that test.
         const LEVEL_FACTOR: f64 = 2.0;
         let (contour, offset) = curve;
-        if is_diagonally_dominant(self.spectrum, curve) {
+        if is_diagonally_dominant(self.spectrum, curve)? {
             return Ok(Some(self.spectrum.poles.clone()));
         }
         let distance = |z: &Complex64| (contour.offset(*z) - offset).abs();
@@ -207,7 +213,7 @@ pub fn decide(form: &StandardForm, spectrum: &PolesAndModes, kind: NormKind, pro
     }
     let boundary = (kind.contour, kind.contour.boundary());
     let uncertainty = form.uncertainty_of_a()?;
-    let is_whole = form.is_reduced() || is_diagonally_dominant(spectrum, boundary);
+    let is_whole = form.is_reduced() || is_diagonally_dominant(spectrum, boundary)?;
     let parts = if is_whole { Vec::new() } else { irreducible_parts(&uncertainty.copy()?.plus(1.0, &a.magnitudes()?)) };
     if parts.len() <= 1 && a.rows() > 1 || is_whole {
         return IrreducibleBlock { a, level: form.uncertainty_level(kind.is_discrete())?, spectrum }

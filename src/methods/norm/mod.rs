@@ -6,6 +6,7 @@
 mod direct;
 mod floating;
 mod inertia;
+mod messages;
 pub mod rational;
 pub mod state_space;
 
@@ -63,8 +64,8 @@ impl NormKind {
         progress.record_unbounded(&[self.frequency_of(cause)], f64::NEG_INFINITY, message);
     }
 
-    /// Ends the search with a norm that may be infinite, and is proven to be at least `lower_bound`.
-    fn record_undecided(self, cause: Cause, lower_bound: f64, message: &str, progress: &mut Progress) {
-        progress.record_unbounded(&[self.frequency_of(cause)], -lower_bound, message);
+    /// Ends the search with a norm that may be infinite, and of which nothing more is proven.
+    fn record_undecided(self, cause: Cause, message: &str, progress: &mut Progress) {
+        progress.record_unbounded(&[self.frequency_of(cause)], 0.0, message);
     }
 }

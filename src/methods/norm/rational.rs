@@ -111,6 +111,11 @@ pub fn search(matrix: &TransferMatrix, kind: NormKind, progress: &mut Progress) 
         Ok(Ok(bounded)) => search_bounded(&bounded, kind, 0.0, progress),
         Ok(Err(cause)) => {
             kind.record_infinite(cause, progress);
+            if kind.must_be_stable && !matches!(cause, Cause::Improper) {
+                progress.add_message(
+                    "The root of a denominator counts even if a zero cancels it, unlike in the L-infinity norm.",
+                );
+            }
             Ok(())
         }
         Err(stop @ Halt::Stop(_)) => {

@@ -8,9 +8,11 @@
 //! have such a structure only nearly, the bracket is for the nearby data that have it, and the exact polynomials, which
 //! lack it, are not used.
 
+use super::direct::{self, Trend};
 use super::inertia::{self, Inertia};
-use super::{Cause, NormKind, direct, floating, rational};
-use crate::error::error;
+use super::messages::*;
+use super::{Cause, NormKind, floating, rational};
+use crate::error::{ErrorKind, error};
 use crate::function::rational::{ExactTransfer, RootCount, TransferMatrix, exact_work};
 use crate::function::system::{BoundaryModes, Plant, PolesAndModes, Separation, StandardForm, System, invert};
 use crate::linalg::Complex64;
@@ -35,15 +37,6 @@ const ACCURATE_SHARE: f64 = 0.25;
 /// Above this order, a pencil whose reduction is too ill-conditioned for a proof is better interpolated as it is.
 const LEAST_INTERPOLATED: usize = 48;
 
-const MARGINAL: &str = "There is a pole on the boundary of stability, as far as rounding lets one tell.";
-const UNDECIDED_SIDE: &str = "A change of the size of rounding errors could move a pole onto the boundary of stability, \
-                              so rounding cannot tell whether the norm is finite.";
-const UNDECIDED_DEGREE: &str = "The system may be improper, but rounding cannot tell.";
-const UNDECIDED_STRUCTURE: &str = "Rounding cannot tell which states are algebraic or hidden, nor therefore whether \
-                                   the norm is finite.";
-const ASSUMED_HIDDEN: &str =
-    "Modes on the boundary of stability were left out, because they are hidden to within rounding.";
-
 /// How a search ends, if it is not stopped.
 pub enum Outcome {
     Finished,
@@ -60,6 +53,8 @@ struct NormSearch<'s> {
     marginal_count: usize,
     /// The exact polynomials, once they have been tried.
     exact: Option<Option<ExactTransfer>>,
+    /// Whether the system is improper by no more than rounding in its entries accounts for.
+    is_barely_improper: bool,
 }
 
 /// What exact arithmetic says: the transfer matrix with no pole on the boundary, or why the norm is infinite.
@@ -73,16 +68,24 @@ pub fn search(mut system: System, kind: NormKind, progress: &mut Progress) -> St
         system = system.without_disconnected_states()?;
     }
     system.balance()?;
-    let mut search = NormSearch { given: &system, kind, finite_count: system.order(), marginal_count: 0, exact: None };
-    let outcome = search.reduce_and_search(progress);
+    let mut search = NormSearch {
+        given: &system,
+        kind,
+        finite_count: system.order(),
+        marginal_count: 0,
+        exact: None,
+        is_barely_improper: false,
+    };
+    let mut outcome = search.reduce_and_search(progress);
+    if matches!(&outcome, Err(Halt::Failed(error)) if error.kind() == ErrorKind::Numerical) {
+        // An overflow or a failure of LAPACK need not stop exact arithmetic.
+        progress.forget_best();
+        outcome = if search.finish_exactly(progress)? { Ok(Outcome::Finished) } else { outcome };
+    }
     if matches!(outcome, Err(Halt::Stop(_))) && progress.best().is_none() {
         // The stop came during the set-up. The gain at any point is a lower bound on either norm.
-        let (frequency, response) = direct::typical_response(&system, kind)?;
-        match response.filter(direct::is_trusted) {
-            Some(response) => {
-                progress.record(&[frequency], -response.gain, response.gain - direct::proven_gain(&response));
-            }
-            None => progress.record_unbounded(&[frequency], 0.0, "The search stopped before it had a gain."),
+        if let (frequency, Some(response)) = direct::typical_response(&system, kind)? {
+            direct::record_if_trusted(frequency, response, progress)?;
         }
     }
     outcome
@@ -96,53 +99,70 @@ impl NormSearch<'_> {
         if let Some(form) = invert(self.given, e, progress)? {
             return self.search_form(form, progress).map(|()| Outcome::Finished);
         }
-        let Some(separation) = Separation::of(self.given, e, progress)? else {
+        let Some(mut separation) = Separation::of(self.given, e, progress)? else {
             if !direct::is_regular(self.given, progress)? {
-                let message =
-                    "the pencil zE - A is singular for every z, to within rounding, so there is no transfer function";
-                return Err(error!(InvalidArgument, "{message}").into());
+                return Err(error!(InvalidArgument, "{SINGULAR_PENCIL}").into());
             }
             return self.without_structure(progress).map(|()| Outcome::Finished);
         };
         self.finite_count = separation.proper.system.order();
-        let is_proof = separation.proper.accuracy.carries_proof();
-        if separation.may_be_improper() || !is_proof || self.is_exact_routine() {
-            // The polynomial part is decided exactly if it can be. A finite norm is left to floating point if it agrees.
-            let is_improper = self.polynomials(progress)?.map(|exact| exact.matrix.is_improper());
-            if is_improper == Some(true) && self.kind.must_be_proper() {
-                self.kind.record_infinite(Cause::Improper, progress);
-                return Ok(Outcome::Finished);
-            }
-            let is_overruled = is_improper == Some(false) && separation.degree() > 0;
-            if (is_overruled || !is_proof) && self.finish_exactly(progress)? {
-                return Ok(Outcome::Finished);
-            }
-        }
-        if self.kind.must_be_proper() && separation.degree() > 0 {
-            if direct::levels_off(self.given, progress)? {
-                self.without_structure(progress)?;
-            } else if separation.is_clearly_improper() {
-                self.kind.record_infinite(Cause::Improper, progress);
-            } else {
-                self.give_up(Cause::Improper, UNDECIDED_DEGREE, progress)?;
-            }
+        if self.ends_with_polynomial_part(&separation, progress)? {
             return Ok(Outcome::Finished);
         }
-        if !is_proof && self.given.order() > LEAST_INTERPOLATED {
-            self.admit_poor_reduction(progress);
-            return Ok(Outcome::NeedsInterpolation);
+        if !self.can_prove_with(&separation.proper, progress)? {
+            separation.give_up_proof()?;
+            if self.given.order() > LEAST_INTERPOLATED {
+                progress.lower_guarantee(Guarantee::Estimated, POOR_REDUCTION);
+                return Ok(Outcome::NeedsInterpolation);
+            }
         }
+        progress.proviso = separation.is_loose.then_some(LOOSE_RANK);
         let form = if self.kind.must_be_proper() { separation.proper } else { separation.delayed()? };
         self.search_form(form, progress).map(|()| Outcome::Finished)
     }
 
-    fn is_exact_routine(&self) -> bool {
-        self.exact.is_some() || exact_work(self.given) <= ROUTINE_EXACT_WORK
+    /// Decides whether a system with a singular E is proper, and returns whether that has ended the search. It also
+    /// ends here if exact arithmetic takes the place of a poor reduction.
+    fn ends_with_polynomial_part(&mut self, separation: &Separation, progress: &mut Progress) -> Step<bool> {
+        let is_poor = !separation.proper.accuracy.is_well_conditioned();
+        let has_polynomial = separation.degree() > 0;
+        let wants_exact = separation.may_be_improper() || is_poor || self.is_exact_routine();
+        let exact = if wants_exact { self.polynomials(progress)? } else { None };
+        match exact.map(|exact| exact.matrix.is_improper()) {
+            Some(true) if self.kind.must_be_proper() => {
+                let trend = if has_polynomial { Trend::Grows } else { direct::trend_far_out(self.given, progress)? };
+                self.is_barely_improper = trend == Trend::LevelsOffAtFirst;
+                if !self.is_barely_improper {
+                    self.kind.record_infinite(Cause::Improper, progress);
+                }
+                return Ok(!self.is_barely_improper);
+            }
+            Some(is_improper) if is_poor || is_improper != has_polynomial => return self.finish_exactly(progress),
+            _ if !(has_polynomial && self.kind.must_be_proper()) => return Ok(false),
+            _ => {}
+        }
+        if direct::trend_far_out(self.given, progress)? == Trend::LevelsOff {
+            self.without_structure(progress)?;
+        } else if separation.is_clearly_improper() {
+            self.kind.record_infinite(Cause::Improper, progress);
+        } else {
+            self.give_up(&[], UNDECIDED_DEGREE, progress)?;
+        }
+        Ok(true)
     }
 
-    fn admit_poor_reduction(&self, progress: &mut Progress) {
-        let message = "Solving the algebraic equations is too ill-conditioned to prove an upper bound.";
-        progress.set_guarantee(Guarantee::Estimated, message.to_owned());
+    /// Whether the errors of a reduction are small enough for a proof. Large ones must at least leave the sides of
+    /// the poles clear.
+    fn can_prove_with(&self, form: &StandardForm, progress: &mut Progress) -> Step<bool> {
+        if form.accuracy.is_well_conditioned() || !form.accuracy.carries_proof() {
+            return Ok(form.accuracy.carries_proof());
+        }
+        let spectrum = PolesAndModes::of(form, progress)?;
+        Ok(matches!(inertia::decide(form, &spectrum, self.kind, progress)?, Inertia::Clear))
+    }
+
+    fn is_exact_routine(&self) -> bool {
+        self.exact.is_some() || exact_work(self.given) <= ROUTINE_EXACT_WORK
     }
 
     /// Decides where the eigenvalues of a standard form lie, and goes on accordingly.
@@ -155,7 +175,7 @@ impl NormSearch<'_> {
             Inertia::OnBoundary(pole) => Cause::OnBoundary(pole),
         };
         if !form.accuracy.carries_proof() {
-            return self.give_up(cause, "The system seems to be unstable, but rounding cannot tell.", progress);
+            return self.give_up(&spectrum.poles, SEEMS_UNSTABLE, progress);
         }
         self.kind.record_infinite(cause, progress);
         Ok(())
@@ -164,35 +184,41 @@ impl NormSearch<'_> {
     /// Goes on when rounding could move an eigenvalue onto the boundary.
     fn examine_boundary(&mut self, form: &StandardForm, spectrum: &PolesAndModes, progress: &mut Progress) -> Step<()> {
         let is_discrete = self.kind.is_discrete();
-        let reach = spectrum.reach_of_doubt(is_discrete, form.uncertainty_level(is_discrete)?);
-        let BoundaryModes { marginal_count, places, remainder } =
-            BoundaryModes::of(form, is_discrete, reach, progress)?;
-        self.marginal_count = marginal_count;
-        if let Some(remainder) = remainder.filter(|_| !self.kind.must_be_stable) {
+        let level = form.uncertainty_level(is_discrete)?;
+        let mut modes = BoundaryModes::of(form, is_discrete, spectrum.reach_of_doubt(is_discrete, level), progress)?;
+        if let Some(&place) = modes.places.first()
+            && direct::is_clear_of(self.given, place, level, self.kind)?
+        {
+            // It is a slow pole beside fast ones, and only the errors of the eigenvalue problem make it look marginal.
+            modes = BoundaryModes { marginal_count: 0, places: Vec::new(), remainder: None };
+        }
+        // The errors of a reduced form are known only in norm, which overstates them. Exact arithmetic knows better.
+        self.marginal_count = if form.is_reduced() { 0 } else { modes.marginal_count };
+        let remainder = modes.remainder.filter(|_| !self.kind.must_be_stable);
+        if (remainder.is_none() || form.is_reduced()) && self.finish_exactly(progress)? {
+            return Ok(());
+        }
+        if let Some(remainder) = remainder {
+            // A pole that is exactly on the boundary does not count here, since it was found to be hidden.
             if self.is_exact_routine()
                 && let Some(Ok(matrix)) = self.exact_verdict(progress)?
             {
-                return rational::search_bounded(&matrix, self.kind, 0.0, progress);
+                return self.search_exactly(&matrix, 0.0, progress);
             }
             let spectrum = PolesAndModes::of(&remainder, progress)?;
             if matches!(inertia::decide(&remainder, &spectrum, self.kind, progress)?, Inertia::Clear) {
-                return self.search_plant(remainder, spectrum, &places, progress);
+                progress.proviso = progress.proviso.or(form.is_reduced().then_some(HIDDEN_IN_NORM));
+                return self.search_plant(remainder, spectrum, &modes.places, progress);
+            }
+            if self.finish_exactly(progress)? {
+                return Ok(());
             }
         }
-        // The errors of a reduced form are known only in norm, which overstates them. Exact arithmetic knows better.
-        if form.is_reduced() {
-            self.marginal_count = 0;
-        }
-        if self.finish_exactly(progress)? {
+        if let Some(&place) = modes.places.first() {
+            self.kind.record_undecided(Cause::OnBoundary(place), MARGINAL, progress);
             return Ok(());
         }
-        if let Some(&place) = places.first() {
-            self.kind.record_undecided(Cause::OnBoundary(place), 0.0, MARGINAL, progress);
-            return Ok(());
-        }
-        let distance = |z: &Complex64| (self.kind.contour.offset(*z) - self.kind.contour.boundary()).abs();
-        let nearest = spectrum.poles.iter().copied().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        self.give_up(Cause::OnBoundary(nearest.unwrap_or_default()), UNDECIDED_SIDE, progress)
+        self.give_up(&spectrum.poles, UNDECIDED_SIDE, progress)
     }
 
     /// Searches a standard form that has no pole on the boundary. Modes at `hidden_places` were left out of it.
@@ -205,9 +231,13 @@ impl NormSearch<'_> {
     ) -> Step<()> {
         let plant = Plant::new(self.given, form, spectrum, self.kind.is_discrete());
         if !plant.accuracy.carries_proof() {
-            self.admit_poor_reduction(progress);
+            progress.lower_guarantee(Guarantee::Estimated, POOR_REDUCTION);
         } else if plant.is_reduced && direct::is_contradicted(&plant, self.given, hidden_places, self.kind, progress)? {
             return self.without_structure(progress);
+        }
+        if self.is_barely_improper {
+            progress.lower_guarantee(Guarantee::Estimated, BARELY_IMPROPER);
+            return floating::search(&plant, self.kind, progress);
         }
         if !hidden_places.is_empty() {
             progress.add_message(ASSUMED_HIDDEN);
@@ -215,20 +245,22 @@ impl NormSearch<'_> {
         let outcome = floating::search(&plant, self.kind, progress);
         let useful_width = progress.wanted_gap().max(USEFUL_WIDTH * progress.best_value().abs());
         let is_open = floating::width(progress) > useful_width || outcome.is_err();
-        // A pole that is exactly on the boundary does not count here, since it was found to be hidden.
-        if floating::has_ended(&outcome)
-            && is_open
-            && plant.accuracy.carries_proof()
-            && let Some(Ok(matrix)) = self.exact_verdict(progress)?
-        {
-            progress.check_budget()?;
-            let best_frequency = progress.best().map_or(0.0, |best| best.point[0]);
-            // An accurate best value is kept, and with it a lower bound that allows for rounding in the data.
-            if progress.rounding_allowance() > ACCURATE_SHARE * useful_width {
-                progress.forget_best();
+        let can_improve = floating::has_ended(&outcome) && is_open && plant.accuracy.carries_proof();
+        match if can_improve { self.exact_verdict(progress)? } else { None } {
+            Some(Ok(matrix)) => {
+                progress.check_budget()?;
+                let best_frequency = progress.best().map_or(0.0, |best| best.point[0]);
+                // An accurate best value is kept, and with it a lower bound that allows for rounding in the data.
+                if progress.rounding_allowance() > ACCURATE_SHARE * useful_width {
+                    progress.forget_best();
+                }
+                return self.search_exactly(&matrix, best_frequency, progress);
             }
-            progress.withdraw_message();
-            return rational::search_bounded(&matrix, self.kind, best_frequency, progress);
+            Some(Err(cause)) if hidden_places.is_empty() => {
+                self.record_exactly_infinite(cause, progress);
+                return Ok(());
+            }
+            _ => {}
         }
         if outcome.is_ok() && is_open && plant.accuracy.carries_proof() {
             progress.add_message("Rounding errors in these matrices keep the bracket wider than the tolerance.");
@@ -270,12 +302,29 @@ impl NormSearch<'_> {
         Ok((verdict.is_err() || count.on_boundary >= marginal_count).then_some(verdict))
     }
 
+    /// Withdraws the bounds and the warnings of floating point, since an exact result rests on none of them.
+    fn begin_exactly(&self, progress: &mut Progress) {
+        progress.retract();
+        progress.proviso = None;
+        progress.set_guarantee(Guarantee::Certified, String::new());
+    }
+
+    fn search_exactly(&self, matrix: &TransferMatrix, start: f64, progress: &mut Progress) -> Step<()> {
+        self.begin_exactly(progress);
+        rational::search_bounded(matrix, self.kind, start, progress)
+    }
+
+    fn record_exactly_infinite(&self, cause: Cause, progress: &mut Progress) {
+        self.begin_exactly(progress);
+        self.kind.record_infinite(cause, progress);
+    }
+
     /// Finds the norm from the exact polynomials, and returns whether they could be used.
     fn finish_exactly(&mut self, progress: &mut Progress) -> Step<bool> {
         match self.exact_verdict(progress)? {
             None => return Ok(false),
-            Some(Err(cause)) => self.kind.record_infinite(cause, progress),
-            Some(Ok(matrix)) => rational::search_bounded(&matrix, self.kind, 0.0, progress)?,
+            Some(Err(cause)) => self.record_exactly_infinite(cause, progress),
+            Some(Ok(matrix)) => self.search_exactly(&matrix, 0.0, progress)?,
         }
         Ok(true)
     }
@@ -287,13 +336,20 @@ impl NormSearch<'_> {
         if self.finish_exactly(progress)? {
             return Ok(());
         }
-        self.give_up(Cause::Improper, UNDECIDED_STRUCTURE, progress)
+        self.give_up(&[], UNDECIDED_STRUCTURE, progress)
     }
 
-    /// Ends with an infinite value that has no proof, and a lower bound that has one.
-    fn give_up(&self, cause: Cause, message: &str, progress: &mut Progress) -> Step<()> {
-        let lower_bound = direct::lower_bound(self.given, self.kind, progress)?;
-        self.kind.record_undecided(cause, lower_bound, message, progress);
+    /// Ends with no upper bound, at the highest gain that direct solves find.
+    fn give_up(&self, poles: &[Complex64], message: &str, progress: &mut Progress) -> Step<()> {
+        progress.proviso = None;
+        progress.add_message(message);
+        if !direct::record_gains(self.given, poles, self.kind, progress)? {
+            self.kind.record_undecided(
+                Cause::OnBoundary(poles.first().copied().unwrap_or_default()),
+                message,
+                progress,
+            );
+        }
         Err(Halt::Stop(StopReason::Stalled))
     }
 }

@@ -93,4 +93,9 @@ def own_form(
     if _is_system(a) and not _has_matrices(a):
         _check_alone(b, c, d, e, sample_time)
         return transfer_matrix(a)
+    if not _is_system(a) and (b is None or c is None):
+        raise TypeError(
+            f"a norm needs the matrix {'B' if b is None else 'C'}, or else one system: scipy.signal.lti or dlti makes "
+            "that of a tuple of coefficients or of zeros and poles, and sections_system that of second-order sections"
+        )
     return realization(a, b, c, d, e, sample_time)

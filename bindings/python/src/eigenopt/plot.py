@@ -176,6 +176,7 @@ def frequency_response(
 ) -> Axes:
     """The gain of a system over frequency, with the peak that `hinf_norm` or `linf_norm` found for it.
 
+    `frequencies` are those to draw, in rad/s. By default they reach a decade beyond the poles and the peak.
     A complex system may peak at a negative frequency. That half of its response is then drawn.
     """
     system = own_form(a, b, c, d, e, sample_time)

@@ -47,7 +47,7 @@ impl Region {
 
     /// The caller's box, whose sides may be missing or infinite, refused unless it is in order.
     pub fn open(dimension: usize, lower: Option<&[f64]>, upper: Option<&[f64]>) -> Result<Self> {
-        let side = |name: &str, given: Option<&[f64]>, far: f64| {
+        let checked_side = |name: &str, given: Option<&[f64]>, far: f64| {
             let side = given.map_or_else(|| Vector::from_elem(far, dimension), Vector::from_slice);
             let count = side.len();
             ensure!(count == dimension, InvalidArgument, "{name} has {count} numbers for {dimension} parameters");
@@ -56,7 +56,8 @@ impl Region {
             }
             Ok::<_, crate::error::Error>(side)
         };
-        let (lower, upper) = (side("lower", lower, f64::NEG_INFINITY)?, side("upper", upper, f64::INFINITY)?);
+        let lower = checked_side("lower", lower, f64::NEG_INFINITY)?;
+        let upper = checked_side("upper", upper, f64::INFINITY)?;
         for (i, (a, b)) in lower.iter().zip(&upper).enumerate() {
             ensure!(a <= b, InvalidArgument, "the box is reversed: lower[{i}] = {a:?} is above upper[{i}] = {b:?}");
         }
@@ -67,15 +68,22 @@ impl Region {
         (0..self.dimension()).all(|i| self.width(i).is_finite())
     }
 
-    /// The center, where the sides are in sight. On other axes it is 0, or a little inside the side that is nearer.
+    /// A point inside the box. It is the middle on every axis of moderate width. On the others it is 0, or a little
+    /// inside the side that is nearer to 0.
     pub fn inner_point(&self) -> Vector {
+        /// A width is moderate below this multiple of 1 or of the distance of the box from 0, whichever is greater.
+        const MAX_RELATIVE_WIDTH: f64 = 1e15;
         let along = |i: usize| {
-            let near = self.clamp(i, 0.0);
-            let (reach, is_on_side) = (near.abs().max(1.0), near == self.lower[i] || near == self.upper[i]);
-            match self.width(i) < 1e15 * reach {
-                true => self.middle(i),
-                false if is_on_side => near + if near == self.lower[i] { reach } else { -reach },
-                false => near,
+            let nearest_to_zero = self.clamp(i, 0.0);
+            let scale = nearest_to_zero.abs().max(1.0);
+            if self.width(i) < MAX_RELATIVE_WIDTH * scale {
+                self.middle(i)
+            } else if nearest_to_zero == self.lower[i] {
+                nearest_to_zero + scale
+            } else if nearest_to_zero == self.upper[i] {
+                nearest_to_zero - scale
+            } else {
+                nearest_to_zero
             }
         };
         (0..self.dimension()).map(along).collect()
@@ -140,27 +148,34 @@ impl Region {
         sides.zip(w).all(|((a, b), &x)| a - margin * (b - a) <= x && x <= b + margin * (b - a))
     }
 
+    /// Enlarges the box so that it contains `w`.
     pub fn include(&mut self, w: &[f64]) {
         for ((a, b), &x) in self.lower.iter_mut().zip(&mut self.upper).zip(w) {
-            (*a, *b) = (a.min(x), b.max(x));
+            *a = a.min(x);
+            *b = b.max(x);
         }
     }
 
-    /// The width along an axis as a share of the width of `whole`.
+    /// The width along an axis as a fraction of the width of `whole`.
     pub fn share(&self, axis: usize, whole: &Self) -> f64 {
         if whole.width(axis) > 0.0 { self.width(axis) / whole.width(axis) } else { 0.0 }
     }
 
-    /// Whether halving along an axis still resolves anything. Near zero, floating point alone would allow a thousand
-    /// halvings, so the width is also held above a tiny share of `whole`.
+    /// Whether halving along an axis still resolves anything.
     pub fn can_split(&self, axis: usize, whole: &Self) -> bool {
+        /// Near zero, floating point alone would allow a thousand halvings, so the width is also held above this
+        /// fraction of that of `whole`.
+        const MIN_FRACTION: f64 = 1e-40;
         let middle = self.middle(axis);
-        self.lower[axis] < middle && middle < self.upper[axis] && self.share(axis, whole) > 1e-40
+        self.lower[axis] < middle && middle < self.upper[axis] && self.share(axis, whole) > MIN_FRACTION
     }
 
+    /// The lower and the upper half along an axis.
     pub fn halves(&self, axis: usize) -> [Self; 2] {
-        let [mut low, mut high] = [self.clone(), self.clone()];
-        (low.upper[axis], high.lower[axis]) = (self.middle(axis), self.middle(axis));
+        let mut low = self.clone();
+        let mut high = self.clone();
+        low.upper[axis] = self.middle(axis);
+        high.lower[axis] = self.middle(axis);
         [low, high]
     }
 

@@ -21,22 +21,22 @@ use crate::progress::{Halt, Progress, Step};
 
 /// Runs a search, and runs it again whenever its evaluations force the assumed curvature up.
 pub fn with_revisions<L: GlobalObjective>(
-    global_objective: &mut L,
+    objective: &mut L,
     progress: &mut Progress,
     mut search: impl FnMut(&mut L, &mut Progress) -> Step<()>,
 ) -> Step<()> {
     loop {
-        publish_guarantee(global_objective, progress);
-        match search(global_objective, progress) {
+        publish_guarantee(objective, progress);
+        match search(objective, progress) {
             Err(Halt::Revised) => progress.retract(),
             outcome => return outcome,
         }
     }
 }
 
-/// Tells `progress` what the bounds rest on now.
-pub fn publish_guarantee(global_objective: &impl GlobalObjective, progress: &mut Progress) {
-    if let Some(assumption) = global_objective.assumption().map(|assumption| assumption.borrow()) {
+/// Tells `progress` which assumption about the curvature the bounds rest on, if there is one.
+pub fn publish_guarantee(objective: &impl GlobalObjective, progress: &mut Progress) {
+    if let Some(assumption) = objective.assumption().map(|assumption| assumption.borrow()) {
         progress.set_guarantee(assumption.guarantee(), assumption.message.trim_end().to_owned());
     }
 }

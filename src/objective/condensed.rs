@@ -1,8 +1,9 @@
-//! A small matrix that bounds G(it) = (A - itI)*(A - itI) from below on a whole span of the imaginary axis.
+//! A small matrix that bounds G(it) = (A - itI)*(A - itI) from below on a whole interval of the imaginary axis.
 //!
-//! At each end of the span, one Cholesky factorization gives G >= diag(cI, S), where S is the Schur complement on the
-//! last few coordinates. G - t²I is linear in t, so the two bounds can be interpolated. This holds in any coordinates.
-//! It is sharp if the last ones span the lowest singular vectors, and also their images under A*.
+//! At each end of the interval, one Cholesky factorization gives G >= diag(cI, S), where S is the Schur complement on
+//! the last few coordinates. G(it) - t²I is linear in t, so between the ends a and b, G is at least the interpolant of
+//! the two bounds less (t - a)(b - t)I. This holds in any coordinates. It is sharp if the last ones span the singular
+//! vectors of the smallest singular values, and also their images under A*.
 
 use super::ShiftedGram;
 use crate::error::Result;
@@ -11,50 +12,62 @@ use crate::linalg::{Complex64, Mat, Scalar, measure};
 
 type Complex = Mat<Complex64>;
 
-/// The bound at one point.
+/// The bound G(it) >= diag(cI, S) at one point.
 pub struct SchurComplementBound {
     pub t: f64,
-    /// c.
-    floor: f64,
+    /// The number c.
+    leading_bound: f64,
     /// The lower triangle of S.
-    corner: Complex,
+    complement: Complex,
 }
 
-/// The bound between two points: G >= diag(floor I, corner) - loss I.
+/// The bound between two points: G >= diag(`leading_bound` I, `complement`) - `loss` I.
 pub struct Interpolant {
-    floor: f64,
-    corner: Complex,
+    leading_bound: f64,
+    complement: Complex,
     loss: f64,
-    /// The allowance of a singular value.
+    /// The rounding allowance of a singular value.
     rounding_allowance: f64,
     order: usize,
 }
 
 impl SchurComplementBound {
-    /// `None` if the bound does not hold with this `floor`, or S would be below minus that. `factor` is workspace.
-    pub fn new<T: Scalar>(squares: &ShiftedGram<T>, t: f64, floor: f64, factor: &mut Complex) -> Result<Option<Self>> {
-        let (n, k) = (squares.order(), squares.corner());
-        if !squares.factor(Complex64::new(0.0, t), |j| if j < n - k { floor } else { -floor }, None, factor)? {
+    /// The bound for c = `leading_bound`. It is `None` if the bound does not hold with this c, or if S + cI would not
+    /// be definite. `factor` is workspace.
+    pub fn new<T: Scalar>(
+        gram: &ShiftedGram<T>,
+        t: f64,
+        leading_bound: f64,
+        factor: &mut Complex,
+    ) -> Result<Option<Self>> {
+        let order = gram.corner();
+        let start = gram.order() - order;
+        // Factor G - diag(cI, -cI). The trailing block L of the factor then has LL* = S + cI.
+        let shift = |j: usize| if j < start { leading_bound } else { -leading_bound };
+        if !gram.factor(Complex64::new(0.0, t), shift, None, factor)? {
             return Ok(None);
         }
-        let last = Mat::from_fn(k, k, |i, j| if i < j { Complex64::ZERO } else { factor[(n - k + i, n - k + j)] })?;
-        let mut corner = Mat::zeros(k, k)?;
-        add_gram(&mut corner, 1.0, &last, Op::Plain);
-        corner.add_to_diagonal(-floor);
-        Ok(Some(Self { t, floor, corner }))
+        let trailing =
+            Mat::from_fn(order, order, |i, j| if i < j { Complex64::ZERO } else { factor[(start + i, start + j)] })?;
+        let mut complement = Mat::zeros(order, order)?;
+        add_gram(&mut complement, 1.0, &trailing, Op::Plain);
+        complement.add_to_diagonal(-leading_bound);
+        Ok(Some(Self { t, leading_bound, complement }))
     }
 
     /// The bound at a t between this point and another.
-    pub fn between<T: Scalar>(&self, other: &Self, t: f64, squares: &ShiftedGram<T>) -> Result<Interpolant> {
-        let (order, share) = (squares.order(), (t - self.t) / (other.t - self.t));
-        assert!((0.0..=1.0).contains(&share), "a bound is only interpolated");
-        // One allowance each for forming G, its factor, S, and the work on S.
-        let size = (squares.norm + self.t.abs().max(other.t.abs())).powi(2) + self.floor.max(other.floor);
+    pub fn between<T: Scalar>(&self, other: &Self, t: f64, gram: &ShiftedGram<T>) -> Result<Interpolant> {
+        /// There is one rounding allowance each for forming G, its factor, S, and the work on S.
+        const ALLOWANCES: f64 = 4.0;
+        let order = gram.order();
+        let fraction = (t - self.t) / (other.t - self.t);
+        assert!((0.0..=1.0).contains(&fraction), "a bound is only interpolated");
+        let size = (gram.norm + self.t.abs().max(other.t.abs())).powi(2) + self.leading_bound.max(other.leading_bound);
         Ok(Interpolant {
-            floor: (1.0 - share) * self.floor + share * other.floor,
-            corner: self.corner.scaled((1.0 - share).into())?.plus(share.into(), &other.corner),
-            loss: (t - self.t) * (other.t - t) + 4.0 * measure::rounding(order) * size,
-            rounding_allowance: squares.rounding_allowance(Complex64::new(0.0, t)),
+            leading_bound: (1.0 - fraction) * self.leading_bound + fraction * other.leading_bound,
+            complement: self.complement.scaled((1.0 - fraction).into())?.plus(fraction.into(), &other.complement),
+            loss: (t - self.t) * (other.t - t) + ALLOWANCES * measure::rounding(order) * size,
+            rounding_allowance: gram.rounding_allowance(Complex64::new(0.0, t)),
             order,
         })
     }
@@ -63,20 +76,22 @@ impl SchurComplementBound {
 impl Interpolant {
     /// Whether the smallest singular value is proven to exceed `claim`.
     pub fn is_above(&self, claim: f64) -> Result<bool> {
-        let (needed, mut rest) = ((claim + self.rounding_allowance).powi(2) + self.loss, self.corner.copy()?);
-        rest.add_to_diagonal(-needed);
-        Ok(self.floor > needed && cholesky(&mut rest))
+        let needed = (claim + self.rounding_allowance).powi(2) + self.loss;
+        let mut shifted = self.complement.copy()?;
+        shifted.add_to_diagonal(-needed);
+        Ok(self.leading_bound > needed && cholesky(&mut shifted))
     }
 
-    /// Proven bounds on the two smallest singular values, with guesses at their vectors.
+    /// Proven lower bounds on the two smallest singular values, with guesses at their right vectors.
     pub fn lowest(self) -> Result<([f64; 2], Complex)> {
-        let (values, weights) = hermitian::largest(&mut self.corner.scaled(-Complex64::ONE)?, 2)?;
+        let (negated_values, trailing) = hermitian::largest(&mut self.complement.scaled(-Complex64::ONE)?, 2)?;
         let mut vectors = Mat::zeros(self.order, 2)?;
-        vectors.set_block(self.order - weights.rows(), 0, &weights);
-        Ok((
-            [0, 1].map(|j| (self.floor.min(-values[j]) - self.loss).max(0.0).sqrt() - self.rounding_allowance),
-            vectors,
-        ))
+        vectors.set_block(self.order - trailing.rows(), 0, &trailing);
+        let bounds = [0, 1].map(|j| {
+            let square = self.leading_bound.min(-negated_values[j]) - self.loss;
+            square.max(0.0).sqrt() - self.rounding_allowance
+        });
+        Ok((bounds, vectors))
     }
 }
 

@@ -1,4 +1,8 @@
 //! An eigenvalue constraint, and its linearization on the eigenvectors that are nearest to violating it.
+//!
+//! For those eigenvectors V at w, the eigenvalues of V* A(w) V + sum u(i) V* (dA/dw(i)) V agree with those of A(w + u)
+//! to first order, also where they are multiple. The constraint is tested on D A(w) D for a diagonal D that
+//! equilibrates the rows. That congruence keeps the signs of the eigenvalues.
 
 use super::large::{IterativeEigensolver, Query};
 use super::spectral::Spectrum;
@@ -23,7 +27,7 @@ pub enum Constraint {
 }
 
 impl Constraint {
-    /// 1 if it concerns the top of the spectrum, and -1 if the bottom.
+    /// This is 1 if the constraint concerns the top of the spectrum, and -1 if the bottom.
     fn end(self) -> f64 {
         if self == Self::NegativeSemidefinite { 1.0 } else { -1.0 }
     }
@@ -32,9 +36,9 @@ impl Constraint {
 /// The constraint near a point: diag(`values`) plus the step times the `slopes` must have no positive eigenvalue.
 pub struct Linearization {
     pub point: Vector,
-    /// In decreasing order.
+    /// The eigenvalues, signed so that a positive one violates the constraint, in decreasing order.
     pub values: Vec<f64>,
-    /// One for each parameter.
+    /// For each parameter, the derivative of A projected onto the `vectors`, with the same sign.
     pub slopes: Vec<DMatrix<Complex64>>,
     pub vectors: Mat<Complex64>,
     /// The rounding allowance of the values, and the size of the data that it comes from.
@@ -59,12 +63,13 @@ pub trait ConstraintFunction {
         false
     }
 
-    /// G, if it is known, for which the second derivative along u is at most the sum of G(i) u(i)^2 on the cell.
+    /// Numbers G(i), if they are known, for which the second derivative along u is at most sum G(i) u(i)² on the cell.
     fn curvature(&mut self, _cell: &Region) -> Result<Option<Vector>> {
         Ok(None)
     }
 }
 
+/// A [`Constraint`] on a Hermitian matrix function, dense or large.
 pub struct MatrixBoundary<'a, T> {
     /// The caller's A(w) under the congruence of the `scales`.
     family: PreparedFunction<'a, T>,
@@ -72,8 +77,11 @@ pub struct MatrixBoundary<'a, T> {
     constraint: Constraint,
     /// The caller's box, whose sides may be infinite.
     bounds: Region,
+    /// The caller's curvature bound.
     claimed: Option<f64>,
+    /// The number of eigenvalues in a linearization.
     count: usize,
+    /// The [`Linearization::units`] of the last point.
     units: Option<Vector>,
     work: Mat<T>,
     large: Option<IterativeEigensolver<T>>,
@@ -81,6 +89,36 @@ pub struct MatrixBoundary<'a, T> {
 
 /// The most eigenvalues of a linearization.
 const MAX_COUNT: usize = 64;
+
+/// A linearization starts with this many eigenvalues more than the root of `COUNT_PER_PARAMETER` times d.
+const SPARE_COUNT: usize = 4;
+const COUNT_PER_PARAMETER: usize = 8;
+
+/// No unit of a parameter exceeds this multiple of its modulus or of 1, whichever is greater.
+const MAX_RELATIVE_UNIT: f64 = 10.0;
+
+/// Before any derivative is known, the unit of a parameter is this fraction of its largest unit.
+const FIRST_UNIT_FRACTION: f64 = 0.1;
+
+/// For finite differences, the unit of a parameter is at least this fraction of its modulus.
+const MIN_RELATIVE_UNIT: f64 = 1e-3;
+
+/// Finite differences stay within this many units of the point.
+const DIFFERENCE_RADIUS: f64 = 2e-5;
+
+/// Data below this size count as zero. An exact zero still has an allowance for underflow, which says nothing of its
+/// scale.
+const NEGLIGIBLE_SIZE: f64 = 1e-280;
+
+/// The largest eigenvalues of A(w) times [`Constraint::end`], with their vectors.
+struct ConstraintEigenpairs<T> {
+    values: Vec<f64>,
+    vectors: Mat<T>,
+    /// Bounds the error of the values, that of an iterative eigensolver included.
+    error: f64,
+    /// The part of the error that is due to rounding.
+    rounding_allowance: f64,
+}
 
 impl<'a, T: Scalar> MatrixBoundary<'a, T> {
     /// `claimed` is the caller's curvature bound.
@@ -94,7 +132,10 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
         // A generic optimum has a multiplicity r with r (r + 1) / 2 <= d. One vector alone bounds a smallest value.
         let count = match constraint {
             Constraint::SmallestEigenvalueNonpositive => 1,
-            _ => (4 + (8 * bounds.dimension()).isqrt()).min(family.shape().0).min(MAX_COUNT),
+            _ => {
+                let wanted = SPARE_COUNT + (COUNT_PER_PARAMETER * bounds.dimension()).isqrt();
+                wanted.min(family.shape().0).min(MAX_COUNT)
+            }
         };
         let large = family
             .is_large
@@ -103,19 +144,23 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
         Ok(Self { family, scales, constraint, bounds, claimed, count, units: None, work: Mat::zeros(0, 0)?, large })
     }
 
-    /// The largest eigenvalues of A(w) times the constraint's end, their vectors, and their errors: all, and rounding.
-    fn eigenpairs(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<(Vec<f64>, Mat<T>, [f64; 2])> {
+    fn eigenpairs(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<ConstraintEigenpairs<T>> {
         let Some(large) = &mut self.large else {
             let rounding_allowance = self.family.evaluate(w, self.constraint.end(), &mut self.work)?;
             self.satisfy_empty_rows(rounding_allowance / self.family.rounding);
-            return hermitian::largest(&mut self.work, self.count)
-                .map(|(values, vectors)| (values, vectors, [rounding_allowance; 2]));
+            let (values, vectors) = hermitian::largest(&mut self.work, self.count)?;
+            return Ok(ConstraintEigenpairs { values, vectors, error: rounding_allowance, rounding_allowance });
         };
         let query =
             Query { count: self.count, extra: 0, accuracy: &|_, rounding_allowance| rounding_allowance, is_late };
         let found = large.decompose(&mut self.family, w, query)?;
         let triplets = found.triplets.part(0..self.count)?;
-        Ok((triplets.values, triplets.right, [found.rounding_allowance + found.excess, found.rounding_allowance]))
+        Ok(ConstraintEigenpairs {
+            values: triplets.values,
+            vectors: triplets.right,
+            error: found.rounding_allowance + found.excess,
+            rounding_allowance: found.rounding_allowance,
+        })
     }
 
     /// A row that is exactly zero has the eigenvalue 0, which meets every constraint but leaves no room for an
@@ -137,27 +182,33 @@ impl<'a, T: Scalar> MatrixBoundary<'a, T> {
 
 impl<T: Scalar> ConstraintFunction for MatrixBoundary<'_, T> {
     fn linearize(&mut self, w: &[f64], is_late: &dyn Fn() -> bool) -> Result<Option<Linearization>> {
-        let reaches: Vector = (0..w.len()).map(|i| self.bounds.width(i).min(10.0 * w[i].abs().max(1.0))).collect();
-        let longest = |i: usize| reaches[i];
+        let max_units: Vector =
+            (0..w.len()).map(|i| self.bounds.width(i).min(MAX_RELATIVE_UNIT * w[i].abs().max(1.0))).collect();
         // Differences, where a callback needs them, stay within the family's box and take an eighth of it.
-        let unit = |i: usize| self.units.as_ref().map_or(0.1 * longest(i), |units| units[i]).max(1e-3 * w[i].abs());
-        self.family.region = self.bounds.around(w, |i| 2e-5 * unit(i));
+        let unit = |i: usize| {
+            let last_unit = self.units.as_ref().map_or(FIRST_UNIT_FRACTION * max_units[i], |units| units[i]);
+            last_unit.max(MIN_RELATIVE_UNIT * w[i].abs())
+        };
+        self.family.region = self.bounds.around(w, |i| DIFFERENCE_RADIUS * unit(i));
 
-        let (values, vectors, [rounding_allowance, rounding]) = match self.eigenpairs(w, is_late) {
+        let ConstraintEigenpairs { values, vectors, error, rounding_allowance } = match self.eigenpairs(w, is_late) {
             Ok(_) if self.large.is_some() && is_late() => return Ok(None),
             Err(error) if error.kind() == ErrorKind::InvalidArgument && !error.is_from_callback() => return Ok(None),
             outcome => outcome?,
         };
         let derivatives = self.family.derivatives_on(w, &vectors)?;
         let norm = |i: usize| if derivatives[i].1.is_finite() { derivatives[i].1 } else { 0.0 };
-        let swing: f64 = (0..w.len()).map(|i| w[i].abs() * norm(i)).sum();
-        // An exact zero still has an allowance for underflow, which says nothing of its scale.
-        let size = Some(rounding / self.family.rounding + swing).filter(|&size| size > 1e-280).unwrap_or(0.0);
-        let units: Vector = (0..w.len())
-            .map(|i| Some(size / norm(i)).filter(|x| x.is_normal()).map_or(longest(i), |x| x.min(longest(i))))
-            .collect();
+        // To first order, A changes by at most this much when each parameter changes by its own size.
+        let sensitivity: f64 = (0..w.len()).map(|i| w[i].abs() * norm(i)).sum();
+        let size = rounding_allowance / self.family.rounding + sensitivity;
+        let size = if size > NEGLIGIBLE_SIZE { size } else { 0.0 };
+        let new_unit = |i: usize| {
+            let step = size / norm(i);
+            if step.is_normal() { step.min(max_units[i]) } else { max_units[i] }
+        };
+        let units: Vector = (0..w.len()).map(new_unit).collect();
         self.units = Some(units.clone());
-        // A parameter without a derivative here is left to the evaluations.
+        // A parameter without a derivative here gets the slope zero, so only evaluations show its effect.
         let slope = |i: usize| {
             let entry = |a, b| {
                 if norm(i) > 0.0 {
@@ -173,7 +224,7 @@ impl<T: Scalar> ConstraintFunction for MatrixBoundary<'_, T> {
             values: values.iter().map(|value| value * self.constraint.end() * self.sign()).collect(),
             slopes: (0..w.len()).map(slope).collect(),
             vectors: vectors.convert()?,
-            rounding_allowance: rounding_allowance + 2.0 * f64::EPSILON * swing,
+            rounding_allowance: error + 2.0 * f64::EPSILON * sensitivity,
             size,
             units,
         }))
@@ -182,6 +233,7 @@ impl<T: Scalar> ConstraintFunction for MatrixBoundary<'_, T> {
     fn unscaled(&self, at: &Linearization) -> Result<(f64, Mat<Complex64>)> {
         let mut vector = at.vectors.columns(0..1)?;
         let Some(congruence) = &self.scales.congruence else { return Ok((at.values[0], vector)) };
+        // If x is a unit eigenvector of DAD with the eigenvalue l, the Rayleigh quotient of A at Dx is l / |Dx|².
         congruence.scale_rows(&mut vector);
         let length = normalize(vector.values_mut());
         Ok((at.values[0] / length / length, vector))

@@ -6,13 +6,14 @@ use std::f64::consts::PI;
 /// A family of curves. The `offset` picks one, and t runs along it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Contour {
-    /// offset + it.
+    /// The vertical lines z = offset + it.
     Line,
-    /// offset exp(it).
+    /// The circles z = offset exp(it).
     Circle,
 }
 
 impl Contour {
+    /// The point z at t on the curve with this offset.
     pub fn at(self, offset: f64, t: f64) -> Complex64 {
         if self == Self::Line { Complex64::new(offset, t) } else { Complex64::from_polar(offset, t) }
     }
@@ -31,6 +32,7 @@ impl Contour {
         if self == Self::Line { (z.re, z.im) } else { z.to_polar() }
     }
 
+    /// The offset of the curve through z: its real part or its modulus.
     pub fn offset(self, z: Complex64) -> f64 {
         if self == Self::Line { z.re } else { z.norm() }
     }
@@ -40,37 +42,46 @@ impl Contour {
         f64::from(self == Self::Circle)
     }
 
-    /// The same place with t in [-pi, pi] on a circle, and not negative if the problem is its own mirror image.
+    /// The equivalent t in [-pi, pi] on a circle, and not negative if the problem is symmetric about the real axis.
     pub fn canonical(self, t: f64, is_mirrored: bool) -> f64 {
         let t = if self == Self::Circle && t.abs() > PI { Complex64::cis(t).arg() } else { t };
+        // Adding zero turns -0 into +0.
         if is_mirrored { t.abs() } else { t + 0.0 }
     }
 
-    /// The [`canonical`](Self::canonical) place, and the sign that turns a slope there into the slope at t.
+    /// The [`canonical`](Self::canonical) t, and the sign that turns a slope there into the slope at the given t.
     pub fn fold(self, t: f64, is_mirrored: bool) -> (f64, f64) {
-        let place = self.canonical(t, is_mirrored);
-        (place, if place == self.canonical(t, false) { 1.0 } else { -1.0 })
+        let folded = self.canonical(t, is_mirrored);
+        (folded, if folded == self.canonical(t, false) { 1.0 } else { -1.0 })
     }
 
-    /// In increasing order, at least one t in each part into which the nearest points to the eigenvalues cut a curve.
+    /// The t at which to evaluate between candidate crossings of a level, in increasing order. The nearest points to
+    /// the `eigenvalues` cut the curve into intervals, and each interval gets at least one.
     pub fn probes(self, eigenvalues: &[Complex64], is_mirrored: bool) -> Vec<f64> {
+        /// A line is followed to this multiple of its outermost cut.
+        const LINE_EXTENT: f64 = 3.0;
+        /// An interval is long if the ratio of its ends exceeds this.
+        const LONG_RATIO: f64 = 4.0;
+        /// A long interval is also evaluated at this multiple of its inner end.
+        const INNER_MULTIPLE: f64 = 1.5;
         let mut cuts: Vec<f64> = eigenvalues.iter().map(|&z| self.canonical(self.locate(z).1, is_mirrored)).collect();
         cuts.retain(|t| t.is_finite());
-        // A line that is never cut stays on the side of its ends. A circle may be on either.
+        // A line that is never cut stays on the same side of the level as its ends. A circle may be on either side.
         if cuts.is_empty() && self == Self::Line {
             return cuts;
         }
-        let far = if self == Self::Circle { PI } else { 3.0 * cuts.iter().fold(0.0, |far, t| t.abs().max(far)) };
-        cuts.extend([if is_mirrored { 0.0 } else { -far }, far]);
+        let outermost = cuts.iter().fold(0.0, |outermost, t| t.abs().max(outermost));
+        let end = if self == Self::Circle { PI } else { LINE_EXTENT * outermost };
+        cuts.extend([if is_mirrored { 0.0 } else { -end }, end]);
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
         let mut probes = Vec::new();
         for pair in cuts.windows(2) {
             probes.push(0.5 * (pair[0] + pair[1]));
-            // A crossing far out is the least accurate, so a long part is also probed near its inner end.
-            let (inner, outer) = if pair[0].abs() < pair[1].abs() { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
-            if outer / inner > 4.0 && inner != 0.0 {
-                probes.push(1.5 * inner);
+            // A crossing far out is the least accurate, so a long interval is also evaluated near its inner end.
+            let [inner, outer] = if pair[0].abs() < pair[1].abs() { [pair[0], pair[1]] } else { [pair[1], pair[0]] };
+            if outer / inner > LONG_RATIO && inner != 0.0 {
+                probes.push(INNER_MULTIPLE * inner);
             }
         }
         probes.sort_by(f64::total_cmp);

@@ -12,9 +12,10 @@ use crate::linalg::dense::{cholesky, hermitian_times};
 use crate::linalg::vectors::scale;
 use crate::linalg::{Mat, Scalar, lanczos};
 
-/// A(w), formed and ready for estimates and one test.
+/// A(w) at one point, ready for Lanczos estimates and for one Cholesky test, which overwrites it.
 pub struct LargestEigenvalueTest<'l, T> {
     matrix: &'l mut Mat<T>,
+    /// The Gram matrix of A(w), if the objective is a singular value.
     gram: Option<Gram<T>>,
     /// What the linear term adds to the height.
     offset: f64,
@@ -27,6 +28,7 @@ impl<T: Scalar> MatrixObjective<'_, T> {
         self.spectral.weights == [-1.0] && self.spectral.is_two_sided()
     }
 
+    /// Forms A(w) for estimates and a test of its largest eigenvalue or singular value.
     pub fn dominant(&mut self, w: &[f64]) -> Result<LargestEigenvalueTest<'_, T>> {
         let rounding_allowance = self.family.evaluate(w, self.spectral.matrix_sign(), &mut self.work)?;
         let gram =
@@ -42,23 +44,27 @@ impl<T: Scalar> MatrixObjective<'_, T> {
 }
 
 impl<T: Scalar> LargestEigenvalueTest<'_, T> {
+    /// The height that belongs to an eigenvalue of A(w), or of its Gram matrix.
     fn height_of(&self, eigenvalue: f64) -> f64 {
         self.offset + self.gram.as_ref().map_or(eigenvalue, |gram| eigenvalue.max(0.0).sqrt() * gram.unit)
     }
 
+    /// The inverse of [`height_of`](Self::height_of).
     fn eigenvalue_of(&self, height: f64) -> f64 {
         let value = height - self.offset;
         self.gram.as_ref().map_or(value, |gram| (value.max(0.0) / gram.unit).powi(2))
     }
 
-    /// The height from below, to about `accuracy(height)`, starting from the span of the orthonormal `guesses`.
+    /// A Lanczos estimate of the height from below, to about `accuracy(height)`, with its vectors. The iteration starts
+    /// from the span of the orthonormal `guesses`.
     pub fn estimate(&self, guesses: &Mat<T>, accuracy: impl Fn(f64) -> f64) -> Result<(f64, Triplets<T>)> {
         let hermitian = self.gram.as_ref().map_or(&*self.matrix, |gram| &gram.matrix);
-        let (eigenvalue, vector) =
-            lanczos::estimate(&|x, j| hermitian_times(hermitian, x, j), guesses, |eigenvalue| {
-                let height = self.height_of(eigenvalue);
-                self.eigenvalue_of(height + accuracy(height)) - eigenvalue
-            })?;
+        let apply = |x: &Mat<T>, j: usize| hermitian_times(hermitian, x, j);
+        let eigenvalue_accuracy = |eigenvalue: f64| {
+            let height = self.height_of(eigenvalue);
+            self.eigenvalue_of(height + accuracy(height)) - eigenvalue
+        };
+        let (eigenvalue, vector) = lanczos::estimate(&apply, guesses, eigenvalue_accuracy)?;
         let triplets = match &self.gram {
             Some(gram) => gram.triplets(self.matrix, &[eigenvalue], vector)?,
             None => Triplets { values: vec![eigenvalue], left: None, right: vector },
@@ -66,13 +72,15 @@ impl<T: Scalar> LargestEigenvalueTest<'_, T> {
         Ok((self.height_of(eigenvalue), triplets))
     }
 
-    /// Whether the height is proven to be below `ceiling`, up to the rounding allowance.
-    pub fn prove_below(mut self, ceiling: f64) -> bool {
-        let shift = self.eigenvalue_of(ceiling);
-        if ceiling <= self.offset && self.gram.is_some() {
+    /// Whether the height is proven to be below `upper_bound`, up to the rounding allowance.
+    pub fn prove_below(mut self, upper_bound: f64) -> bool {
+        let shift = self.eigenvalue_of(upper_bound);
+        // No singular value is negative.
+        if upper_bound <= self.offset && self.gram.is_some() {
             return false;
         }
         let hermitian = self.gram.as_mut().map_or(self.matrix, |gram| &mut gram.matrix);
+        // Overwrite the lower triangle with that of sI - A.
         (0..hermitian.cols()).for_each(|j| scale(&mut hermitian.column_mut(j)[j..], -1.0));
         hermitian.add_to_diagonal(shift);
         cholesky(hermitian)

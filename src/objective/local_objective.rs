@@ -1,4 +1,7 @@
 //! An objective as the local methods see it: values and gradients, and no bounds.
+//!
+//! A simple eigenvalue of a Hermitian matrix, or a simple singular value, with the unit vectors u and v has the
+//! derivative re(u* A' v). The local methods use that formula at every point, since it holds almost everywhere.
 
 use super::Spectral;
 use crate::error::{CallbackError, Result};
@@ -6,7 +9,7 @@ use crate::function::{Local, call_scalar};
 use crate::linalg::{Mat, Matrix, Scalar};
 use crate::progress::Progress;
 
-/// One evaluation.
+/// One evaluation of a [`LocalObjective`].
 #[derive(Clone, Debug)]
 pub struct Reading {
     pub value: f64,
@@ -19,10 +22,11 @@ pub struct Reading {
 }
 
 impl Reading {
-    /// Of a point where the objective is undefined.
+    /// The reading at a point where the objective is undefined.
     pub const UNDEFINED: Self = Self { value: f64::INFINITY, rounding_allowance: 0.0, size: 0.0, gradient: Vec::new() };
 
-    /// What a local method compares. A value that is low only by the luck of rounding gains nothing by it.
+    /// The value plus its allowance, which is what a local method compares. A point thus gains nothing from a value
+    /// that is low only through rounding errors.
     pub fn height(&self) -> f64 {
         self.value + self.rounding_allowance
     }
@@ -30,15 +34,15 @@ impl Reading {
 
 /// A function that is continuous, and differentiable almost everywhere.
 pub trait LocalObjective {
-    /// Evaluates at `w`. The gradient and the noise may be left out if the value is not below `ceiling`.
-    fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading>;
+    /// Evaluates at `w`. The gradient and the rounding allowance may be left out if the value is not below `cutoff`.
+    fn read(&mut self, w: &[f64], cutoff: f64) -> Result<Reading>;
 
     /// The caller's point that `w` stands for.
     fn point(&self, w: &[f64]) -> Vec<f64> {
         w.to_vec()
     }
 
-    /// A witness of the last reading that would be dear to compute again.
+    /// A witness of the last reading that would be expensive to compute again.
     fn witness(&self) -> Option<(&'static str, Matrix)> {
         None
     }
@@ -48,8 +52,8 @@ pub trait LocalObjective {
         0
     }
 
-    /// Adds the witnesses of the caller's point, and returns a number that the exact value there is not above, if that
-    /// takes more than its reading.
+    /// Adds the witnesses of the caller's point. If its reading does not bound the exact value there from above, this
+    /// also returns a number that does.
     fn verify_best_point(&mut self, _point: &[f64], _progress: &mut Progress) -> Result<Option<f64>> {
         Ok(None)
     }
@@ -62,20 +66,17 @@ pub struct OrderedLocalObjective<'a, T> {
 }
 
 impl<T: Scalar> LocalObjective for OrderedLocalObjective<'_, T> {
-    fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
-        let (mut a, weights) = (Mat::zeros(0, 0)?, &self.spectral.weights);
-        let rounding_allowance = self.local.at(w).evaluate(w, self.spectral.matrix_sign(), &mut a)?;
+    fn read(&mut self, w: &[f64], cutoff: f64) -> Result<Reading> {
+        let mut a = Mat::zeros(0, 0)?;
+        let weights = &self.spectral.weights;
+        let matrix_allowance = self.local.at(w).evaluate(w, self.spectral.matrix_sign(), &mut a)?;
         let triplets = self.spectral.decompose(&mut a, 0)?;
         let weighted = |numbers: &[f64]| weights.iter().zip(numbers).map(|(weight, x)| weight * x).sum::<f64>();
-        let (value, rounding_allowance) =
-            (weighted(&triplets.values), rounding_allowance * weights.iter().map(|x| x.abs()).sum::<f64>());
-        let mut reading = Reading {
-            value,
-            rounding_allowance,
-            size: rounding_allowance / self.local.at(w).rounding,
-            gradient: Vec::new(),
-        };
-        if value < ceiling {
+        let value = weighted(&triplets.values);
+        let rounding_allowance = matrix_allowance * weights.iter().map(|x| x.abs()).sum::<f64>();
+        let size = rounding_allowance / self.local.at(w).rounding;
+        let mut reading = Reading { value, rounding_allowance, size, gradient: Vec::new() };
+        if value < cutoff {
             let slopes = self.local.at(w).slopes(w, triplets.left(), &triplets.right)?;
             reading.gradient = (0..w.len()).map(|i| self.spectral.slope_sign() * weighted(slopes.along(i))).collect();
         }
@@ -101,9 +102,12 @@ impl<F: FnMut(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError>> Lo
     for ScalarLocalObjective<F>
 {
     fn read(&mut self, w: &[f64], _: f64) -> Result<Reading> {
+        /// The relative error allowed for in what the callback returns.
+        const ROUNDING: f64 = 16.0 * f64::EPSILON;
         let (value, gradient) = call_scalar("objective", &mut self.callback, w)?;
+        // The second term accounts for a relative change of each parameter.
         let size = value.abs() + gradient.iter().zip(w).map(|(slope, x)| (slope * x).abs()).sum::<f64>();
         let gradient = gradient.iter().map(|slope| self.direction * slope).collect();
-        Ok(Reading { value: self.direction * value, rounding_allowance: 16.0 * f64::EPSILON * size, size, gradient })
+        Ok(Reading { value: self.direction * value, rounding_allowance: ROUNDING * size, size, gradient })
     }
 }

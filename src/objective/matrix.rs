@@ -1,4 +1,8 @@
-//! A spectral function of A(w), plus a linear term.
+//! The objective that is a weighted sum of ordered eigenvalues or singular values of A(w), plus a linear term.
+//!
+//! Its parts p and q are maxima of linear functions of A. So if the second derivative of A(w) along u is at least
+//! -sum G(i) u(i)² on a cell, then p + W/2 sum G(i) w(i)² is convex there, where W is the total weight of p. The same
+//! holds for q. The smallest singular value needs a further term, since it is a minimum.
 
 use super::large::IterativeEigensolver;
 use super::spectral::Spectrum;
@@ -12,15 +16,16 @@ use crate::region::{Region, Vector};
 use std::cell::RefCell;
 use std::time::Instant;
 
+/// A [`Spectral`] function of A(w) plus b'w, dense or large.
 pub struct MatrixObjective<'a, T> {
     pub family: PreparedFunction<'a, T>,
     pub spectral: Spectral,
     pub(super) linear: Linear,
-    /// Where A(w) is formed.
+    /// The workspace in which a dense A(w) is formed.
     pub(super) work: Mat<T>,
-    /// What takes its place in a large problem.
+    /// The eigensolver of a large problem, which forms no dense matrix.
     pub(super) large: Option<IterativeEigensolver<T>>,
-    /// Whether the best value is from a loose evaluation.
+    /// Whether the best value is from an inexact evaluation.
     pub(super) is_best_rough: bool,
 }
 
@@ -73,11 +78,13 @@ impl<'a, T: Scalar> MatrixObjective<'a, T> {
         Ok((sample, triplets))
     }
 
+    /// Reports the vectors that attain the value, as witnesses of the best point.
     pub(super) fn add_witnesses(&self, triplets: &Triplets<T>, progress: &mut Progress) -> Result<()> {
         let Triplets { left, right, .. } = triplets.part(self.spectral.first_witness..self.spectral.weights.len())?;
         progress.add_vectors(left, right)
     }
 
+    /// The sample at `w` from its ordered values, each of which may be off by `matrix_allowance`.
     pub(super) fn sample_of(
         &mut self,
         w: &[f64],
@@ -104,13 +111,18 @@ impl<'a, T: Scalar> MatrixObjective<'a, T> {
         Ok(sample)
     }
 
+    /// Adds the subgradient of p, its rounding allowance and the gradient of p - q. Where A(w) has no finite
+    /// derivative, the slopes are zero and the allowance is infinite.
     fn add_slopes(&mut self, sample: &mut Sample, triplets: &Triplets<T>) -> Result<()> {
+        /// The relative error that is allowed for in adding a coefficient of the linear term.
+        const LINEAR_ROUNDING: f64 = 8.0 * f64::EPSILON;
         let slopes = self.family.slopes(&sample.point, triplets.left(), &triplets.right)?;
         let Spectral { weights, convex, totals, .. } = &self.spectral;
         for (i, &b) in self.linear.0.iter().enumerate() {
             let combined = |weights: &[f64]| self.spectral.slope_sign() * weighted(weights, slopes.along(i)) + b;
-            let (slope, gradient) = (combined(convex), combined(weights));
-            let rounding_allowance = product_up(totals[0], slopes.rounding_allowance[i]) + 8.0 * f64::EPSILON * b.abs();
+            let slope = combined(convex);
+            let gradient = combined(weights);
+            let rounding_allowance = product_up(totals[0], slopes.rounding_allowance[i]) + LINEAR_ROUNDING * b.abs();
             let exists = (slope + gradient + rounding_allowance).is_finite();
             sample.slope.push(if exists { slope } else { 0.0 });
             sample.gradient.push(if exists { gradient } else { 0.0 });
@@ -122,25 +134,32 @@ impl<'a, T: Scalar> MatrixObjective<'a, T> {
     /// The smallest singular value is the least of the functions |A(w) x|. Where one of them is at least s, its
     /// second derivative exceeds that of A by at most |A'|^2 / s. This adds that part, and returns s. The sum of the k
     /// smallest is the least nuclear norm of A(w) X, to which the same applies k times.
-    fn bend_smallest_singular_value(&self, curvature: &mut Curvature, cell: &Region, least_level: f64) -> f64 {
+    fn add_sigma_min_curvature(&self, curvature: &mut Curvature, cell: &Region, least_level: f64) -> f64 {
+        /// For tangents, s is this fraction of the least level, which lets later samples be a little lower.
+        const LEVEL_MARGIN: f64 = 0.7;
         let axes = || cell.free_axes();
+        // The bound on the slope of A, times the width, bounds the change of A along an axis.
         let rise = |i: usize| curvature.slope[i] * cell.width(i);
         let total_rise: f64 = axes().filter(|i| curvature.rough >> i & 1 == 0).map(rise).sum();
         let level = if self.shape() == Shape::Convex {
-            // A tangent needs s only at its own point. The margin lets later samples be a little lower.
-            0.7 * least_level
+            // A tangent needs s only at its own point.
+            LEVEL_MARGIN * least_level
         } else {
-            // Chords need it on the whole cell, which the chord bound for the square provides.
-            let squares: f64 = axes().map(|i| (0.5 * rise(i) / least_level).powi(2)).sum();
-            let sag: f64 = axes().map(|i| curvature.along[i] * cell.width(i) * cell.width(i) / 8.0).sum();
-            let by_chords = least_level * (1.0 - CURVATURE_MARGIN * squares).sqrt() - CURVATURE_MARGIN * sag;
-            (least_level - curvature.variation.iter().sum::<f64>()).max(by_chords)
+            // Chords need s on the whole cell. The chord bound for the square provides it, and so does Weyl's bound.
+            let slope_loss: f64 = axes().map(|i| (0.5 * rise(i) / least_level).powi(2)).sum();
+            let curvature_loss: f64 = axes().map(|i| curvature.along[i] * cell.width(i) * cell.width(i) / 8.0).sum();
+            let by_chords =
+                least_level * (1.0 - CURVATURE_MARGIN * slope_loss).sqrt() - CURVATURE_MARGIN * curvature_loss;
+            let by_variation = least_level - curvature.variation.iter().sum::<f64>();
+            by_variation.max(by_chords)
         }
         .max(0.0);
         for i in axes() {
-            let (slope, width) = (curvature.slope[i], cell.width(i));
+            let slope = curvature.slope[i];
+            let width = cell.width(i);
             curvature.along[i] += product_up(slope / level, slope);
             curvature.across[i] += product_up(slope / level, total_rise / width);
+            // An axis on which the quadratic term would lose more than the whole variation counts as rough.
             let loss = if self.shape() == Shape::Convex { curvature.across[i] / 2.0 } else { curvature.along[i] / 8.0 };
             let is_useful = loss * width * width <= curvature.variation[i];
             curvature.rough |= u64::from(!is_useful) << i;
@@ -149,6 +168,7 @@ impl<'a, T: Scalar> MatrixObjective<'a, T> {
     }
 }
 
+/// The sum of the values times their weights, with compensation for rounding.
 fn weighted(weights: &[f64], values: &[f64]) -> f64 {
     let mut total = CompensatedSum::default();
     weights.iter().zip(values).for_each(|(weight, value)| total.add(weight * value));
@@ -199,7 +219,7 @@ impl<T: Scalar> GlobalObjective for MatrixObjective<'_, T> {
     fn cell_curvature(&mut self, cell: &Region, least_level: f64) -> Result<CurvatureBound> {
         let mut curvature = self.family.curvature(cell, self.spectral.matrix_sign())?;
         let level = match self.spectral.spectrum {
-            Spectrum::NegatedSingularValues => self.bend_smallest_singular_value(&mut curvature, cell, least_level),
+            Spectrum::NegatedSingularValues => self.add_sigma_min_curvature(&mut curvature, cell, least_level),
             _ => 0.0,
         };
         let mut cell_curvature = curvature_bound_of(&curvature, self.spectral.totals, &self.linear, cell);

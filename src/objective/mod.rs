@@ -1,7 +1,14 @@
 //! The function of w that a method minimizes, and the bounds that it admits.
 //!
-//! Every objective is written as p - q, where p and q become convex once a quadratic is added. Then p lies above its
-//! tangents and q below its chords, each up to that quadratic. `docs/guarantees.md` has the arguments.
+//! Every objective is written as p - q, where p and q become convex once a quadratic is added. With the curvatures
+//! G(i) of a [`CurvatureBound`] on a cell [a, b], two inequalities hold there:
+//!
+//! - The tangent bound: p(w) >= p(v) + g'(w - v) - sum G(i) (w(i) - v(i))² / 2, for a subgradient g at v.
+//! - The chord bound: q(w) is at most the multilinear interpolant of its values at the corners, plus
+//!   sum G(i) (w(i) - a(i)) (b(i) - w(i)) / 2.
+//!
+//! The first is the support function of Kılıç, *Eigenvalue Optimization for Hermitian Functions*, 2012.
+//! `docs/guarantees.md` has the arguments for both.
 
 mod circle;
 mod condensed;
@@ -45,22 +52,23 @@ use std::cell::RefCell;
 /// Which of the two parts of p - q are present.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
-    /// p alone: tangents bound it.
+    /// The objective is p alone, so tangents bound it from below.
     Convex,
-    /// -q alone: chords bound it.
+    /// The objective is -q alone, so chords bound it from below.
     Concave,
+    /// Both parts are present.
     Mixed,
 }
 
-/// One evaluation.
+/// One evaluation of a [`GlobalObjective`].
 #[derive(Clone, Debug)]
 pub struct Sample {
     pub point: Vector,
-    /// p - q.
+    /// The value of p - q.
     pub value: f64,
     /// Bounds the errors of p and q together.
     pub rounding_allowance: f64,
-    /// p.
+    /// The value of the convex part p.
     pub convex: f64,
     /// The eigenvalue or singular value by itself, which the curvature may depend on.
     pub level: f64,
@@ -75,16 +83,15 @@ pub struct Sample {
 impl Sample {
     /// A sample without slopes of an objective that has no convex part.
     pub fn of_concave(point: &[f64], value: f64, rounding_allowance: f64) -> Self {
-        let (point, none) = (Vector::from_slice(point), Vector::new);
         Self {
-            point,
+            point: Vector::from_slice(point),
             value,
             rounding_allowance,
             convex: 0.0,
             level: value.abs(),
-            slope: none(),
-            slope_allowance: none(),
-            gradient: none(),
+            slope: Vector::new(),
+            slope_allowance: Vector::new(),
+            gradient: Vector::new(),
         }
     }
 
@@ -93,24 +100,24 @@ impl Sample {
         Self { gradient: Vector::from_slice(&[slope]), ..Self::of_concave(&[x], value, rounding_allowance) }
     }
 
-    /// q.
+    /// The value of q, the part that is subtracted.
     pub fn concave(&self) -> f64 {
         self.convex - self.value
     }
 
-    /// A number that p is not below at `w`, if both points lie in the cell that `cell_curvature` describes.
+    /// The tangent bound: a lower bound on p(w), if both points lie in the cell that `cell_curvature` describes.
     pub fn tangent(&self, w: &[f64], cell_curvature: &CurvatureBound) -> f64 {
-        let mut height = self.convex - self.rounding_allowance;
-        for (i, (x, own)) in w.iter().zip(&self.point).enumerate() {
-            let step = x - own;
+        let mut bound = self.convex - self.rounding_allowance;
+        for (i, (x, origin)) in w.iter().zip(&self.point).enumerate() {
+            let step = x - origin;
             if cell_curvature.is_rough(i) {
-                height -= cell_curvature.variation[i];
+                bound -= cell_curvature.variation[i];
             } else if step != 0.0 {
-                height += self.slope[i] * step
-                    - (self.slope_allowance[i] + 0.5 * cell_curvature.convex[i] * step.abs()) * step.abs();
+                let slope_loss = self.slope_allowance[i] + 0.5 * cell_curvature.convex[i] * step.abs();
+                bound += self.slope[i] * step - slope_loss * step.abs();
             }
         }
-        height
+        bound
     }
 }
 
@@ -125,7 +132,8 @@ pub struct CurvatureBound {
     pub variation: Vector,
     /// An estimate of what each smooth axis adds to the `variation` of the rough ones. It only chooses axes to split.
     pub spillover: Vector,
-    /// The axes, as bits, on which only `variation` holds. Their curvatures are set to zero.
+    /// A bit mask of the *rough* axes: those with no useful bound on the second derivative, on which only `variation`
+    /// holds. Their curvatures are set to zero.
     pub rough: u64,
     /// The objective is not below this on the cell.
     pub floor: f64,
@@ -166,7 +174,7 @@ pub trait GlobalObjective {
     /// What the curvature rests on, unless it is proven.
     fn assumption(&self) -> Option<&RefCell<AssumedCurvature>>;
 
-    /// By how much a unit of assumed curvature bends the objective.
+    /// The total weight W of p and q: the factor from the curvature of A(w) to that of the objective.
     fn weight(&self) -> f64 {
         1.0
     }
@@ -181,6 +189,7 @@ pub trait GlobalObjective {
         false
     }
 
+    /// Whether [`circle`](Self::circle) can find the angles at which the objective crosses a level.
     fn has_level_sets(&self) -> bool {
         false
     }
@@ -190,12 +199,13 @@ pub trait GlobalObjective {
         Err(error!(Internal, "this objective has no level sets"))
     }
 
-    /// Whether it climbs to local optima by itself, so that a search need not.
+    /// Whether `sample` refines local optima by itself, so that a search need not.
     fn polishes_itself(&self) -> bool {
         false
     }
 
-    /// Reacts to a bound between `v` and `w` that an evaluation has shown to be too high by `excess`.
+    /// Reacts to a bound between `v` and `w` that an evaluation has shown to be too high by `excess`. An assumed
+    /// curvature is raised, and the search starts again. If the bound was proven, this is an internal error.
     fn refute(&self, excess: f64, v: &[f64], w: &[f64]) -> Halt {
         match self.assumption() {
             Some(assumption) => {
@@ -212,16 +222,20 @@ pub trait GlobalObjective {
 pub struct Linear(pub Vector);
 
 impl Linear {
-    /// The value and its rounding error.
+    /// The value b'w and a bound on its rounding error.
     pub fn at(&self, w: &[f64]) -> (f64, f64) {
-        let (sum, size) = self
-            .0
-            .iter()
-            .zip(w)
-            .fold((0.0, 0.0), |(sum, size), (b, x)| (sum + b * x, size + product_up(b.abs(), x.abs())));
-        (sum, (4 + w.len()) as f64 * f64::EPSILON * size)
+        /// The rounding errors that are allowed for beyond one for each term.
+        const EXTRA_ROUNDINGS: usize = 4;
+        let mut sum = 0.0;
+        let mut magnitude = 0.0;
+        for (b, x) in self.0.iter().zip(w) {
+            sum += b * x;
+            magnitude += product_up(b.abs(), x.abs());
+        }
+        (sum, (EXTRA_ROUNDINGS + w.len()) as f64 * f64::EPSILON * magnitude)
     }
 
+    /// A lower bound on b'w over the cell. The minimum is at a corner.
     fn least_on(&self, cell: &Region) -> f64 {
         let corner: Vector =
             (self.0.iter().enumerate()).map(|(i, &b)| if b > 0.0 { cell.lower[i] } else { cell.upper[i] }).collect();

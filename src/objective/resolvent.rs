@@ -1,7 +1,8 @@
 //! The smallest singular value of A - zE, and where it crosses a level on a line or a circle.
 //!
 //! A number is a singular value at a point of a line exactly when that point gives an eigenvalue of a Hamiltonian
-//! pencil of twice the order (Byers). On a circle the pencil is symplectic.
+//! pencil of twice the order (Byers, *A bisection method for measuring the distance of a stable matrix to the unstable
+//! matrices*, 1988). On a circle the pencil is symplectic.
 
 use super::Contour;
 use crate::error::Result;
@@ -35,6 +36,7 @@ pub struct Smallest {
     pub triplets: Triplets<Complex64>,
 }
 
+/// The 2-norm, in real arithmetic where that is possible.
 fn norm_of(a: &Mat<Complex64>) -> Result<f64> {
     if a.is_real() { singular::norm(&mut a.to::<f64>()?) } else { singular::norm(&mut a.copy()?) }
 }
@@ -43,7 +45,8 @@ impl Resolvent {
     /// `least_unit` keeps A from being scaled up beyond the other lengths of a problem. If `keeps_z`, A and E get the
     /// same unit, so that z means the same before and after.
     pub fn new(a: &Matrix, e: Option<&Matrix>, least_unit: f64, keeps_z: bool) -> Result<Self> {
-        let (a, e) = (a.to_mat::<Complex64>()?, e.map(Matrix::to_mat::<Complex64>).transpose()?);
+        let a = a.to_mat::<Complex64>()?;
+        let e = e.map(Matrix::to_mat::<Complex64>).transpose()?;
         let mut units = [
             unit_near(max_abs(a.values()).max(least_unit)),
             e.as_ref().map_or(1.0, |e| unit_near(max_abs(e.values()))),
@@ -51,7 +54,8 @@ impl Resolvent {
         if keeps_z {
             units = [if e.is_some() { units[0].max(units[1]) } else { 1.0 }; 2];
         }
-        let (a, e) = (a.scaled(units[0].recip().into())?, e.map(|e| e.scaled(units[1].recip().into())).transpose()?);
+        let a = a.scaled(units[0].recip().into())?;
+        let e = e.map(|e| e.scaled(units[1].recip().into())).transpose()?;
         let norms = [norm_of(&a)?, e.as_ref().map_or(Ok(1.0), norm_of)?];
         let schur = general::schur(a.copy()?, e.as_ref().map(Mat::copy).transpose()?)?;
         let is_real = a.is_real() && e.as_ref().is_none_or(Mat::is_real);
@@ -67,30 +71,35 @@ impl Resolvent {
         self.e.is_none().then(|| Formed::plain(self.a.copy()?)).transpose()
     }
 
+    /// The rounding allowance of a singular value at a point z of this modulus.
     pub fn allowance_at(&self, modulus: f64) -> f64 {
         measure::rounding(self.order()) * (self.norms[0] + modulus * self.norms[1])
     }
 
+    /// The size up to which a part of E cannot be told from zero.
+    fn e_allowance(&self) -> f64 {
+        measure::rounding(self.order()) * self.norms[1]
+    }
+
     /// Whether a row or column of E is not zero, but too small beside the others to be told from zero.
     pub fn has_faint_mass(&self) -> bool {
-        let (n, least) = (self.order(), measure::rounding(self.order()) * self.norms[1]);
+        let n = self.order();
+        let allowance = self.e_allowance();
         let is_faint = |e: &Mat<Complex64>, k: usize| {
-            let row = (0..n).map(|j| e[(k, j)].l1_norm()).fold(0.0, f64::max);
-            [row, max_abs(e.column(k))].iter().any(|&size| size > 0.0 && size <= least)
+            let row_size = (0..n).map(|j| e[(k, j)].l1_norm()).fold(0.0, f64::max);
+            [row_size, max_abs(e.column(k))].iter().any(|&size| size > 0.0 && size <= allowance)
         };
         self.e.as_ref().is_some_and(|e| (0..n).any(|k| is_faint(e, k)))
     }
 
+    /// The eigenvalues alpha / beta whose beta can be told from zero.
     pub fn finite_eigenvalues(&self) -> Vec<Complex64> {
-        let least = if self.e.is_some() { measure::rounding(self.order()) * self.norms[1] } else { 0.0 };
-        self.schur
-            .eigenvalues
-            .iter()
-            .filter(|(_, beta)| beta.norm() > least)
-            .map(|(alpha, beta)| alpha / beta)
-            .collect()
+        let allowance = if self.e.is_some() { self.e_allowance() } else { 0.0 };
+        let finite = self.schur.eigenvalues.iter().filter(|(_, beta)| beta.norm() > allowance);
+        finite.map(|(alpha, beta)| alpha / beta).collect()
     }
 
+    /// A - zE in the coordinates of the Schur form.
     pub fn at(&self, z: Complex64) -> Result<Shifted> {
         Shifted::new(&self.schur, z)
     }
@@ -101,6 +110,7 @@ impl Resolvent {
         let triplets =
             accuracy.map_or_else(|| shifted.exact(), |accuracy| shifted.estimate(self.guess.as_ref(), accuracy))?;
         self.guess = Some(triplets.right.copy()?);
+        // For the singular vectors u and v, the derivative is -u* E v.
         let image = self.schur.t.as_ref().map(|t| product(t, Op::Plain, &triplets.right, Op::Plain)).transpose()?;
         let derivative = -inner(triplets.left().values(), image.as_ref().unwrap_or(&triplets.right).values());
         Ok(Smallest {
@@ -113,8 +123,8 @@ impl Resolvent {
 
     /// The left and right vectors in the caller's coordinates.
     pub fn vectors(&self, smallest: &Smallest) -> Result<[Mat<Complex64>; 2]> {
-        let left =
-            product(self.schur.q.as_ref().unwrap_or(&self.schur.z), Op::Plain, smallest.triplets.left(), Op::Plain)?;
+        let left_basis = self.schur.q.as_ref().unwrap_or(&self.schur.z);
+        let left = product(left_basis, Op::Plain, smallest.triplets.left(), Op::Plain)?;
         Ok([left, product(&self.schur.z, Op::Plain, &smallest.triplets.right, Op::Plain)?])
     }
 
@@ -122,50 +132,57 @@ impl Resolvent {
     pub fn at_infinity(&self) -> Result<Option<(f64, [Mat<Complex64>; 2])>> {
         let Some(e) = &self.e else { return Ok(None) };
         let n = self.order();
-        let all = singular::all(e.copy()?)?;
-        let rank = all.values.iter().filter(|&&value| value > measure::rounding(n) * self.norms[1]).count();
+        let svd = singular::all(e.copy()?)?;
+        let rank = svd.values.iter().filter(|&&value| value > self.e_allowance()).count();
         if rank == n {
             return Ok(None);
         }
-        let null = all.part(rank..n)?;
-        let between =
-            product(null.left(), Op::Adjoint, &product(&self.a, Op::Plain, &null.right, Op::Plain)?, Op::Plain)?;
-        let least = singular::smallest(between)?;
-        let lift = |basis: &Mat<Complex64>, x: &Mat<Complex64>| product(basis, Op::Plain, x, Op::Plain);
-        Ok(Some((least.values[0], [lift(null.left(), least.left())?, lift(&null.right, &least.right)?])))
+        let null = svd.part(rank..n)?;
+        let image = product(&self.a, Op::Plain, &null.right, Op::Plain)?;
+        let smallest = singular::smallest(product(null.left(), Op::Adjoint, &image, Op::Plain)?)?;
+        let left = product(null.left(), Op::Plain, smallest.left(), Op::Plain)?;
+        let right = product(&null.right, Op::Plain, &smallest.right, Op::Plain)?;
+        Ok(Some((smallest.values[0], [left, right])))
     }
 
     /// The points z of the plane that, if they lie on the curve, have `level` as a singular value.
     pub fn crossings(&self, contour: Contour, offset: f64, level: f64) -> Result<Vec<Complex64>> {
-        let (n, identity) = (self.order(), Mat::identity(self.order())?);
+        let n = self.order();
+        let identity = Mat::identity(n)?;
         let e = self.e.as_ref().unwrap_or(&identity);
-        let joined = |blocks: &[(usize, usize, f64, &Mat<Complex64>)]| -> Result<Mat<Complex64>> {
-            let mut whole = Mat::zeros(2 * n, 2 * n)?;
+        // Each block of a 2 x 2 block matrix is given by its row, its column, a factor and a matrix.
+        let assemble = |blocks: &[(usize, usize, f64, &Mat<Complex64>)]| -> Result<Mat<Complex64>> {
+            let mut matrix = Mat::zeros(2 * n, 2 * n)?;
             for &(i, j, factor, block) in blocks {
-                whole.set_block(i * n, j * n, &block.scaled(factor.into())?);
+                matrix.set_block(i * n, j * n, &block.scaled(factor.into())?);
             }
-            Ok(whole)
+            Ok(matrix)
         };
         if contour == Contour::Circle {
-            let left = joined(&[(0, 0, 1.0, &self.a), (0, 1, -level, &identity), (1, 1, offset, &e.adjoint()?)])?;
-            let right = joined(&[(0, 0, offset, e), (1, 0, -level, &identity), (1, 1, 1.0, &self.a.adjoint()?)])?;
+            // For the radius r and the level g, z / r is an eigenvalue of [A -gI; 0 rE*] against [rE 0; -gI A*].
+            let left = assemble(&[(0, 0, 1.0, &self.a), (0, 1, -level, &identity), (1, 1, offset, &e.adjoint()?)])?;
+            let right = assemble(&[(0, 0, offset, e), (1, 0, -level, &identity), (1, 1, 1.0, &self.a.adjoint()?)])?;
             return Ok(pencil::finite_eigenvalues(left, right)?.iter().map(|z| z * offset).collect());
         }
+        // With M = A - offset E, z - offset is an eigenvalue of [M -gI; gI -M*] against diag(E, E*).
         let m = self.a.copy()?.plus((-offset).into(), e);
-        let left = joined(&[
+        let hamiltonian = assemble(&[
             (0, 0, 1.0, &m),
             (0, 1, -level, &identity),
             (1, 0, level, &identity),
             (1, 1, -1.0, &m.adjoint()?),
         ])?;
         let values = match &self.e {
-            None => general::eigenvalues(left)?,
-            Some(e) => pencil::finite_eigenvalues(left, joined(&[(0, 0, 1.0, e), (1, 1, 1.0, &e.adjoint()?)])?)?,
+            None => general::eigenvalues(hamiltonian)?,
+            Some(e) => {
+                pencil::finite_eigenvalues(hamiltonian, assemble(&[(0, 0, 1.0, e), (1, 1, 1.0, &e.adjoint()?)])?)?
+            }
         };
         Ok(values.iter().map(|z| z + offset).collect())
     }
 
-    /// Bounds the second derivative of the squared value along a curve.
+    /// Bounds the second derivative of the squared value along a curve from above: by 2 |E|² on a line, and by
+    /// 2 r |E| |A| on a circle of radius r.
     pub fn curvature(&self, contour: Contour, offset: f64) -> f64 {
         2.0 * self.norms[1] * if contour == Contour::Line { self.norms[1] } else { offset * self.norms[0] }
     }

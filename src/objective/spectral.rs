@@ -1,7 +1,7 @@
 //! Spectral functions as weighted sums of ordered eigenvalues or singular values.
 //!
 //! The sum S(k) of the k largest is convex in the matrix (Ky Fan). Any weighted sum is a combination of those, and
-//! so the difference of two convex functions: the J-th largest value, for one, is S(J) - S(J - 1).
+//! so the difference of two convex functions. For example, the J-th largest value is S(J) - S(J - 1).
 
 use super::Shape;
 use crate::error::{Result, ensure};
@@ -54,7 +54,7 @@ impl Objective {
         matches!(self, SpectralAbscissa | SpectralRadius | RobustSpectralAbscissa | PseudospectralAbscissa)
     }
 
-    /// How many values at one end of `count` it takes.
+    /// How many of `count` ordered values it takes to evaluate the objective, counting from the better end.
     pub(crate) fn depth(self, count: usize) -> usize {
         let from_other_end = if matches!(self, Self::SumOfLargestEigenvalues(_)) {
             usize::MAX
@@ -75,6 +75,7 @@ pub enum Spectrum {
     NegatedSingularValues,
 }
 
+/// A weighted sum of the leading numbers of a [`Spectrum`], split into a convex and a concave part.
 #[derive(Clone, Debug)]
 pub struct Spectral {
     pub spectrum: Spectrum,
@@ -98,7 +99,8 @@ impl Spectral {
         is_large: bool,
     ) -> Result<Self> {
         use Objective::*;
-        let (index, count) = (objective.index(), rows.min(cols));
+        let index = objective.index();
+        let count = rows.min(cols);
         ensure!(
             (1..=count).contains(&index),
             InvalidArgument,
@@ -110,6 +112,7 @@ impl Spectral {
             index
         };
         let from_bottom = count + 1 - from_top;
+        // The objective that has a weight at one position only, counted from 1.
         let single = |spectrum: Spectrum, position: usize, weight: f64| {
             let weights = (1..=position).map(|k| if k == position { weight } else { 0.0 }).collect();
             Self::weighted(spectrum, weights, position - 1)
@@ -137,8 +140,8 @@ impl Spectral {
         })
     }
 
-    /// The same objective in the form that suits a linear term. That term can put the optimum anywhere on the crease
-    /// where the smallest singular value vanishes, and only the difference of two sums is accurate along it.
+    /// The same objective in the form that suits a linear term. That term can put the optimum anywhere on the set
+    /// where the smallest singular value vanishes, and only the form S(n) - S(n - 1) gives accurate bounds along it.
     pub fn for_linear_term(self, (rows, cols): (usize, usize)) -> Self {
         if self.spectrum != Spectrum::NegatedSingularValues || self.shape() != Shape::Concave {
             return self;
@@ -147,9 +150,11 @@ impl Spectral {
         Self::weighted(Spectrum::SingularValues, (1..=count).map(|k| f64::from(k == count)).collect(), count - 1)
     }
 
+    /// Splits the sum with these weights into its convex and concave parts, by summation by parts.
     pub fn weighted(spectrum: Spectrum, weights: Vec<f64>, first_witness: usize) -> Self {
         // The weight of S(k) is the drop after position k. The positive drops make up the convex part.
-        let (mut convex, mut totals) = (vec![0.0; weights.len()], [0.0; 2]);
+        let mut convex = vec![0.0; weights.len()];
+        let mut totals = [0.0; 2];
         for k in (0..weights.len()).rev() {
             let drop = weights[k] - weights.get(k + 1).unwrap_or(&0.0);
             convex[k] = convex.get(k + 1).unwrap_or(&0.0) + drop.max(0.0);
@@ -166,6 +171,7 @@ impl Spectral {
         }
     }
 
+    /// What the objective requires of A(w).
     pub fn demand(&self) -> RequiredStructure {
         match self.spectrum {
             Spectrum::Eigenvalues(_) => RequiredStructure::Hermitian,
@@ -194,6 +200,7 @@ impl Spectral {
         }
     }
 
+    /// Whether that projection reduces both the rows and the columns.
     pub fn is_two_sided(&self) -> bool {
         self.spectrum != Spectrum::NegatedSingularValues
     }

@@ -1,5 +1,9 @@
-//! Maximizing with few full solves: subspace steps climb each peak, and Cholesky tests stand in for the evaluations
-//! that only have to show that a point is no better.
+//! Maximizing with few full solves. Subspace steps ascend to each local maximum, and Cholesky tests stand in for the
+//! evaluations that only have to show that a point is no better.
+//!
+//! If sI - A(w) has a Cholesky factor, s may stand for the largest eigenvalue in a chord bound. The subspaces and the
+//! Lanczos estimates only choose the points and the claims s. The *height* is the function that is maximized, the
+//! negative of the objective.
 
 use super::recent::{RestartVectors, extra_points};
 use crate::error::Result;
@@ -8,7 +12,6 @@ use crate::linalg::dense::singular::Triplets;
 use crate::linalg::long::extend_basis;
 use crate::linalg::{Mat, Scalar};
 use crate::methods::polish::{descend, polish};
-
 use crate::objective::{Circle, CurvatureBound, GlobalObjective, MatrixObjective, Sample, Shape};
 use crate::options::Method;
 use crate::progress::{Progress, Step};
@@ -22,36 +25,69 @@ pub struct CholeskyTestedObjective<'l, 'a, T> {
     whole: &'l mut MatrixObjective<'a, T>,
     /// Recent vectors, with their points. The nearest ones start an estimate.
     memory: VecDeque<(Vector, Mat<T>)>,
-    /// How many points in a row the tests have failed on, and how many are still to go without one.
+    /// The number of points in a row on which the tests have failed.
     failures: u32,
+    /// The number of points that are still to go without a test.
     pause: u32,
 }
 
-/// A test is made this share of the way from the estimate up to the best height: first tightly, then safely.
-const SHARES: [f64; 2] = [0.12, 0.7];
+/// A claim lies this fraction of the way from the estimate up to the highest useful claim: first tightly, then safely.
+const TIGHT_FRACTION: f64 = 0.12;
+const SAFE_FRACTION: f64 = 0.7;
+
+/// The highest useful claim exceeds the best height by this fraction of the allowed gap less the rounding allowance.
+/// The rest is left for the chords between the samples.
+const GAP_FRACTION: f64 = 0.4;
+
+/// The pause doubles with each failure in a row, up to this many times.
+const MAX_DOUBLINGS: u32 = 6;
+
+/// Half the order, within these limits, is the number of vectors that are remembered.
+const MIN_REMEMBERED: usize = 32;
+const MAX_REMEMBERED: usize = 256;
 
 /// How many remembered vectors start an estimate.
 const GUESSES: usize = 4;
 
-/// The most subspace steps up one peak, with estimates and again with full solves.
-const MAX_CLIMB: usize = 12;
+/// The vectors beyond those with a weight that a full solve adds to a subspace.
+const EXTRA_VECTORS: usize = 2;
 
-/// A climb is slow if a step gains more than this share of the one before.
-const SLOW: f64 = 0.1;
+/// The most subspace steps toward one local maximum, with estimates and again with full solves.
+const MAX_ASCENT_STEPS: usize = 12;
+
+/// An ascent is slow if a step gains more than this fraction of the one before.
+const SLOW_RATIO: f64 = 0.1;
+
+/// An ascent has converged if a step gains at most this fraction of the allowed gap, or of the rounding allowance.
+const CONVERGED_GAP_FRACTION: f64 = 0.01;
+const CONVERGED_ALLOWANCE_FRACTION: f64 = 0.1;
+
+/// An estimate during an ascent may be off by this fraction of the last gain.
+const GAIN_FRACTION: f64 = 1e-2;
+
+/// The limits on the first step of a BFGS run, with the box scaled to a unit cube.
+const MIN_FIRST_STEP: f64 = 1e-9;
+const MAX_FIRST_STEP: f64 = 0.01;
+
+/// A BFGS run may take this many evaluations, and so many more for each parameter.
+const BASE_BUDGET: usize = 20;
+const BUDGET_PER_PARAMETER: usize = 10;
 
 impl<'l, 'a, T: Scalar> CholeskyTestedObjective<'l, 'a, T> {
     pub fn new(whole: &'l mut MatrixObjective<'a, T>) -> Self {
         Self { whole, memory: VecDeque::new(), failures: 0, pause: 0 }
     }
 
+    /// Keeps the leading vector at `w`, and forgets the oldest if there is no room.
     fn remember(&mut self, w: &[f64], triplets: &Triplets<T>) -> Result<()> {
-        if self.memory.len() >= (self.whole.order() / 2).clamp(32, 256) {
+        if self.memory.len() >= (self.whole.order() / 2).clamp(MIN_REMEMBERED, MAX_REMEMBERED) {
             self.memory.pop_front();
         }
         self.memory.push_back((Vector::from_slice(w), triplets.shorter().columns(0..1)?));
         Ok(())
     }
 
+    /// An orthonormal basis for the remembered vectors whose points are nearest to `w`.
     fn guesses(&self, w: &[f64]) -> Result<Mat<T>> {
         let distance = |point: &[f64]| self.whole.region().squared_distance(point, w);
         let mut nearest: Vec<(f64, &Mat<T>)> =
@@ -62,8 +98,9 @@ impl<'l, 'a, T: Scalar> CholeskyTestedObjective<'l, 'a, T> {
         Ok(basis)
     }
 
+    /// A full solve.
     fn solve(&mut self, w: &[f64], slopes: bool, progress: &mut Progress) -> Step<(Sample, Triplets<T>)> {
-        let (sample, triplets) = self.whole.solve(w, slopes, 2, progress)?;
+        let (sample, triplets) = self.whole.solve(w, slopes, EXTRA_VECTORS, progress)?;
         if !self.whole.is_large() {
             self.remember(w, &triplets)?;
         }
@@ -81,50 +118,54 @@ impl<'l, 'a, T: Scalar> CholeskyTestedObjective<'l, 'a, T> {
         Ok(triplets)
     }
 
-    /// [`test`](Self::test) for a large problem, whose eigensolver brings its own ceiling.
+    /// [`test`](Self::test) for a large problem, whose eigensolver bounds the height from above by itself.
     fn test_large(&mut self, w: &[f64], progress: &mut Progress) -> Step<Option<Sample>> {
-        for _ in 0..2 {
+        /// The most inexact evaluations of one point.
+        const MAX_ATTEMPTS: usize = 2;
+        for _ in 0..MAX_ATTEMPTS {
             let best = progress.best_value();
-            let floor = best - 0.4 * (progress.allowed_gap() - progress.rounding_allowance());
-            let looseness = |value: f64| SHARES[0] * (value - floor).abs().min(value.abs());
+            let lowest_useful = best - GAP_FRACTION * (progress.allowed_gap() - progress.rounding_allowance());
+            let looseness = |value: f64| TIGHT_FRACTION * (value - lowest_useful).abs().min(value.abs());
             let (sample, triplets) = self.whole.solve_large(w, (false, 0), Some(&looseness), progress)?;
-            if sample.value >= floor {
+            if sample.value >= lowest_useful {
                 return Ok(Some(sample));
             } else if progress.best_value() >= best - sample.rounding_allowance {
                 break;
             }
-            self.climb(w, triplets, false, progress)?;
+            // The point has improved on the best one, so ascend from it and try again.
+            self.ascend(w, triplets, false, progress)?;
         }
         Ok(None)
     }
 
-    /// Tries to show by a Cholesky test that `w` is no better than the best point, climbing first if it seems to be.
+    /// Tries to show by a Cholesky test that `w` is no better than the best point. If it seems to be better, an ascent
+    /// from it comes first. `None` means that a full solve has to decide.
     fn test(&mut self, w: &[f64], progress: &mut Progress) -> Step<Option<Sample>> {
-        let mut share = SHARES[0];
-        for _ in 0..3 {
+        /// The most estimates of one point.
+        const MAX_ATTEMPTS: usize = 3;
+        let mut fraction = TIGHT_FRACTION;
+        for _ in 0..MAX_ATTEMPTS {
             progress.check_test_budget()?;
-            let (began, guesses) = (Instant::now(), self.guesses(w)?);
+            let began = Instant::now();
+            let guesses = self.guesses(w)?;
             let matrix = self.whole.dominant(w)?;
-            // Chords need some room between the samples and the cutoff.
-            let (ceiling, rounding_allowance) = (
-                0.4 * (progress.allowed_gap() - matrix.rounding_allowance) - progress.best_value(),
-                matrix.rounding_allowance,
-            );
-            let (height, triplets) = matrix.estimate(&guesses, |height| share * (ceiling - height).abs())?;
-            let claim = height + share * (ceiling - height);
-            let passed = height < ceiling && matrix.prove_below(claim);
+            let rounding_allowance = matrix.rounding_allowance;
+            let highest_useful = GAP_FRACTION * (progress.allowed_gap() - rounding_allowance) - progress.best_value();
+            let (height, triplets) = matrix.estimate(&guesses, |height| fraction * (highest_useful - height).abs())?;
+            let claim = height + fraction * (highest_useful - height);
+            let passed = height < highest_useful && matrix.prove_below(claim);
             progress.record_time(began);
             self.remember(w, &triplets)?;
-            if height < ceiling {
+            if height < highest_useful {
                 progress.record_test();
                 if passed {
                     return Ok(Some(Sample::of_concave(w, -claim, rounding_allowance)));
-                } else if share == SHARES[1] {
+                } else if fraction == SAFE_FRACTION {
                     break;
                 }
-                share = SHARES[1];
+                fraction = SAFE_FRACTION;
             } else if height > rounding_allowance - progress.best_value() {
-                self.climb(w, triplets, false, progress)?;
+                self.ascend(w, triplets, false, progress)?;
             } else {
                 break;
             }
@@ -134,52 +175,70 @@ impl<'l, 'a, T: Scalar> CholeskyTestedObjective<'l, 'a, T> {
 
     /// The subspace iteration from `w` to a local optimum: with estimates while they help, then with full solves.
     ///
-    /// A large problem, and the extended procedure, go without their past. Where the vectors turn so fast that a
-    /// subspace of them says little, BFGS steps finish the climb.
-    fn climb(&mut self, w: &[f64], triplets: Triplets<T>, mut is_exact: bool, progress: &mut Progress) -> Step<()> {
-        let keeps_past = !self.whole.is_large() && progress.options().method != Method::ExtendedSubspace;
-        let (mut reduced, mut recent) = (self.whole.projection()?, RestartVectors::new(self.region(), progress));
-        let (mut point, mut stride, mut fresh) = (Vector::from_slice(w), 0.01, vec![triplets]);
-        let (mut last_gain, budget) = (f64::INFINITY, 20 + 10 * w.len());
-        for step in 1..=2 * MAX_CLIMB {
-            if keeps_past {
-                fresh.drain(..).try_for_each(|triplets| reduced.expand(self.whole, &triplets).map(drop))?;
+    /// A large problem, and the extended procedure, keep only the vectors of the last few points. Where the vectors
+    /// turn so fast that a subspace of them says little, BFGS steps on the whole problem finish the ascent.
+    fn ascend(&mut self, w: &[f64], triplets: Triplets<T>, mut is_exact: bool, progress: &mut Progress) -> Step<()> {
+        let keeps_all_vectors = !self.whole.is_large() && progress.options().method != Method::ExtendedSubspace;
+        let budget = BASE_BUDGET + BUDGET_PER_PARAMETER * w.len();
+        let mut reduced = self.whole.projection()?;
+        let mut recent = RestartVectors::new(self.region(), progress);
+        let mut point = Vector::from_slice(w);
+        let mut first_step = MAX_FIRST_STEP;
+        let mut new_vectors = vec![triplets];
+        let mut last_gain = f64::INFINITY;
+        for iteration in 1..=2 * MAX_ASCENT_STEPS {
+            if keeps_all_vectors {
+                new_vectors.drain(..).try_for_each(|triplets| reduced.expand(self.whole, &triplets).map(drop))?;
             } else {
-                fresh.drain(..).for_each(|triplets| recent.push(triplets));
+                new_vectors.drain(..).for_each(|triplets| recent.push(triplets));
                 reduced = recent.projection(self.whole)?;
             }
+
+            // Optimize the reduced problem locally.
             let mut reduced_solve = progress.reduced_solve(0.0);
             let from = reduced.sample(&point, true, &mut reduced_solve)?;
-            let to = polish(&mut reduced, &mut reduced_solve, from.clone(), stride, budget)?;
-            let (gain, enough) = (from.value - to.value, 0.01 * progress.allowed_gap());
-            let has_arrived = gain <= enough.max(0.1 * from.rounding_allowance);
-            if has_arrived && is_exact {
+            let to = polish(&mut reduced, &mut reduced_solve, from.clone(), first_step, budget)?;
+            let gain = from.value - to.value;
+            let negligible = CONVERGED_GAP_FRACTION * progress.allowed_gap();
+            let has_converged = gain <= negligible.max(CONVERGED_ALLOWANCE_FRACTION * from.rounding_allowance);
+            if has_converged && is_exact {
                 break;
             }
-            stride = self.region().squared_distance(&point, &to.point).sqrt().clamp(1e-9, 0.01);
-            if self.whole.is_large() && !has_arrived && step > 1 && gain > SLOW * last_gain {
+            let distance = self.region().squared_distance(&point, &to.point).sqrt();
+            first_step = distance.clamp(MIN_FIRST_STEP, MAX_FIRST_STEP);
+            if self.whole.is_large() && !has_converged && iteration > 1 && gain > SLOW_RATIO * last_gain {
                 drop((reduced, recent));
-                let ground = (self.region().clone(), self.floor());
-                let mut evaluate = |w: &[f64], progress: &mut Progress| {
-                    let best = progress.best_value();
-                    self.whole.attain(w, &|value| 1e-3 * (value - best).abs(), progress)
-                };
-                let start = evaluate(&to.point, progress)?;
-                return descend(&mut evaluate, ground, progress, start, stride, budget).map(drop);
+                return self.ascend_by_bfgs(&to.point, first_step, budget, progress);
             }
-            (last_gain, is_exact) = (gain, is_exact || has_arrived || step >= MAX_CLIMB);
+            last_gain = gain;
+            is_exact = is_exact || has_converged || iteration >= MAX_ASCENT_STEPS;
+
+            // Take the vectors of the whole problem at the reduced optimum.
             let others = extra_points(self.region(), &to.point, &point, progress);
             point = to.point;
             for w in others.iter().chain([&point]) {
                 let is_estimate = !is_exact && (self.whole.is_large() || self.whole.has_cholesky_test());
-                fresh.push(if is_estimate {
-                    self.estimate(w, enough.max(1e-2 * gain), progress)?
+                new_vectors.push(if is_estimate {
+                    self.estimate(w, negligible.max(GAIN_FRACTION * gain), progress)?
                 } else {
                     self.solve(w, false, progress)?.1
                 });
             }
         }
         Ok(())
+    }
+
+    /// BFGS steps from `w` on the whole of a large problem, with inexact evaluations.
+    fn ascend_by_bfgs(&mut self, w: &[f64], first_step: f64, budget: usize, progress: &mut Progress) -> Step<()> {
+        /// An evaluation may be off by this fraction of its distance from the best value.
+        const LOOSENESS: f64 = 1e-3;
+        let domain = (self.region().clone(), self.floor());
+        let mut evaluate = |w: &[f64], progress: &mut Progress| {
+            let best = progress.best_value();
+            self.whole.attain(w, &|value| LOOSENESS * (value - best).abs(), progress)
+        };
+        let start = evaluate(w, progress)?;
+        descend(&mut evaluate, domain, progress, start, first_step, budget).map(drop)
     }
 }
 
@@ -200,14 +259,14 @@ impl<T: Scalar> GlobalObjective for CholeskyTestedObjective<'_, '_, T> {
             }
             // Where the top of the spectrum is too dense for estimates, tests are tried ever more rarely.
             self.failures += 1;
-            self.pause = 1 << (self.failures - 1).min(6);
+            self.pause = 1 << (self.failures - 1).min(MAX_DOUBLINGS);
         }
         self.pause = self.pause.saturating_sub(1);
         let to_beat = progress.pruning_threshold();
         let (sample, triplets) = self.solve(w, slopes, progress)?;
-        // The first point is rarely near the highest peak, and estimates will soon find a better one to climb from.
+        // The first point is rarely near the global maximum, and estimates will soon find a better one to ascend from.
         if sample.value < to_beat && (to_beat.is_finite() || self.whole.is_large()) {
-            self.climb(w, triplets, true, progress)?;
+            self.ascend(w, triplets, true, progress)?;
         }
         Ok(sample)
     }

@@ -1,7 +1,9 @@
 //! Minimizing by reduced problems that lie below the whole one.
 //!
-//! Solve the reduced problem globally: its bound is a bound for the whole. Evaluate the whole problem at its
-//! minimizer, add the vectors of the top cluster there, and repeat until the two meet.
+//! Projection raises no ordered eigenvalue, so a lower bound for the reduced problem is one for the whole. Each step
+//! solves the reduced problem globally, evaluates the whole problem at its minimizer, and adds the vectors of the
+//! leading cluster there to the subspace. The search ends when the bound meets the best value. If the subspace grows
+//! too large or stops growing, the support method takes over on the whole problem.
 
 use super::recent::{RestartVectors, extra_points};
 use crate::linalg::Scalar;
@@ -20,23 +22,60 @@ const CLUSTER: usize = 7;
 /// The same for a large problem, where they are only what the eigensolver has at hand.
 const LARGE_CLUSTER: usize = 2;
 
-/// The subspace of a large problem has about this many entries at most, and is restarted this often at most.
+/// The subspace of a large problem has about this many entries at most, within the two limits on its dimension.
 const MEMORY: usize = 20_000_000;
+const MIN_LARGE_DIMENSION: usize = 20;
+const MAX_LARGE_DIMENSION: usize = 80;
+
+/// That of a dense problem may reach half the order, within these limits.
+const MIN_DENSE_DIMENSION: usize = 64;
+const MAX_DENSE_DIMENSION: usize = 200;
+
+/// Either may exceed its limit by this much for each value that the objective takes.
+const DIMENSION_PER_VALUE: usize = 4;
+
+/// The subspace of a large problem is restarted this often at most.
 const MAX_RESTARTS: usize = 12;
 
-/// A large problem is evaluated to this share of its distance from the bound.
+/// A large problem is evaluated to this fraction of its distance from the bound.
 const LOOSENESS: f64 = 0.1;
 
+/// The limits on the accuracy of a reduced solve, as fractions of the improvement that it promises.
+const FINEST_FRACTION: f64 = 1e-6;
+const COARSEST_FRACTION: f64 = 0.02;
+
+/// The dimension beyond which reduced problems are hardly cheaper than the whole one, or take too much memory.
+fn dimension_limit<T: Scalar>(whole: &MatrixObjective<T>) -> usize {
+    let limit = if whole.is_large() {
+        (MEMORY / whole.order()).clamp(MIN_LARGE_DIMENSION, MAX_LARGE_DIMENSION)
+    } else {
+        (whole.order() / 2).clamp(MIN_DENSE_DIMENSION, MAX_DENSE_DIMENSION)
+    };
+    limit + DIMENSION_PER_VALUE * whole.spectral.weights.len()
+}
+
+/// The improvement of the best value that is too small to be worth another step.
+fn negligible_gain(progress: &Progress) -> f64 {
+    /// It is this fraction of the allowed gap, less the rounding allowance.
+    const GAP_FRACTION: f64 = 0.5;
+    /// It is at least this fraction of the rounding allowance.
+    const ALLOWANCE_FRACTION: f64 = 0.1;
+    let allowance = progress.rounding_allowance();
+    (GAP_FRACTION * progress.allowed_gap() - allowance).max(ALLOWANCE_FRACTION * allowance)
+}
+
+/// Minimizes an objective that projection never raises, with `start` as the first point.
 pub fn search<T: Scalar>(whole: &mut MatrixObjective<T>, progress: &mut Progress, start: &[f64]) -> Step<()> {
-    let (mut reduced, mut recent) = (whole.projection()?, RestartVectors::new(whole.region(), progress));
-    let (mut point, mut previous) = (Vector::from_slice(start), Vector::from_slice(start));
-    // Beyond this dimension the reduced problems are hardly cheaper than the whole one, or take too much memory.
-    let limit =
-        if whole.is_large() { (MEMORY / whole.order()).clamp(20, 80) } else { (whole.order() / 2).clamp(64, 200) };
-    let limit = limit + 4 * whole.spectral.weights.len();
-    let (mut first_gap, mut restarts) = (f64::INFINITY, 0);
+    let mut reduced = whole.projection()?;
+    let mut recent = RestartVectors::new(whole.region(), progress);
+    let mut point = Vector::from_slice(start);
+    let mut previous = Vector::from_slice(start);
+    let limit = dimension_limit(whole);
+    let mut first_gap = f64::INFINITY;
+    let mut restarts = 0;
     loop {
         let triplets = evaluate(whole, &point, progress)?;
+        // Check the bound against the new value, and stop if the two have met.
         let bound = progress.bound();
         if Sampler::new(whole, progress).raise(bound)? {
             return Ok(());
@@ -46,11 +85,14 @@ pub fn search<T: Scalar>(whole: &mut MatrixObjective<T>, progress: &mut Progress
             if !whole.is_large() || restarts == MAX_RESTARTS {
                 break;
             }
-            // The bound so far stays, and the last vectors keep the rate.
+            // Restart. The bound so far stays valid, and the last vectors keep the rate of convergence.
             drop(reduced);
-            (reduced, restarts) = (recent.projection(whole)?, restarts + 1);
+            reduced = recent.projection(whole)?;
+            restarts += 1;
         }
-        let (mut next, mut grew) = (Some(triplets), false);
+        // Expand the subspace by the vectors at the point, and at the extra points of the extended procedure.
+        let mut next = Some(triplets);
+        let mut grew = false;
         let mut others = extra_points(whole.region(), &point, &previous, progress).into_iter();
         while let Some(triplets) = next {
             let vectors = cluster(&triplets, whole.spectral.weights.len(), gap)?;
@@ -60,16 +102,17 @@ pub fn search<T: Scalar>(whole: &mut MatrixObjective<T>, progress: &mut Progress
         }
         // Solving the reduced problem ever more finely as the gap closes keeps the rate superlinear.
         first_gap = if first_gap.is_finite() { first_gap } else { gap };
-        let share = if grew { (gap / first_gap).clamp(1e-6, 0.02).min(0.02) } else { 0.0 };
-        let (minimizer, promised, outcome) = solve_reduced(&mut reduced, progress, &point, share)?;
+        let fraction = if grew {
+            // The gap can be infinite, and `min` replaces the NaN that this gives.
+            (gap / first_gap).clamp(FINEST_FRACTION, COARSEST_FRACTION).min(COARSEST_FRACTION)
+        } else {
+            0.0
+        };
+        let (minimizer, reduced_minimum, outcome) = solve_reduced(&mut reduced, progress, &point, fraction)?;
         if progress.is_converged() {
             return Ok(());
         }
-        if promised
-            >= progress.best_value()
-                - (0.5 * progress.allowed_gap() - progress.rounding_allowance())
-                    .max(0.1 * progress.rounding_allowance())
-        {
+        if reduced_minimum >= progress.best_value() - negligible_gain(progress) {
             return outcome.and_then(|()| progress.finish_or_stall());
         }
         if !grew && minimizer == point {
@@ -83,8 +126,10 @@ pub fn search<T: Scalar>(whole: &mut MatrixObjective<T>, progress: &mut Progress
     support::search(whole, progress, &best)
 }
 
+/// Evaluates the whole problem, and returns the leading values with their vectors.
 fn evaluate<T: Scalar>(whole: &mut MatrixObjective<T>, w: &[f64], progress: &mut Progress) -> Step<Triplets<T>> {
-    let (bound, best) = (progress.bound(), progress.best_value());
+    let bound = progress.bound();
+    let best = progress.best_value();
     let looseness = |value: f64| LOOSENESS * (value - bound).min(value.abs()).min((best - bound).max(value - best));
     let solved = match whole.is_large() {
         true => whole.solve_large(w, (false, LARGE_CLUSTER), Some(&looseness), progress),
@@ -95,24 +140,30 @@ fn evaluate<T: Scalar>(whole: &mut MatrixObjective<T>, w: &[f64], progress: &mut
 
 /// The vectors that have a weight, the next one, and those whose values are close enough to take over within `gap`.
 fn cluster<T: Scalar>(triplets: &Triplets<T>, weighted: usize, gap: f64) -> Step<Triplets<T>> {
+    /// Values that agree to this relative accuracy belong to the cluster however small the gap is.
+    const RELATIVE_WIDTH: f64 = 1e-6;
     let values = &triplets.values;
-    let close = values.iter().filter(|&&value| values[weighted - 1] - value <= gap + 1e-6 * value.abs()).count();
+    let is_close = |value: f64| values[weighted - 1] - value <= gap + RELATIVE_WIDTH * value.abs();
+    let close = values.iter().filter(|&&value| is_close(value)).count();
     Ok(triplets.part(0..close.max(weighted + 1).min(values.len()))?)
 }
 
-/// Raises the bound of `progress`. Returns the reduced minimizer, its value, and whether the reduced search finished.
+/// Solves the reduced problem to a `fraction` of the improvement that it promises, and raises the bound of `progress`.
+/// Returns the reduced minimizer, its value, and whether the reduced search finished.
 fn solve_reduced<T: Scalar>(
     reduced: &mut MatrixObjective<T>,
     progress: &mut Progress,
     start: &[f64],
-    share: f64,
+    fraction: f64,
 ) -> Step<(Vector, f64, Step<()>)> {
+    /// The most times that the search starts again with a higher assumed curvature.
     const MAX_REVISIONS: usize = 200;
     for _ in 0..MAX_REVISIONS {
-        let mut reduced_solve = progress.reduced_solve(share);
+        let mut reduced_solve = progress.reduced_solve(fraction);
         let outcome = support::search(reduced, &mut reduced_solve, start);
-        let (bound, rounding_allowance, best) =
-            (reduced_solve.bound(), reduced_solve.bound_allowance, reduced_solve.best().cloned());
+        let bound = reduced_solve.bound();
+        let rounding_allowance = reduced_solve.bound_allowance;
+        let best = reduced_solve.best().cloned();
         if matches!(outcome, Err(Halt::Revised)) {
             progress.retract();
             publish_guarantee(reduced, progress);

@@ -24,6 +24,7 @@ impl<T: Scalar> RestartVectors<T> {
         Self { vectors: VecDeque::new(), capacity }
     }
 
+    /// Adds the vectors of a point, and forgets the oldest if there is no room.
     pub fn push(&mut self, triplets: Triplets<T>) {
         if self.vectors.len() == self.capacity {
             self.vectors.pop_front();
@@ -42,10 +43,13 @@ impl<T: Scalar> RestartVectors<T> {
 /// The points at which the extended procedure also takes vectors, so that the reduced problem matches the second
 /// derivatives too: as far from `w` as the step that led there, along each axis and each diagonal of two.
 pub fn extra_points(region: &Region, w: &[f64], previous: &[f64], progress: &Progress) -> Vec<Vector> {
-    let length = region.squared_distance(w, previous).sqrt().min(0.25);
+    /// The greatest distance of an extra point, with the box scaled to a unit cube.
+    const MAX_LENGTH: f64 = 0.25;
+    let length = region.squared_distance(w, previous).sqrt().min(MAX_LENGTH);
     if progress.options().method != Method::ExtendedSubspace || length == 0.0 {
         return Vec::new();
     }
+    // The point for the axes p <= q. It steps backward on an axis where a step forward would leave the box.
     let point = |(p, q): (usize, usize)| {
         let mut point = Vector::from_slice(w);
         for i in [p, q] {

@@ -60,7 +60,7 @@ const OUTWARD_ANGLES: [f64; 3] = [0.0, 2.0, PI];
 pub const UNVERIFIED: &str =
     "Stability was not verified: a search found no eigenvalue beyond the boundary, but may have missed one.";
 
-/// The eigenvalues that were found, accurately or not, and whether the radii of convergence covered the whole curve.
+/// The eigenvalues that were found, accurately or not, and whether the converged ones covered the whole curve.
 pub fn shift_invert_scan(
     pencil: &mut Pencil,
     (contour, offset): (Contour, f64),
@@ -95,7 +95,7 @@ pub fn shift_invert_scan(
         while t <= end {
             let z = contour.at(offset, side * t);
             let ritz_values = ritz_values_at(z, progress)?;
-            // The radius of convergence reaches the nearest Ritz value that has not converged, or else the farthest.
+            // The shift covers a disc up to the nearest Ritz value that has not converged, or else the farthest.
             let distance = |pole: &Pole| (pole.z - z).norm();
             let unconverged = ritz_values.iter().find(|pole| pole.error > CONVERGED_ERROR * distance(pole));
             let radius = unconverged.or(ritz_values.last()).map_or(end, distance);

@@ -20,7 +20,7 @@ const BATCH: usize = 4;
 /// A frequency is new if it is farther from all others than this fraction of its distance from the poles.
 const SEPARATION: f64 = 0.3;
 
-/// The same for the first peak of a round, which may refine one that is known.
+/// That fraction is smaller for the first peak of a round, which may refine one that is known.
 const FIRST_PEAK_SEPARATION: f64 = 1e-7;
 
 /// Frequencies that agree to this relative accuracy are the same.

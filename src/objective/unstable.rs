@@ -80,7 +80,8 @@ impl Resolvent {
             eigenvalues: Vec::new(),
         };
 
-        // The pencil is in units of `size`, and m in units of size / |E|. The radius sqrt(2 defect) asks the least of J.
+        // The pencil is in units of `size`, and m in units of size / |E|. The radius sqrt(2 defect) minimizes the
+        // singular value that J needs.
         let rounding = self.allowance_at(z.norm()) / size;
         let defect = residual / size + RESIDUAL_ALLOWANCES * rounding;
         let ball_radius = (radius * norm_e / size).min((2.0 * defect).sqrt());

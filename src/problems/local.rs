@@ -1,4 +1,7 @@
-//! Local minimization from several starts: the objectives of stability, and any other when a local method is asked for.
+//! Local minimization from several starts.
+//!
+//! It serves the objectives of stability, and any other objective when the caller asks for a local method. Nothing
+//! bounds the global minimum from below, so the guarantee is local.
 
 use super::Solver;
 use super::plan::{MultistartSetup, verify_best_point};
@@ -16,15 +19,18 @@ use crate::progress::{Progress, Step};
 use crate::solution::Solution;
 
 impl Solver {
+    /// Checks the method and the shape of A(w), and searches from every start.
     pub(super) fn solve_locally(
         &self,
         function: &Function,
         objective: Objective,
         problem: Problem,
     ) -> Result<Solution> {
-        let (method, mut progress) = (self.options.method, self.progress(problem.transform));
+        let method = self.options.method;
+        let mut progress = self.progress(problem.transform);
         progress.start_from(&problem.start);
-        let (name, is_robust) = (method.name(), objective == Objective::RobustSpectralAbscissa);
+        let name = method.name();
+        let is_robust = objective == Objective::RobustSpectralAbscissa;
         ensure!(
             method == Method::Auto || method.is_local() || (method == Method::Barrier && is_robust),
             Unsupported,
@@ -35,11 +41,11 @@ impl Solver {
         let is_square = rows == cols || !objective.is_of_stability();
         ensure!(is_square, InvalidArgument, "the matrix is {rows} x {cols}; eigenvalues need a square one");
         let sizes = function.affine().map(|affine| affine.prepared(false, true)?.sizes()).transpose()?;
-        let plan = MultistartSetup::new(&self.options, problem, sizes.as_deref())?;
+        let setup = MultistartSetup::new(&self.options, problem, sizes.as_deref())?;
         let search = if function.is_complex() { search::<Complex64> } else { search::<f64> };
-        // The bits of a large factorization depend on its threads.
+        // The rounding errors of a large factorization depend on its number of threads, so every run uses one.
         let _one_thread = threads::Limit::new(1);
-        let outcome = search(function, objective, &plan, &mut progress);
+        let outcome = search(function, objective, &setup, &mut progress);
         progress.finish(outcome)
     }
 }
@@ -47,31 +53,37 @@ impl Solver {
 fn search<T: Scalar>(
     function: &Function,
     objective: Objective,
-    plan: &MultistartSetup,
+    setup: &MultistartSetup,
     progress: &mut Progress,
 ) -> Step<()> {
-    if objective == Objective::RobustSpectralAbscissa && robust::search::<T>(function, plan, progress)? {
+    if objective == Objective::RobustSpectralAbscissa && robust::search::<T>(function, setup, progress)? {
         return Ok(());
     }
-    let mut local_objective = local_objective_of::<T>(function, objective, plan)?;
+    let mut local_objective = local_objective_of::<T>(function, objective, setup)?;
+    // The caller's callbacks must stay on the calling thread.
     if !function.is_plain_data() {
-        return plan.search_alone(&mut *local_objective, progress);
+        return setup.search_alone(&mut *local_objective, progress);
     }
-    let run =
-        |run: usize, log: &mut dyn Log| plan.run(&mut *local_objective_of::<T>(function, objective, plan)?, run, log);
-    let mut minima = plan.prepare(progress);
-    let outcome = multistart::search(plan.count, &run, &mut |end, _| minima.add(end), progress);
-    verify_best_point(&mut *local_objective, &plan.frame.linear, plan.finish(&minima, outcome, progress), progress)
+    // Each run builds an objective of its own, since the runs may be on different threads.
+    let run = |number: usize, log: &mut dyn Log| {
+        setup.run(&mut *local_objective_of::<T>(function, objective, setup)?, number, log)
+    };
+    let mut minima = setup.prepare(progress);
+    let outcome = multistart::search(setup.count, &run, &mut |result, _| minima.add(result), progress);
+    let outcome = setup.finish(&minima, outcome, progress);
+    verify_best_point(&mut *local_objective, &setup.scaling.linear, outcome, progress)
 }
 
+/// The objective of A(w) in the form that the local methods evaluate.
 fn local_objective_of<'a, T: Scalar>(
     function: &'a Function,
     objective: Objective,
-    plan: &'a MultistartSetup<'a>,
+    setup: &'a MultistartSetup<'a>,
 ) -> Result<Box<dyn LocalObjective + 'a>> {
-    let (direction, options, local) =
-        (plan.problem.direction, plan.options, |demand| plan.local::<T>(function, demand));
-    let needed = |value: Option<f64>, name: &str| {
+    let direction = setup.problem.direction;
+    let options = setup.options;
+    let local = |structure| setup.local::<T>(function, structure);
+    let required_option = |value: Option<f64>, name: &str| {
         value.ok_or_else(|| error!(InvalidArgument, "this objective needs the option {name}"))
     };
     Ok(match objective {
@@ -80,15 +92,15 @@ fn local_objective_of<'a, T: Scalar>(
             Box::new(Stability { source: local(RequiredStructure::General)?, contour, direction })
         }
         Objective::PseudospectralAbscissa => {
-            let epsilon = needed(options.epsilon, "epsilon")?;
+            let epsilon = required_option(options.epsilon, "epsilon")?;
             Box::new(PseudospectralObjective { source: local(RequiredStructure::General)?, epsilon, direction })
         }
         Objective::RobustSpectralAbscissa => {
-            let delta = needed(options.robustness, "robustness")?;
+            let delta = required_option(options.robustness, "robustness")?;
             Box::new(RobustAbscissaObjective {
                 source: local(RequiredStructure::General)?,
                 delta,
-                plan,
+                setup,
                 lyapunov: None,
             })
         }

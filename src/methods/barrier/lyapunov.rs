@@ -1,9 +1,11 @@
 //! The barrier of the robust spectral abscissa, in coordinates about the current point.
 //!
-//! With P = V D^2 V*, a new P is written V D (I + Y) D V*, and A becomes D V* A V inv(D). The three constraints are
-//! then inv(D)^2 - I - Y, I + Y - delta inv(D)^2 and 2g (I + Y) - (I + Y) A - A* (I + Y). None of them has the
-//! condition of P, which in fixed coordinates would enter the Hessian squared. The variables are g, the parameters, and
-//! Y.
+//! The constraints are P <= I, P >= delta I and the Lyapunov inequality 2gP - PA - A*P >= 0 (Burke, Lewis and Overton,
+//! *Two numerical methods for optimizing matrix stability*, 2002). With the current P = V D^2 V*, a new P is written
+//! V D (I + Y) D V*, and A becomes D V* A V inv(D). The three matrices that must be positive definite are then
+//! inv(D)^2 - I - Y, I + Y - delta inv(D)^2 and 2g (I + Y) - (I + Y) A - A* (I + Y). None of them has the condition of
+//! P, which in fixed coordinates would enter the Hessian squared. A step lists the changes of g, of the parameters and
+//! of Y, in that order.
 
 use super::lmi::{Entries, Lmi};
 use crate::error::Result;
@@ -11,14 +13,15 @@ use crate::linalg::dense::{Definite, Op, hermitian, product, singular};
 use crate::linalg::vectors::{add_multiple, inner};
 use crate::linalg::{Mat, Scalar, interrupt};
 
-/// The operations that one entry of the Hessian takes.
+/// The number of operations that one entry of the Hessian is counted as.
 const WORK_PER_PAIR: usize = 20;
 
 /// A(x) = `matrices[0]` + sum of x(k) `matrices[k]` strictly inside a finite box, in units that make norms near 1.
 pub struct LyapunovFamily<T> {
     pub matrices: Vec<Mat<T>>,
+    /// The lower and upper bound on each parameter.
     pub sides: Vec<[f64; 2]>,
-    /// The objective is g plus this times x.
+    /// The objective is g plus the inner product of this vector with x.
     pub linear: Vec<f64>,
 }
 
@@ -28,11 +31,14 @@ impl<T: Scalar> LyapunovFamily<T> {
     }
 }
 
+/// The variables g, x and P = V D^2 V* of the barrier method.
 pub struct Point<T> {
+    /// The bound g on the abscissa.
     pub level: f64,
     pub x: Vec<f64>,
-    /// V and the diagonal of D.
+    /// V, the eigenvectors of P.
     pub basis: Mat<T>,
+    /// The diagonal of D: the square roots of the eigenvalues of P, in decreasing order.
     pub roots: Vec<f64>,
 }
 
@@ -42,11 +48,12 @@ impl<T: Scalar> Point<T> {
         Mat::from_fn(self.roots.len(), self.roots.len(), |i, j| self.basis[(i, j)] * self.roots[j].powi(power))
     }
 
+    /// D V* A V inv(D), which is A in the coordinates in which P is the identity.
     pub fn transform(&self, a: &Mat<T>) -> Result<Mat<T>> {
         product(&self.factor(1)?, Op::Adjoint, &product(a, Op::Plain, &self.factor(-1)?, Op::Plain)?, Op::Plain)
     }
 
-    /// The least level that this P allows for a matrix.
+    /// The least g for which this P satisfies the Lyapunov inequality: the numerical abscissa of the transformed A.
     pub fn least_level(&self, a: &Mat<T>) -> Result<f64> {
         Ok(0.5 * hermitian::largest(&mut with_adjoint(&self.transform(a)?, 1.0)?, 1)?.0[0])
     }
@@ -57,36 +64,41 @@ pub fn with_adjoint<T: Scalar>(a: &Mat<T>, factor: f64) -> Result<Mat<T>> {
     Mat::from_fn(a.rows(), a.rows(), |i, j| (a[(i, j)] + a[(j, i)].conjugate()) * factor)
 }
 
+/// The constraints as functions of a step from `point`.
 pub struct LyapunovCoordinates<'a, T> {
     family: &'a LyapunovFamily<T>,
     point: &'a Point<T>,
-    /// B = gI - A, and its derivatives by g and by each parameter.
+    /// B = gI - A, with A transformed.
     shifted: Mat<T>,
+    /// The derivatives of B with respect to g and to each parameter.
     slopes: Vec<Mat<T>>,
-    /// I + Y, and the two bounds on P; empty of terms if delta is 1, which leaves P no room.
-    whole: Lmi<T>,
+    /// I + Y. It has no terms if delta is 1, which fixes P.
+    identity_plus_y: Lmi<T>,
+    /// The upper and the lower bound on P, or neither if delta is 1.
     bounds: Vec<Lmi<T>>,
-    /// The tangent of the third constraint.
+    /// The linearization of the Lyapunov inequality.
     tangent: Lmi<T>,
-    /// The matrices that Y is a combination of.
+    /// The matrices that Y is a real combination of.
     basis: Vec<Entries<T>>,
+    /// The number of variables.
     count: usize,
 }
 
 /// The gradient of the barrier, and its Hessian in two parts.
 pub struct Derivatives<T> {
     pub gradient: Vec<f64>,
-    /// The lower triangle of the part that is semidefinite.
+    /// The lower triangle of the positive semidefinite part, which is the Hessian for the linearized constraints.
     pub convex: Mat<f64>,
-    /// The rest, which pairs all variables with g and the parameters: a column for each of those.
+    /// The rest, which couples Y with g and the parameters. It has a column for g and one for each parameter.
     pub mixed: Mat<f64>,
-    /// The inverse of the third constraint.
+    /// The inverse of the matrix of the Lyapunov inequality.
     inverse: Mat<T>,
 }
 
 impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
     pub fn new(family: &'a LyapunovFamily<T>, point: &'a Point<T>, delta: f64) -> Result<Self> {
-        let (n, first) = (point.roots.len(), family.matrices.len());
+        let n = point.roots.len();
+        let first_of_y = family.matrices.len();
         let mut shifted = point.transform(&family.at(&point.x)?)?.scaled(T::real(-1.0))?;
         shifted.add_to_diagonal(point.level);
         let mut slopes = vec![Mat::identity(n)?];
@@ -94,24 +106,26 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
             slopes.push(point.transform(a)?.scaled(T::real(-1.0))?);
         }
         let basis = if delta < 1.0 { hermitian_basis::<T>(n) } else { Vec::new() };
-        let signed = |sign: f64| {
+        let signed_basis = |sign: f64| {
             let term = |entries: &Entries<T>| entries.iter().map(|&(i, j, value)| (i, j, value * sign)).collect();
-            Vec::from_iter((first..).zip(basis.iter().map(term)))
+            Vec::from_iter((first_of_y..).zip(basis.iter().map(term)))
         };
         let diagonal = |entry: &dyn Fn(f64) -> f64| {
             Mat::from_fn(n, n, |i, j| T::real(if i == j { entry(point.roots[i].powi(-2)) } else { 0.0 }))
         };
         let mut bounds = Vec::new();
         if delta < 1.0 {
-            bounds.push(Lmi::new(diagonal(&|inverse| inverse - 1.0)?, signed(-1.0))?);
-            bounds.push(Lmi::new(diagonal(&|inverse| 1.0 - delta * inverse)?, signed(1.0))?);
+            bounds.push(Lmi::new(diagonal(&|inverse| inverse - 1.0)?, signed_basis(-1.0))?);
+            bounds.push(Lmi::new(diagonal(&|inverse| 1.0 - delta * inverse)?, signed_basis(1.0))?);
         }
+        // The term of g or of a parameter is B' + B'*, and that of a basis matrix E is EB + B*E.
         let mut terms = Vec::new();
         for (k, slope) in slopes.iter().enumerate() {
-            let (sum, places) = (with_adjoint(slope, 1.0)?, (0..n * n).map(|at| (at % n, at / n)));
-            terms.push((k, places.map(|(i, j)| (i as u32, j as u32, sum[(i, j)])).collect()));
+            let term = with_adjoint(slope, 1.0)?;
+            let places = (0..n * n).map(|at| (at % n, at / n));
+            terms.push((k, places.map(|(i, j)| (i as u32, j as u32, term[(i, j)])).collect()));
         }
-        for (variable, entries) in (first..).zip(&basis) {
+        for (variable, entries) in (first_of_y..).zip(&basis) {
             let row = |&(i, j, value): &(u32, u32, T)| {
                 let shifted = &shifted;
                 (0..n as u32).map(move |k| (i, k, value * shifted[(j as usize, k as usize)]))
@@ -119,37 +133,44 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
             let mirrored = |(i, k, value): (u32, u32, T)| [(i, k, value), (k, i, value.conjugate())];
             terms.push((variable, entries.iter().flat_map(row).flat_map(mirrored).collect()));
         }
-        let (whole, tangent) =
-            (Lmi::new(Mat::identity(n)?, signed(1.0))?, Lmi::new(with_adjoint(&shifted, 1.0)?, terms)?);
-        Ok(Self { family, point, shifted, slopes, whole, bounds, tangent, count: first + basis.len(), basis })
+        let identity_plus_y = Lmi::new(Mat::identity(n)?, signed_basis(1.0))?;
+        let tangent = Lmi::new(with_adjoint(&shifted, 1.0)?, terms)?;
+        let count = first_of_y + basis.len();
+        Ok(Self { family, point, shifted, slopes, identity_plus_y, bounds, tangent, basis, count })
     }
 
     /// The change of the objective under a step.
-    pub fn gain(&self, step: &[f64]) -> f64 {
+    pub fn objective_change(&self, step: &[f64]) -> f64 {
         step[0] + inner(&self.family.linear, &step[1..])
     }
 
+    /// Adds the change of B under a step to a matrix.
     fn add_slopes(&self, step: &[f64], sum: Mat<T>) -> Mat<T> {
         self.slopes.iter().zip(step).fold(sum, |sum, (slope, &by)| sum.plus(T::real(by), slope))
     }
 
-    /// The pull on the variables from the part of the third constraint that is of second order in a step. The inverse
-    /// Hessian turns it into the bend of an arc that follows the constraint, where a line would soon leave it.
-    pub fn pull(&self, Derivatives { inverse, .. }: &Derivatives<T>, step: &[f64]) -> Result<Vec<f64>> {
-        let (zero, mut pull) = (|| Mat::zeros(inverse.rows(), inverse.rows()), vec![0.0; self.count]);
-        let second =
-            product(&self.whole.add_terms(step, zero()?), Op::Plain, &self.add_slopes(step, zero()?), Op::Plain)?;
-        let weighted = product(&product(inverse, Op::Plain, &second, Op::Plain)?, Op::Plain, inverse, Op::Plain)?;
-        self.tangent.add_traces(-2.0, &weighted, &mut pull);
-        Ok(pull)
+    /// The right-hand side of the second-order correction of a step. It is minus the change in the gradient of the
+    /// barrier that comes from the part of the Lyapunov inequality that is quadratic in the step. The inverse Hessian
+    /// turns it into the quadratic term of an arc that follows the constraint, where a line would soon leave it.
+    pub fn second_order_residual(
+        &self,
+        Derivatives { inverse, .. }: &Derivatives<T>,
+        step: &[f64],
+    ) -> Result<Vec<f64>> {
+        let zero = || Mat::zeros(inverse.rows(), inverse.rows());
+        let y = self.identity_plus_y.add_terms(step, zero()?);
+        let quadratic_part = product(&y, Op::Plain, &self.add_slopes(step, zero()?), Op::Plain)?;
+        let mut residual = vec![0.0; self.count];
+        self.tangent.add_traces(-2.0, &on_both_sides(inverse, &quadratic_part)?, &mut residual);
+        Ok(residual)
     }
 
-    /// The barrier after a step; infinite outside the constraints.
+    /// The barrier after a step, which is infinite outside the constraints.
     pub fn value(&self, step: &[f64]) -> Result<f64> {
         let shifted = self.add_slopes(step, self.shifted.copy()?);
-        let third = with_adjoint(&product(&self.whole.at(step)?, Op::Plain, &shifted, Op::Plain)?, 1.0)?;
+        let lyapunov = with_adjoint(&product(&self.identity_plus_y.at(step)?, Op::Plain, &shifted, Op::Plain)?, 1.0)?;
         let mut sum = 0.0;
-        for block in self.bounds.iter().map(|bound| bound.at(step)).chain([Ok(third)]) {
+        for block in self.bounds.iter().map(|bound| bound.at(step)).chain([Ok(lyapunov)]) {
             let Some(factor) = Definite::new(block?) else { return Ok(f64::INFINITY) };
             sum -= factor.log_determinant();
         }
@@ -159,9 +180,10 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
         Ok(sum)
     }
 
-    /// `None` if rounding has put the point outside.
+    /// The derivatives of the barrier at the point, or `None` if rounding has put it outside the constraints.
     pub fn derivatives(&self) -> Result<Option<Derivatives<T>>> {
-        let (mut gradient, mut convex) = (vec![0.0; self.count], Mat::zeros(self.count, self.count)?);
+        let mut gradient = vec![0.0; self.count];
+        let mut convex = Mat::zeros(self.count, self.count)?;
         for bound in &self.bounds {
             let Some(factor) = Definite::new(bound.constant.copy()?) else { return Ok(None) };
             let inverse = factor.inverse()?;
@@ -176,10 +198,14 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
             gradient[k] += (upper - x).recip() - (x - lower).recip();
             convex[(k, k)] += (upper - x).powi(-2) + (x - lower).powi(-2);
         }
-        // The second derivative of the third constraint along Y and B' is Y B' + B'* Y.
+        // The mixed second derivative of the Lyapunov inequality along Y and B' is Y B' + B'* Y.
         let mut mixed = Mat::zeros(self.count, self.slopes.len())?;
         for (k, slope) in self.slopes.iter().enumerate() {
-            self.whole.add_traces(-2.0, &product(slope, Op::Plain, &inverse, Op::Plain)?, mixed.column_mut(k));
+            self.identity_plus_y.add_traces(
+                -2.0,
+                &product(slope, Op::Plain, &inverse, Op::Plain)?,
+                mixed.column_mut(k),
+            );
         }
         Ok(Some(Derivatives { gradient, convex, mixed, inverse }))
     }
@@ -189,21 +215,20 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
     /// The term of a basis matrix E is EB + B*E, which fills whole rows, so pairing two of them as sparse matrices costs
     /// O(n). With U = BZ and V = BZB*, the trace for E and G is 2 Re tr(EUGU + EVGZ), which costs O(1).
     fn add_tangent_schur(&self, z: &Mat<T>, schur: &mut Mat<f64>) -> Result<()> {
-        let first = self.slopes.len();
+        let first_of_y = self.slopes.len();
         for (k, slope) in self.slopes.iter().enumerate() {
-            let image =
-                product(&product(z, Op::Plain, &with_adjoint(slope, 1.0)?, Op::Plain)?, Op::Plain, z, Op::Plain)?;
+            let image = on_both_sides(z, &with_adjoint(slope, 1.0)?)?;
             let mut traces = vec![0.0; self.count];
             self.tangent.add_traces(1.0, &image, &mut traces);
             add_multiple(&mut schur.column_mut(k)[k..], 1.0, &traces[k..]);
         }
         let u = product(&self.shifted, Op::Plain, z, Op::Plain)?;
         let v = product(&u, Op::Plain, &self.shifted, Op::Adjoint)?;
-        for (k, own) in self.basis.iter().enumerate() {
+        for (k, left) in self.basis.iter().enumerate() {
             interrupt::count_work(WORK_PER_PAIR * (self.basis.len() - k))?;
-            for (sum, other) in schur.column_mut(first + k)[first + k..].iter_mut().zip(&self.basis[k..]) {
-                for (&(a, b, e), &(c, d, g)) in own.iter().flat_map(|left| other.iter().map(move |right| (left, right)))
-                {
+            let column = &mut schur.column_mut(first_of_y + k)[first_of_y + k..];
+            for (sum, right) in column.iter_mut().zip(&self.basis[k..]) {
+                for (&(a, b, e), &(c, d, g)) in left.iter().flat_map(|x| right.iter().map(move |y| (x, y))) {
                     let [a, b, c, d] = [a, b, c, d].map(|index| index as usize);
                     *sum += 2.0 * (e * g * (u[(b, c)] * u[(d, a)] + v[(b, c)] * z[(d, a)])).re();
                 }
@@ -212,12 +237,12 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
         Ok(())
     }
 
-    /// G for which G G* is what a Newton step predicts for the inverse of the third constraint, in the caller's
-    /// coordinates. That is the dual matrix, up to a factor.
+    /// A factor G of the dual matrix G G*, in the caller's coordinates. Up to a scalar, that matrix is the positive part
+    /// of what a Newton step predicts for the inverse of the Lyapunov inequality. It is `None` if that part is zero.
     pub fn dual_factor(&self, Derivatives { inverse, .. }: &Derivatives<T>, step: &[f64]) -> Result<Option<Mat<T>>> {
         let change = self.tangent.add_terms(step, Mat::zeros(inverse.rows(), inverse.rows())?);
-        let loss = product(&product(inverse, Op::Plain, &change, Op::Plain)?, Op::Plain, inverse, Op::Plain)?;
-        let mut predicted = inverse.copy()?.plus(T::real(-1.0), &with_adjoint(&loss, 0.5)?);
+        let decrease = on_both_sides(inverse, &change)?;
+        let mut predicted = inverse.copy()?.plus(T::real(-1.0), &with_adjoint(&decrease, 0.5)?);
         let (values, mut vectors) = hermitian::largest(&mut predicted, inverse.rows())?;
         for (j, value) in values.iter().enumerate() {
             vectors.column_mut(j).iter_mut().for_each(|entry| *entry = *entry * (value / values[0]).max(0.0).sqrt());
@@ -225,9 +250,10 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
         (values[0] > 0.0).then(|| product(&self.point.factor(-1)?, Op::Plain, &vectors, Op::Plain)).transpose()
     }
 
-    /// The point after a step that stays inside.
+    /// The point after a step, or `None` if I + Y is not positive definite. With I + Y = L L*, the new V and D are the
+    /// left singular vectors and the singular values of V D L.
     pub fn moved(&self, step: &[f64]) -> Result<Option<Point<T>>> {
-        let Some(factor) = Definite::new(self.whole.at(step)?) else { return Ok(None) };
+        let Some(factor) = Definite::new(self.identity_plus_y.at(step)?) else { return Ok(None) };
         let (basis, roots) = if self.bounds.is_empty() {
             (self.point.basis.copy()?, self.point.roots.clone())
         } else {
@@ -240,14 +266,20 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
 }
 
 impl<T> Derivatives<T> {
-    /// The lower triangle of the Hessian, with this share of the part that may make it indefinite.
-    pub fn hessian(&self, share: f64) -> Result<Mat<f64>> {
+    /// The lower triangle of the Hessian, with this fraction of the mixed part, which may make it indefinite.
+    pub fn hessian(&self, fraction: f64) -> Result<Mat<f64>> {
         let mut hessian = self.convex.copy()?;
-        (0..self.mixed.cols()).for_each(|k| add_multiple(hessian.column_mut(k), share, self.mixed.column(k)));
+        (0..self.mixed.cols()).for_each(|k| add_multiple(hessian.column_mut(k), fraction, self.mixed.column(k)));
         Ok(hessian)
     }
 }
 
+/// Z M Z.
+fn on_both_sides<T: Scalar>(z: &Mat<T>, m: &Mat<T>) -> Result<Mat<T>> {
+    product(&product(z, Op::Plain, m, Op::Plain)?, Op::Plain, z, Op::Plain)
+}
+
+/// A basis over the reals of the symmetric or Hermitian matrices of order n, with one or two entries in each member.
 fn hermitian_basis<T: Scalar>(n: usize) -> Vec<Entries<T>> {
     let mut basis = Vec::new();
     for j in 0..n as u32 {
@@ -268,18 +300,20 @@ mod tests {
             |k: usize| Mat::from_fn(n, n, |i, j| Complex64::cis(((1 + i + n * j + 50 * k) as f64).powi(2)).convert());
         let matrices: Vec<Mat<T>> = (0..3).map(|k| wave(k).unwrap()).collect();
         let family = LyapunovFamily { matrices, sides: vec![[-1.0, 2.0], [-3.0, 0.5]], linear: vec![0.0; 2] };
-        let (basis, roots) = (singular::all(wave(3).unwrap()).unwrap().right, (0..n).map(|i| 0.9 - 0.05 * i as f64));
+        let basis = singular::all(wave(3).unwrap()).unwrap().right;
+        let roots = (0..n).map(|i| 0.9 - 0.05 * i as f64);
         let mut point = Point { level: 0.0, x: vec![0.3, -0.2], basis, roots: roots.collect() };
         point.level = point.least_level(&family.at(&point.x).unwrap()).unwrap() + 1.0;
-        let chart = LyapunovCoordinates::new(&family, &point, 0.01).unwrap();
-        let derivatives = chart.derivatives().unwrap().unwrap();
-        let (hessian, h) = (derivatives.hessian(1.0).unwrap(), 1e-4);
+        let coordinates = LyapunovCoordinates::new(&family, &point, 0.01).unwrap();
+        let derivatives = coordinates.derivatives().unwrap().unwrap();
+        let hessian = derivatives.hessian(1.0).unwrap();
+        let h = 1e-4;
         let value = |moves: [(usize, f64); 2]| {
-            let mut step = vec![0.0; chart.count];
+            let mut step = vec![0.0; coordinates.count];
             moves.iter().for_each(|&(i, by)| step[i] += by * h);
-            chart.value(&step).unwrap()
+            coordinates.value(&step).unwrap()
         };
-        for i in 0..chart.count {
+        for i in 0..coordinates.count {
             let slope = (value([(i, 1.0), (i, 0.0)]) - value([(i, -1.0), (i, 0.0)])) / (2.0 * h);
             assert!((slope - derivatives.gradient[i]).abs() < 1e-6 * (1.0 + slope.abs()), "{i}");
             for j in 0..=i {

@@ -1,9 +1,9 @@
-//! BFGS with a weak Wolfe search.
+//! BFGS with a weak Wolfe line search (Lewis and Overton, *Nonsmooth optimization via quasi-Newton methods*, 2013).
 //!
-//! The search asks only that the slope has risen enough, not that it is small, so it can step across a kink. The
-//! inverse Hessian then learns the kink as a direction of huge curvature. The box is one more kink: outside it, the
-//! function is continued by its value at the nearest point plus a multiple of the distance, which has the same
-//! minimizers.
+//! A step t along d must satisfy f(x + td) < f(x) + c1 t g'd and g(x + td)'d >= c2 g'd. The slope thus only has to rise
+//! enough, not to become small, so a step can cross a kink. The inverse Hessian then represents the kink as a direction
+//! of very large curvature. The box is treated as one more kink: outside it, the function is continued by its value at
+//! the nearest point plus a multiple of the distance, which has the same minimizers.
 
 use super::LocalRun;
 use crate::linalg::Mat;
@@ -11,10 +11,27 @@ use crate::linalg::vectors::{add_multiple, inner, max_abs, normalize, scale};
 use crate::objective::Reading;
 use crate::progress::Step;
 
-/// The shares of the first slope in the tests for enough decrease and for enough change of the slope.
-const WOLFE: [f64; 2] = [1e-4, 0.5];
+/// The constant c1 of the test for sufficient decrease.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
 
-const TRIALS: usize = 45;
+/// The constant c2 of the test on the slope.
+const SUFFICIENT_SLOPE: f64 = 0.5;
+
+/// The most trial steps in one line search.
+const MAX_TRIALS: usize = 45;
+
+/// The first trial moves no coordinate by more than this times the largest one, or times 1 if that is more.
+const MAX_RELATIVE_STEP: f64 = 1e3;
+
+/// The first inverse Hessian is the square of this, divided by the norm of the gradient, times the identity.
+const INITIAL_FACTOR: f64 = 0.5;
+
+/// The gain is measured over this many steps, plus a number for each free parameter. Gains come in bursts, once the
+/// inverse Hessian has adapted to a kink in every direction.
+const WINDOW_BASE_STEPS: usize = 8;
+
+/// Each free parameter lengthens that window by this many steps.
+const WINDOW_STEPS_PER_PARAMETER: usize = 2;
 
 /// A point that may lie outside the box, with the height and gradient of the continued function.
 struct BfgsIterate {
@@ -24,66 +41,68 @@ struct BfgsIterate {
 }
 
 struct LineSearch<'w, 'a> {
-    walk: &'w mut LocalRun<'a>,
-    /// The slope of the continuation.
+    run: &'w mut LocalRun<'a>,
+    /// The factor on the distance to the box, in the 1-norm.
     penalty_weight: f64,
 }
 
-/// Descends from the best point of the walk for at most `steps`. Returns whether it ended by itself.
-pub fn descend(walk: &mut LocalRun, steps: usize) -> Step<bool> {
-    let (x, reading) = (walk.x.clone(), walk.reading.clone());
-    descend_from(walk, x, reading, steps)
+/// Descends from the best point of the run for at most `steps`. Returns whether it ended before that limit.
+pub fn descend(run: &mut LocalRun, steps: usize) -> Step<bool> {
+    let x = run.x.clone();
+    let reading = run.reading.clone();
+    descend_from(run, x, reading, steps)
 }
 
-pub fn descend_from(walk: &mut LocalRun, x: Vec<f64>, reading: Reading, steps: usize) -> Step<bool> {
-    let (d, free) = (x.len(), walk.frame.bounds.free_axes().count());
-    let mut now = BfgsIterate { x, height: reading.height(), gradient: reading.gradient };
-    let steepness = normalize(&mut now.gradient.clone());
-    if walk.is_over() || !steepness.is_normal() {
+/// Does the same from the point `x`, at which the objective has the given `reading`.
+pub fn descend_from(run: &mut LocalRun, x: Vec<f64>, reading: Reading, steps: usize) -> Step<bool> {
+    let d = x.len();
+    let free_count = run.scaling.bounds.free_axes().count();
+    let mut current = BfgsIterate { x, height: reading.height(), gradient: reading.gradient };
+    let gradient_norm = normalize(&mut current.gradient.clone());
+    if run.is_over() || !gradient_norm.is_normal() {
         return Ok(true);
     }
-    let typical = if walk.size > 0.0 { steepness.min(walk.size) } else { steepness };
-    let mut search = LineSearch { walk, penalty_weight: typical / (free as f64).sqrt() };
-    let (mut inverse, mut heights) =
-        (FactoredInverseHessian(Mat::identity(d)?.scaled(0.5 / steepness.sqrt())?), Vec::new());
+    let typical_slope = if run.size > 0.0 { gradient_norm.min(run.size) } else { gradient_norm };
+    let mut search = LineSearch { run, penalty_weight: typical_slope / (free_count as f64).sqrt() };
+    let mut inverse = FactoredInverseHessian(Mat::identity(d)?.scaled(INITIAL_FACTOR / gradient_norm.sqrt())?);
+    let window = WINDOW_BASE_STEPS + WINDOW_STEPS_PER_PARAMETER * free_count;
+    let difference = |a: &[f64], b: &[f64]| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a - b));
+    let mut heights = Vec::new();
     for step in 0..steps {
-        let (inner_direction, direction) = inverse.descent(&now.gradient);
-        let Some(next) = search.along(&now, &direction)? else { return Ok(true) };
-        let difference = |a: &[f64], b: &[f64]| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a - b));
-        inverse.update(
-            inner_direction,
-            difference(&next.x, &now.x),
-            difference(&next.gradient, &now.gradient),
-            step == 0,
-        );
-        heights.push(std::mem::replace(&mut now, next).height);
-        // Gains come in bursts, once the inverse has learnt a kink in every direction.
-        let earlier = heights.len().checked_sub(8 + 2 * free).map(|k| heights[k]);
-        if earlier.is_some_and(|earlier| earlier - now.height <= search.walk.negligible()) || search.walk.is_over() {
+        let (z, direction) = inverse.descent(&current.gradient);
+        let Some(next) = search.along(&current, &direction)? else { return Ok(true) };
+        inverse.update(z, difference(&next.x, &current.x), difference(&next.gradient, &current.gradient), step == 0);
+        heights.push(current.height);
+        current = next;
+        let recent_gain = heights.len().checked_sub(window).map(|k| heights[k] - current.height);
+        if recent_gain.is_some_and(|gain| gain <= search.run.negligible_gain()) || search.run.is_over() {
             return Ok(true);
         }
     }
     Ok(false)
 }
 
-/// L, for the inverse Hessian L L'. Kinks give that a condition beyond the precision, and a factor has half of it.
+/// A factor L of the inverse Hessian L L'. Kinks give the inverse Hessian a condition number beyond the working
+/// precision, and that of L is only its square root.
 struct FactoredInverseHessian(Mat<f64>);
 
 impl FactoredInverseHessian {
-    fn pull_back(&self, x: &[f64]) -> Vec<f64> {
+    /// L'x.
+    fn transpose_times(&self, x: &[f64]) -> Vec<f64> {
         (0..x.len()).map(|j| inner(self.0.column(j), x)).collect()
     }
 
     /// z = -L'g, and the direction L z.
     fn descent(&self, gradient: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (mut z, mut direction) = (self.pull_back(gradient), vec![0.0; gradient.len()]);
+        let mut z = self.transpose_times(gradient);
+        let mut direction = vec![0.0; gradient.len()];
         scale(&mut z, -1.0);
         z.iter().enumerate().for_each(|(j, &by)| add_multiple(&mut direction, by, self.0.column(j)));
         (z, direction)
     }
 
-    /// Makes the inverse map the change `y` of the gradient to the step `s` along L z. The first step also sets its
-    /// scale.
+    /// The BFGS update in factored form, after which L L' maps the change `y` of the gradient to the step `s`. That
+    /// step is a multiple of L z. The first update also rescales L, and one with s'y <= 0 is skipped.
     fn update(&mut self, mut z: Vec<f64>, mut s: Vec<f64>, mut y: Vec<f64>, is_first: bool) {
         // Only the ratio of the two lengths matters, and their product could overflow.
         let ratio = normalize(&mut s) / normalize(&mut y);
@@ -95,42 +114,46 @@ impl FactoredInverseHessian {
             scale(self.0.values_mut(), (ratio * cosine).sqrt() / first);
         }
         normalize(&mut z);
-        for (j, (z, pulled)) in z.iter().zip(self.pull_back(&y)).enumerate() {
-            add_multiple(self.0.column_mut(j), z * (ratio / cosine).sqrt() - pulled / cosine, &s);
+        for (j, (z, image_of_y)) in z.iter().zip(self.transpose_times(&y)).enumerate() {
+            add_multiple(self.0.column_mut(j), z * (ratio / cosine).sqrt() - image_of_y / cosine, &s);
         }
     }
 }
 
 impl LineSearch<'_, '_> {
-    /// `None` if the height is not below `ceiling`.
-    fn read(&mut self, x: Vec<f64>, ceiling: f64) -> Step<Option<BfgsIterate>> {
-        let inside = self.walk.frame.clamp(&x);
+    /// Evaluates the continued function. Returns `None` if it is not below `threshold`, or has no gradient.
+    fn read(&mut self, x: Vec<f64>, threshold: f64) -> Step<Option<BfgsIterate>> {
+        let inside = self.run.scaling.clamp(&x);
         let penalty = self.penalty_weight * x.iter().zip(&inside).map(|(a, b)| (a - b).abs()).sum::<f64>();
-        let reading = self.walk.read(&inside, ceiling - penalty)?;
-        let (height, Reading { mut gradient, .. }) = (reading.height() + penalty, reading);
+        let reading = self.run.read(&inside, threshold - penalty)?;
+        let height = reading.height() + penalty;
+        let mut gradient = reading.gradient;
+        // Along an axis on which the point is outside the box, only the penalty changes.
         for ((slope, x), inside) in gradient.iter_mut().zip(&x).zip(&inside).filter(|((_, x), inside)| x != inside) {
             *slope = self.penalty_weight.copysign(x - inside);
         }
-        Ok((height < ceiling && !gradient.is_empty()).then_some(BfgsIterate { x, height, gradient }))
+        Ok((height < threshold && !gradient.is_empty()).then_some(BfgsIterate { x, height, gradient }))
     }
 
-    /// Doubles and halves the step until both tests hold.
+    /// Doubles and then bisects the step until both Wolfe conditions hold. Returns `None` if no such step is found.
     fn along(&mut self, from: &BfgsIterate, direction: &[f64]) -> Step<Option<BfgsIterate>> {
         let slope = inner(&from.gradient, direction);
-        let (mut short, mut long, mut t) =
-            (0.0, f64::INFINITY, (1e3 * max_abs(&from.x).max(1.0) / max_abs(direction)).min(1.0));
-        for _ in 0..TRIALS {
+        let mut short = 0.0;
+        let mut long = f64::INFINITY;
+        let mut t = (MAX_RELATIVE_STEP * max_abs(&from.x).max(1.0) / max_abs(direction)).min(1.0);
+        for _ in 0..MAX_TRIALS {
+            // A predicted decrease below the last place of the height cannot be observed.
             if !(t * slope).is_finite() || -t * slope <= f64::EPSILON * from.height.abs() {
                 break;
             }
             let mut x = from.x.clone();
             add_multiple(&mut x, t, direction);
-            match self.read(x, from.height + WOLFE[0] * t * slope)? {
-                Some(next) if inner(&next.gradient, direction) >= WOLFE[1] * slope => return Ok(Some(next)),
+            match self.read(x, from.height + SUFFICIENT_DECREASE * t * slope)? {
+                Some(next) if inner(&next.gradient, direction) >= SUFFICIENT_SLOPE * slope => return Ok(Some(next)),
                 Some(_) => short = t,
                 None => long = t,
             }
-            if self.walk.is_over() {
+            if self.run.is_over() {
                 break;
             }
             t = if long.is_finite() { 0.5 * (short + long) } else { 2.0 * t };

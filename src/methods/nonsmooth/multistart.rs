@@ -17,13 +17,14 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
+/// Makes the run with the given number, and reports its evaluations to the log.
 pub type Run<'a> = dyn Fn(usize, &mut dyn Log) -> Step<RunResult> + Sync + 'a;
 
-/// Gets the end of each run in order, and returns whether to go on.
+/// Receives the result of each run in order, and returns whether to go on.
 pub type Collect<'a> = dyn FnMut(RunResult, &mut Progress) -> Step<bool> + 'a;
 
 /// A worker sends its evaluations in batches of about this much time.
-const BATCH: Duration = Duration::from_millis(4);
+const BATCH_DURATION: Duration = Duration::from_millis(4);
 
 impl Log for Progress<'_> {
     fn check_budget(&mut self) -> Step<()> {
@@ -33,19 +34,22 @@ impl Log for Progress<'_> {
     fn record(&mut self, best: Option<Found>, time: Duration) {
         let nothing = Found { point: Vec::new(), value: f64::INFINITY, rounding_allowance: 0.0, witness: None };
         let Found { point, value, rounding_allowance, witness } = best.unwrap_or(nothing);
-        if let (true, Some((name, matrix))) = (Progress::record(self, &point, value, rounding_allowance), witness) {
+        let is_best = Progress::record(self, &point, value, rounding_allowance);
+        if is_best && let Some((name, matrix)) = witness {
             self.add_witness(name, matrix);
         }
         self.add_time(time);
     }
 }
 
+/// What a worker reports about its run.
 enum Event {
     Evaluated(Option<Found>, Duration),
     Ended(Step<RunResult>),
 }
 
-struct Relay<'a> {
+/// The log of a run on a worker, which sends its events to the calling thread.
+struct WorkerLog<'a> {
     run: usize,
     sender: &'a Sender<(usize, Vec<Event>)>,
     is_stopped: &'a AtomicBool,
@@ -54,31 +58,31 @@ struct Relay<'a> {
     sent: Option<Instant>,
 }
 
-impl Relay<'_> {
+impl WorkerLog<'_> {
     fn send(&mut self) {
-        // Nobody listens once the search has stopped.
+        // The receiver is gone once the search has stopped, so a failure to send is ignored.
         let _ = self.sender.send((self.run, std::mem::take(&mut self.batch)));
         self.sent = Some(Instant::now());
     }
 }
 
-impl Log for Relay<'_> {
+impl Log for WorkerLog<'_> {
     fn check_budget(&mut self) -> Step<()> {
         if self.is_stopped.load(Relaxed) { Err(Halt::Stop(StopReason::Cancelled)) } else { Ok(()) }
     }
 
     fn record(&mut self, best: Option<Found>, time: Duration) {
         self.batch.push(Event::Evaluated(best, time));
-        if self.sent.is_none_or(|sent| sent.elapsed() >= BATCH) {
+        if self.sent.is_none_or(|sent| sent.elapsed() >= BATCH_DURATION) {
             self.send();
         }
     }
 }
 
-/// Raises a flag when it is dropped, by a panic too.
-struct Stop<'a>(&'a AtomicBool);
+/// Sets the flag that stops the workers when it is dropped, which also happens in a panic.
+struct StopOnDrop<'a>(&'a AtomicBool);
 
-impl Drop for Stop<'_> {
+impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {
         self.0.store(true, Relaxed);
     }
@@ -93,33 +97,36 @@ impl Watch for WhenStopped {
     }
 }
 
-/// Makes `count` runs, which must call none of the caller's code.
+/// Makes up to `count` runs. They may be on other threads, so they must call none of the caller's code.
 pub fn search(count: usize, run: &Run, collect: &mut Collect, progress: &mut Progress) -> Step<()> {
-    // The bits of a large factorization depend on its threads.
+    // The rounding errors of a large factorization depend on its number of threads, so every run uses one.
     let _one_thread = threads::Limit::new(1);
     let workers = threads::workers(progress.options().threads).min(count);
-    let (next, is_stopped, (sender, receiver)) = (AtomicUsize::new(0), Arc::new(AtomicBool::new(false)), channel());
+    let next = AtomicUsize::new(0);
+    let is_stopped = Arc::new(AtomicBool::new(false));
+    let (sender, receiver) = channel();
     let work = |sender: Sender<_>| {
         let _one_thread = threads::Limit::new(1);
         let _watch = interrupt::Scope::new(Some(Rc::new(WhenStopped(is_stopped.clone()))));
         for number in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count) {
-            let (sender, is_stopped) = (&sender, &is_stopped);
-            let mut relay = Relay { run: number, sender, is_stopped, batch: Vec::new(), sent: None };
-            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(number, &mut relay)));
-            let broken = || Err(error!(Internal, "a run from one start panicked; please report this").into());
-            relay.batch.push(Event::Ended(outcome.unwrap_or_else(|_| broken())));
-            relay.send();
+            let mut log =
+                WorkerLog { run: number, sender: &sender, is_stopped: &is_stopped, batch: Vec::new(), sent: None };
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(number, &mut log)));
+            let panicked = || Err(error!(Internal, "a run from one start panicked; please report this").into());
+            log.batch.push(Event::Ended(outcome.unwrap_or_else(|_| panicked())));
+            log.send();
             if is_stopped.load(Relaxed) {
                 break;
             }
         }
     };
     std::thread::scope(|scope| {
-        let _stop = Stop(&is_stopped);
+        let _stop = StopOnDrop(&is_stopped);
         let spawn = |sender: Sender<_>| std::thread::Builder::new().spawn_scoped(scope, || work(sender)).is_ok();
         let started = (0..workers).filter(|_| workers > 1 && spawn(sender.clone())).count();
         drop(sender);
         let mut inbox = Inbox { receiver, pending: VecDeque::new(), workers: started as u32 };
+        // If no worker was started, the runs are made on this thread.
         for number in 0..count {
             let end = if started == 0 { run(number, progress)? } else { inbox.replay(number, progress)? };
             if !collect(end, progress)? {
@@ -130,14 +137,16 @@ pub fn search(count: usize, run: &Run, collect: &mut Collect, progress: &mut Pro
     })
 }
 
+/// Puts the events from the workers into the order of their runs.
 struct Inbox {
     receiver: Receiver<(usize, Vec<Event>)>,
-    /// The events of the current run, and of those after it.
+    /// The events that are not yet replayed: first those of the current run, then those of each later one.
     pending: VecDeque<Vec<Event>>,
     workers: u32,
 }
 
 impl Inbox {
+    /// Replays the events of the current run into the progress, waiting for them as needed, and returns its result.
     fn replay(&mut self, run: usize, progress: &mut Progress) -> Step<RunResult> {
         loop {
             for event in self.pending.front_mut().map(std::mem::take).unwrap_or_default() {

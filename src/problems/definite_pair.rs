@@ -1,4 +1,8 @@
 //! Whether a Hermitian pair is definite, and the rotation that makes its second matrix positive definite.
+//!
+//! The pair (A, B) is definite exactly when m < 0, where m is the minimum over t of the largest eigenvalue of
+//! A cos t + B sin t. A bracket of m that excludes zero thus decides the question. See Kangal and Mengi on the inner
+//! numerical radius.
 
 use super::Solver;
 use super::field_of_values::Pair;
@@ -34,14 +38,16 @@ impl Solver {
         Ok(solution)
     }
 
+    /// Brackets m, and sets the answer to what the bracket proves.
     pub(super) fn test_definiteness(&self, pair: &Pair) -> Result<Solution> {
         let mut solution = self.solve_on_circle(pair, ResultTransform::Same)?;
         if answer_of(&solution) == Answer::Undecided && !communicator::is_present() {
-            solution = self.test_at_own_scales(pair, solution)?;
+            solution = self.test_equilibrated(pair, solution)?;
         }
         let answer = answer_of(&solution);
-        let is_tight = solution.stop_reason == StopReason::Converged && self.options.absolute_tolerance == 0.0;
-        if answer == Answer::Undecided && is_tight {
+        let is_limited_by_rounding =
+            solution.stop_reason == StopReason::Converged && self.options.absolute_tolerance == 0.0;
+        if answer == Answer::Undecided && is_limited_by_rounding {
             solution.message =
                 format!("{} Rounding errors cannot tell the sign of the value.", solution.message).trim().to_owned();
         }
@@ -49,18 +55,19 @@ impl Solver {
         Ok(solution)
     }
 
-    /// Decides a pair whose stiff rows drown the others, by a congruent pair whose rows have one scale.
+    /// Tries to decide a pair in which the rounding errors of the large rows hide the small ones, by a congruent pair
+    /// whose rows have one scale. `first` is the undecided solution for the given pair.
     ///
     /// No factor of the congruence exceeds 1, so it moves every eigenvalue toward zero and keeps its sign (Ostrowski).
     /// A negative upper bound for the congruent pair, or a positive lower bound, thus holds for the given one.
-    fn test_at_own_scales(&self, pair: &Pair, first: Solution) -> Result<Solution> {
+    fn test_equilibrated(&self, pair: &Pair, first: Solution) -> Result<Solution> {
         let Some(solver) = self.after(&first) else { return Ok(first) };
         let parts = [(1.0, pair.h.clone()), (1.0, pair.k.clone())];
         let Some(congruence) = Congruence::equilibrating(&parts, pair.h.rows(), TOLERATED_SPREAD)? else {
             return Ok(first);
         };
         let scaled = Pair { h: congruence.apply(&pair.h)?, k: congruence.apply(&pair.k)?, whole: None };
-        // The brackets of the congruent pair are not those of the caller's, who is shown the first one instead.
+        // The brackets of the congruent pair are not those of the caller's pair, so progress reports show the first.
         let mut second = solver.showing(first.clone()).solve_on_circle(&scaled, ResultTransform::Same)?;
         match answer_of(&second) {
             Answer::Yes => second.bracket[0] = first.bracket[0].min(second.value),
@@ -85,6 +92,7 @@ impl Solver {
     }
 }
 
+/// What the bracket of m proves about the definiteness of the pair.
 fn answer_of(solution: &Solution) -> Answer {
     match solution.bracket {
         [_, upper] if upper < 0.0 => Answer::Yes,
@@ -93,9 +101,10 @@ fn answer_of(solution: &Solution) -> Answer {
     }
 }
 
-/// The named matrices, each Hermitian and all of one order.
+/// Checks that the named matrices are Hermitian and of one order, and returns them marked as Hermitian.
 pub(super) fn hermitian_alike<const N: usize>(named: [(&str, &Matrix); N]) -> Result<[Matrix; N]> {
-    let (first, n) = (named[0].0, named[0].1.rows());
+    let first = named[0].0;
+    let n = named[0].1.rows();
     let mut checked = named.map(|(_, matrix)| matrix.clone());
     for ((name, _), matrix) in named.iter().zip(&mut checked) {
         check_is_local(matrix.is_local())?;
@@ -107,6 +116,7 @@ pub(super) fn hermitian_alike<const N: usize>(named: [(&str, &Matrix); N]) -> Re
 }
 
 impl Pair {
+    /// The pair of two named matrices, which must be Hermitian and of one order.
     pub(super) fn checked(named: [(&str, &Matrix); 2]) -> Result<Self> {
         hermitian_alike(named).map(|[h, k]| Self { h, k, whole: None })
     }

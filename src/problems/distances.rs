@@ -1,4 +1,7 @@
 //! The distances to uncontrollability and to defectiveness.
+//!
+//! The first is the minimum over complex z of the smallest singular value of [A - zI, B]. The second is the least level
+//! of the smallest singular value of A - zI at which two components of the pseudospectrum meet.
 
 use super::Solver;
 use crate::error::{Result, ensure};
@@ -12,13 +15,20 @@ use crate::options::Method;
 use crate::progress::{Halt, ResultTransform};
 use crate::solution::Solution;
 
+/// A search in the plane checks that there is memory for this many complex copies of its matrix.
+const WORKSPACE_COPIES: f64 = 14.0;
+
+/// The norm of the perturbation to a multiple eigenvalue may exceed the least by this fraction of a rounding allowance.
+const PERTURBATION_MARGIN: f64 = 0.1;
+
 impl Solver {
     /// The least 2-norm of a complex change [dA dB] that makes the pair (A, B) uncontrollable.
     ///
     /// The point is the eigenvalue (re, im) that the input then cannot reach, and the witness `"perturbation"` is
     /// [dA dB], of rank one.
     pub fn distance_to_uncontrollability(&self, a: &Matrix, b: &Matrix) -> Result<Solution> {
-        let (n, (rows, m)) = (a.order().map_err(|error| error.within("A"))?, b.shape());
+        let n = a.order().map_err(|error| error.within("A"))?;
+        let (rows, m) = b.shape();
         ensure!(
             rows == n,
             InvalidArgument,
@@ -56,22 +66,24 @@ impl Solver {
             return Ok(solution);
         }
 
+        // The search works with A divided by its unit, so the perturbation is built at that scale and scaled back.
         let z = Complex64::new(solution.point[0] / plane.unit, solution.point[1] / plane.unit);
         let mut shifted = a.to_mat::<Complex64>()?.scaled(plane.unit.recip().into())?;
         (0..n).for_each(|i| shifted[(i, i)] -= z);
         let [left, right] =
             ["left_vectors", "vectors"].map(|name| solution.matrix(name).expect("it has both").to_mat());
-        let mut change = Coalescence::change(&shifted, &left?, &right?, 0.1 * plane.allowance_at(z))?;
+        let mut change = Coalescence::change(&shifted, &left?, &right?, PERTURBATION_MARGIN * plane.allowance_at(z))?;
         scale(change.values_mut(), plane.unit);
         solution.matrices.push(("perturbation", Matrix::checked(change)?));
         Ok(solution)
     }
 
+    /// Checks that the method is one of `methods`, and that a dense matrix of this shape can be worked on.
     fn check_for_plane(&self, rows: usize, cols: usize, methods: &[Method]) -> Result<()> {
         self.refuse_sum()?;
         let name = self.options.method.name();
         ensure!(methods.contains(&self.options.method), Unsupported, "this problem has no method {name}; use auto");
         Mat::<f64>::check_shape(rows, cols)?;
-        memory::check_room(14.0 * (rows * cols * size_of::<Complex64>()) as f64)
+        memory::check_room(WORKSPACE_COPIES * (rows * cols * size_of::<Complex64>()) as f64)
     }
 }

@@ -14,6 +14,15 @@ use crate::progress::ResultTransform;
 use crate::region::{Region, Vector, zeros};
 use crate::solution::Solution;
 
+/// Splitting a dense matrix checks that there is memory for this many complex copies of it.
+const DENSE_COPIES: f64 = 4.0;
+
+/// For a sparse matrix or an operator, the check is for this many complex vectors.
+const SPARSE_VECTORS: f64 = 40.0;
+
+/// A nonzero matrix that is smaller than this is refused, because halving its entries underflows.
+const MIN_SIZE: f64 = 1e-315;
+
 /// Hermitian matrices H and K of one order.
 pub(super) struct Pair {
     pub h: Matrix,
@@ -41,10 +50,13 @@ impl Solver {
         self.on_local_rows(|solver| solver.solve_on_circle(&Pair::of(a)?, ResultTransform::NegativePart))
     }
 
-    /// Maximizes the support function if the readout is `Negated`, and otherwise minimizes it.
+    /// Maximizes the support function if `transform` is `Negated`, and otherwise minimizes it. Only the angles that the
+    /// symmetries of the pair leave distinct are searched.
     pub(super) fn solve_on_circle(&self, pair: &Pair, transform: ResultTransform) -> Result<Solution> {
         check_is_local(pair.h.is_local())?;
-        let range = symmetry::Range::of(&pair.whole.clone().map_or_else(|| pair.combination(1.0, Complex64::I), Ok)?)?;
+        let whole = pair.whole.clone().map_or_else(|| pair.combination(1.0, Complex64::I), Ok)?;
+        let range = symmetry::AngleRange::of(&whole)?;
+        drop(whole);
         let start =
             per_parameter("start", &self.options.start, 1)?.map_or(range.end / 2.0, |start| range.fold(start[0]));
         let problem = Problem {
@@ -53,6 +65,7 @@ impl Solver {
             region: Region::new(&[0.0], &[range.end]),
             start: Vector::from_slice(&[start]),
             transform,
+            // The numerical radius is not negative, so its negative is at most zero.
             at_most: if transform == ResultTransform::Negated { 0.0 } else { f64::INFINITY },
         };
         self.solve(&pair.function()?, Objective::LargestEigenvalue(1), problem)
@@ -60,13 +73,14 @@ impl Solver {
 }
 
 impl Pair {
-    /// The Hermitian and skew-Hermitian parts. Either is held as real if it is.
+    /// H and K with A = H + iK. Each is stored as a real matrix if it is real.
     pub fn of(a: &Matrix) -> Result<Self> {
         let n = a.order().map_err(|error| error.within("A"))?;
         let is_dense = a.entries().is_none() && a.operator().is_none();
-        memory::check_room(if is_dense { 4.0 * n as f64 } else { 40.0 } * (n * size_of::<Complex64>()) as f64)?;
-        let is_lost = a.operator().is_none() && !a.is_local() && (f64::from_bits(1)..1e-315).contains(&a.size()?);
-        ensure!(!is_lost, Numerical, "the entries of A underflow when they are halved; scale the problem up");
+        let vectors = if is_dense { DENSE_COPIES * n as f64 } else { SPARSE_VECTORS };
+        memory::check_room(vectors * (n * size_of::<Complex64>()) as f64)?;
+        let underflows = a.operator().is_none() && !a.is_local() && (f64::from_bits(1)..MIN_SIZE).contains(&a.size()?);
+        ensure!(!underflows, Numerical, "the entries of A underflow when they are halved; scale the problem up");
         Ok(Self { h: a.hermitian_part(Complex64::ONE)?, k: a.hermitian_part(-Complex64::I)?, whole: Some(a.clone()) })
     }
 
@@ -75,7 +89,7 @@ impl Pair {
         Matrix::assemble(self.h.shape(), &[Block::new(x, &self.h), Block::new(y, &self.k)])
     }
 
-    /// The same pair as a function of the angle.
+    /// H cos t + K sin t as a function of the angle t.
     pub fn function(&self) -> Result<Function> {
         let mut function = Function::new(1)?;
         function.add_term(&self.h, "cos(w1)")?;

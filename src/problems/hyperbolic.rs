@@ -18,6 +18,9 @@ use crate::solution::{Answer, Solution};
 
 const NOT_DEFINITE: &str = "A is not positive definite, which hyperbolicity requires";
 
+/// The relative tolerance for the smallest eigenvalue of a large A, of which only the sign is needed.
+const SIGN_TOLERANCE: f64 = 0.5;
+
 impl Solver {
     /// Tests whether x^2 A + x B + C is hyperbolic. All three are Hermitian, and A is positive definite.
     ///
@@ -37,9 +40,9 @@ impl Solver {
         }
         drop(progress);
         let n = a.rows();
-        let whole = |blocks: &[Block]| Matrix::assemble((2 * n, 2 * n), blocks).map(Matrix::known_hermitian);
-        let h = whole(&[Block::new(-1.0, &c), Block::new(1.0, &a).at(n, n)])?;
-        let k = whole(&[Block::new(-1.0, &b), Block::new(-1.0, &a).at(n, 0), Block::new(-1.0, &a).at(0, n)])?;
+        let linearization = |blocks: &[Block]| Matrix::assemble((2 * n, 2 * n), blocks).map(Matrix::known_hermitian);
+        let h = linearization(&[Block::new(-1.0, &c), Block::new(1.0, &a).at(n, n)])?;
+        let k = linearization(&[Block::new(-1.0, &b), Block::new(-1.0, &a).at(n, 0), Block::new(-1.0, &a).at(0, n)])?;
         let mut solution = self.test_definiteness(&Pair { h, k, whole: None })?;
         if solution.answer == Some(Answer::Yes) {
             // The combination has the block A cos t, so this also proves that A is definite, and with which sign.
@@ -49,7 +52,9 @@ impl Solver {
         Ok(solution)
     }
 
-    /// A check of the input, on which no answer rests. Like a Cholesky factorization, it sees each row at its own scale.
+    /// Checks the input; no answer rests on it. A small matrix gets a Cholesky factorization. A large one is
+    /// equilibrated where possible, so that its rows count at their own scales too, and its smallest eigenvalue is
+    /// estimated.
     fn may_be_positive_definite(&self, a: &Matrix) -> Step<bool> {
         let mut constant = Function::new(1)?;
         constant.add_term(a, "1")?;
@@ -64,7 +69,7 @@ impl Solver {
         if !communicator::is_present() {
             constant = constant.congruent(constant.row_scales(&[0.0], Place::End, &point)?.congruence.as_ref())?;
         }
-        let options = Options { tolerance: 0.5, threads: self.options.threads, ..Options::default() };
+        let options = Options { tolerance: SIGN_TOLERANCE, threads: self.options.threads, ..Options::default() };
         let solver = Self { options, is_auxiliary: true, ..Self::default() };
         let least = solver.minimize(&constant, Objective::SmallestEigenvalue(1), &point.lower, &point.upper)?;
         if least.was_cut_short() { Err(Halt::Stop(least.stop_reason)) } else { Ok(least.value > 0.0) }

@@ -1,4 +1,8 @@
 //! The distance to instability.
+//!
+//! For a stable pencil it is the minimum of the smallest singular value of A - zE over the boundary of the region of
+//! stability, which is the imaginary axis or the unit circle. A large pencil goes to a subspace method. A dense matrix
+//! without E goes to the chord cover first, and whatever is left to level sets.
 
 use super::Solver;
 use super::system::boundary_for;
@@ -14,6 +18,18 @@ use crate::options::Method;
 use crate::progress::ResultTransform;
 use crate::solution::{Guarantee, Solution};
 
+/// Up to this order a sparse pencil is solved as a dense one, which takes seconds and always gives a proof.
+const MAX_DENSE_ORDER: usize = 500;
+
+/// The method subspace can be asked for only above this order.
+const SUBSPACE_THRESHOLD: usize = 48;
+
+/// A dense problem checks that there is memory for this many complex matrices of its order.
+const DENSE_COPIES: f64 = 12.0;
+
+/// A large problem checks that there is memory for this many complex vectors.
+const LARGE_VECTORS: f64 = 60.0;
+
 impl Solver {
     /// The least 2-norm of a complex change to A that gives (A, E) an eigenvalue that is not stable; 0 if it has one.
     /// `None` stands for E = I, and a sample time of 0 for continuous time.
@@ -21,13 +37,14 @@ impl Solver {
     /// The point is the frequency of that eigenvalue, and the witness `"perturbation"` is the change, of rank one.
     /// For a large pencil it is `"perturbation_left"` times the adjoint of `"perturbation_right"`.
     pub fn distance_to_instability(&self, a: &Matrix, e: Option<&Matrix>, sample_time: f64) -> Result<Solution> {
-        let ((n, is_large), (contour, frequency_unit)) = (self.check_for_level_sets(a, e)?, boundary_for(sample_time)?);
+        let (n, is_large) = self.check_for_level_sets(a, e)?;
+        let (contour, frequency_unit) = boundary_for(sample_time)?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(ResultTransform::ShiftedPositivePart(0.0));
         progress.raise(0.0);
         if is_large {
-            let mut field = SparsePencilSigmaMin::new(Pencil::new(a, e)?, &mut progress)?;
-            let outcome = instability::search_large(&mut field, contour, frequency_unit, &mut progress);
+            let mut sigma_min = SparsePencilSigmaMin::new(Pencil::new(a, e)?, &mut progress)?;
+            let outcome = instability::search_large(&mut sigma_min, contour, frequency_unit, &mut progress);
             progress.method = Method::Subspace;
             let solution = progress.finish(outcome)?;
             let size = solution.value;
@@ -36,6 +53,7 @@ impl Solver {
         let a = &a.explicit()?;
         if e.is_none() && self.options.method == Method::Auto {
             match chord_cover::search(a, contour, frequency_unit, &mut progress) {
+                // The chord cover has left the problem to the level sets.
                 Ok(false) => {}
                 outcome => return progress.finish(outcome.map(drop))?.with_own_perturbation(n),
             }
@@ -55,39 +73,42 @@ impl Solver {
 
     /// Checks the method and the matrices of a problem on a pencil. Returns the order, and whether it is large.
     pub(super) fn check_for_level_sets(&self, a: &Matrix, e: Option<&Matrix>) -> Result<(usize, bool)> {
-        /// Up to this order a sparse pencil is solved as a dense one, which takes seconds and always gives a proof.
-        const LEAST_SPARSE: usize = 500;
-        let (method, n) = (self.options.method, a.order().map_err(|error| error.within("A"))?);
+        let method = self.options.method;
+        let n = a.order().map_err(|error| error.within("A"))?;
         if let Some(e) = e {
             let m = e.order().map_err(|error| error.within("E"))?;
             ensure!(m == n, InvalidArgument, "E is {m} x {m} but A is {n} x {n}; they must have the same shape");
         }
-        let is_large = self.takes_as_large(a, e, LEAST_SPARSE)?;
+        let is_large = self.takes_as_large(a, e, MAX_DENSE_ORDER)?;
         ensure!(method != Method::Support, Unsupported, "this problem has no method support; use auto");
         if !is_large {
             Mat::<f64>::check_shape(2 * n, 2 * n)?;
         }
-        memory::check_room(if is_large { 60.0 } else { 12.0 * n as f64 } * (n * size_of::<Complex64>()) as f64)?;
+        let vectors = if is_large { LARGE_VECTORS } else { DENSE_COPIES * n as f64 };
+        memory::check_room(vectors * (n * size_of::<Complex64>()) as f64)?;
         Ok((n, is_large))
     }
 
-    /// Whether a square pencil goes to the methods for large ones: if the option `method` says so, or above an order.
+    /// Whether a square pencil goes to the methods for large ones. With the method auto that depends on the order
+    /// `least`, and otherwise on whether the method is a subspace method.
     pub(super) fn takes_as_large(&self, a: &Matrix, e: Option<&Matrix>, least: usize) -> Result<bool> {
         self.refuse_sum()?;
-        const LEAST_FORCED: usize = 48;
-        let (method, matrices) = (self.options.method, [a].into_iter().chain(e));
-        let (name, is_known) = (method.name(), !method.is_local() && method != Method::Barrier);
+        let method = self.options.method;
+        let matrices = [a].into_iter().chain(e);
+        let name = method.name();
+        let is_known = !method.is_local() && method != Method::Barrier;
         ensure!(is_known, Unsupported, "this problem has no method {name}; use auto");
-        // Without its own solves, an operator is better off as a dense matrix for as long as that is affordable.
+        // An operator that has no solve callback is treated as a dense matrix for as long as that is affordable.
         let can_solve = a.operator().is_some_and(|operator| operator.solve.is_some());
         let is_large = match method {
             Method::Auto => Matrix::are_large(matrices, least) && (can_solve || a.rows() > least),
-            _ => method.is_subspace() && a.rows() > 0 && Matrix::are_large(matrices, LEAST_FORCED),
+            _ => method.is_subspace() && a.rows() > 0 && Matrix::are_large(matrices, SUBSPACE_THRESHOLD),
         };
         ensure!(
             is_large || !method.is_subspace(),
             Unsupported,
-            "here the method subspace needs a sparse matrix or an operator of an order above {LEAST_FORCED}; use auto"
+            "here the method subspace needs a sparse matrix or an operator of an order above {SUBSPACE_THRESHOLD}; \
+             use auto"
         );
         Ok(is_large)
     }
@@ -100,7 +121,7 @@ impl Solution {
         self.with_perturbation(n, size)
     }
 
-    /// Adds the perturbation as a column times the adjoint of another.
+    /// Adds the perturbation -`size` u v* as its two factors, for the singular vectors u and v among the witnesses.
     pub(super) fn with_factored_perturbation(mut self, n: usize, size: f64) -> Result<Self> {
         if self.evaluations == 0 {
             return Ok(self);
@@ -114,7 +135,8 @@ impl Solution {
         Ok(self)
     }
 
-    /// Adds the change of norm `size` that takes the singular value of the witnesses to zero; zero if there are none.
+    /// Adds the perturbation -`size` u v*, which takes the singular value with the vectors u and v to zero. It is the
+    /// zero matrix if the witnesses hold no such vectors.
     pub(super) fn with_perturbation(mut self, n: usize, size: f64) -> Result<Self> {
         let change = match (self.matrix("left_vectors"), self.matrix("vectors")) {
             (Some(u), Some(v)) => {

@@ -1,5 +1,8 @@
 //! The nearest definite pair, after Cheng and Higham, *The nearest definite pair for the Hermitian generalized
-//! eigenvalue problem*.
+//! eigenvalue problem*, 1999.
+//!
+//! Let t minimize the largest eigenvalue m of A cos t + B sin t. A change E that lowers every eigenvalue of that matrix
+//! to at most -delta has a norm of at least max(0, m + delta), and dA = E cos t, dB = E sin t makes that change.
 
 use super::Solver;
 use super::field_of_values::Pair;
@@ -16,10 +19,10 @@ impl Solver {
     /// The value is max(0, m + delta), with m and the point as for [`definite_pair`](Self::definite_pair). The
     /// witnesses `"delta_a"` and `"delta_b"` attain it.
     pub fn nearest_definite_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
-        self.on_local_rows(|solver| solver.mend_pair(a, b, delta))
+        self.on_local_rows(|solver| solver.find_nearest_pair(a, b, delta))
     }
 
-    fn mend_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
+    fn find_nearest_pair(&self, a: &Matrix, b: &Matrix, delta: f64) -> Result<Solution> {
         ensure!(
             delta >= 0.0 && delta.is_finite(),
             InvalidArgument,
@@ -32,10 +35,10 @@ impl Solver {
             return Ok(solution);
         }
         let perturb = match pair.function()? {
-            function if function.is_large(1) => shifts,
-            _ if solution.was_cut_short() && interrupt::is_long([pair.h.rows(); 3]) => dense_shifts,
-            function if function.is_complex() => perturbations::<Complex64>,
-            _ => perturbations::<f64>,
+            function if function.is_large(1) => identity_shifts,
+            _ if solution.was_cut_short() && interrupt::is_long([pair.h.rows(); 3]) => dense_identity_shifts,
+            function if function.is_complex() => spectral_perturbations::<Complex64>,
+            _ => spectral_perturbations::<f64>,
         };
         match perturb(&pair, &solution, delta) {
             Ok([delta_a, delta_b]) => solution.matrices.extend([("delta_a", delta_a), ("delta_b", delta_b)]),
@@ -45,21 +48,21 @@ impl Solver {
     }
 }
 
-/// Multiples of the identity, which have the same norm and keep a large pair sparse.
-fn shifts(pair: &Pair, solution: &Solution, _: f64) -> Result<[Matrix; 2]> {
+/// Takes E as a multiple of the identity, which has the least norm too and keeps a large pair sparse.
+fn identity_shifts(pair: &Pair, solution: &Solution, _: f64) -> Result<[Matrix; 2]> {
     let (sin, cos) = solution.point[0].sin_cos();
-    let [a, b] = [cos, sin].map(|share| Matrix::diagonal(pair.h.rows(), |_| -solution.value * share));
+    let [a, b] = [cos, sin].map(|factor| Matrix::diagonal(pair.h.rows(), |_| -solution.value * factor));
     Ok([a?, b?])
 }
 
 /// The same for a dense pair, when there is no time for another eigendecomposition.
-fn dense_shifts(pair: &Pair, solution: &Solution, delta: f64) -> Result<[Matrix; 2]> {
-    let [a, b] = shifts(pair, solution, delta)?.map(|shift| Matrix::checked(shift.to_mat::<f64>()?));
+fn dense_identity_shifts(pair: &Pair, solution: &Solution, delta: f64) -> Result<[Matrix; 2]> {
+    let [a, b] = identity_shifts(pair, solution, delta)?.map(|shift| Matrix::checked(shift.to_mat::<f64>()?));
     Ok([a?, b?])
 }
 
-/// Lowers every eigenvalue of A cos t + B sin t to at most -delta, and shares the change between A and B.
-fn perturbations<T: Scalar>(pair: &Pair, solution: &Solution, delta: f64) -> Result<[Matrix; 2]> {
+/// Takes the E that moves only those eigenvalues of A cos t + B sin t that are above -delta, and moves them to -delta.
+fn spectral_perturbations<T: Scalar>(pair: &Pair, solution: &Solution, delta: f64) -> Result<[Matrix; 2]> {
     let (sin, cos) = solution.point[0].sin_cos();
     let (values, vectors) = hermitian::largest(&mut pair.combination(cos, sin)?.to_mat::<T>()?, pair.h.rows())?;
     let vectors = vectors.columns(0..values.iter().filter(|&&value| value > -delta).count())?;
@@ -68,8 +71,9 @@ fn perturbations<T: Scalar>(pair: &Pair, solution: &Solution, delta: f64) -> Res
     let mut change = product(&lowered, Op::Plain, &vectors, Op::Adjoint)?;
     drop((lowered, vectors));
     measure::make_hermitian(&mut change);
-    let mut other = change.copy()?;
-    scale(change.values_mut(), cos);
-    scale(other.values_mut(), sin);
-    Ok([Matrix::checked(change)?, Matrix::checked(other)?])
+    let mut delta_b = change.copy()?;
+    let mut delta_a = change;
+    scale(delta_a.values_mut(), cos);
+    scale(delta_b.values_mut(), sin);
+    Ok([Matrix::checked(delta_a)?, Matrix::checked(delta_b)?])
 }

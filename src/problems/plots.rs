@@ -1,4 +1,4 @@
-//! Data for plotting what the problems optimize.
+//! Data for plots of pseudospectra and of the field of values. These are plain evaluations, with no brackets.
 
 use super::Solver;
 use super::field_of_values::Pair;
@@ -11,6 +11,12 @@ use crate::objective::{Resolvent, SparseResolvent, SupportPoints};
 use crate::progress::{Halt, Progress, ResultTransform};
 use crate::solution::{Guarantee, StopReason};
 use std::f64::consts::TAU;
+
+/// The tolerance of the iteration for a singular value on the grid of a large matrix.
+const LARGE_GRID_TOLERANCE: f64 = 1e-6;
+
+/// The same for a dense matrix.
+const DENSE_GRID_TOLERANCE: f64 = 1e-8;
 
 /// Counts one of `total` points. Part of a plot is of no use, so a stop before the last is an error.
 fn count_point(progress: &mut Progress, point: &[f64], value: f64, total: usize) -> Result<()> {
@@ -34,20 +40,19 @@ impl Solver {
         self.refuse_sum()?;
         a.order().map_err(|error| error.within("A"))?;
         let mut grid = Mat::zeros(im.len(), re.len())?;
-        let reach = max_abs(re).max(max_abs(im));
-        ensure!(reach.is_finite(), InvalidArgument, "re or im has a number that is not finite");
+        let largest_coordinate = max_abs(re).max(max_abs(im));
+        ensure!(largest_coordinate.is_finite(), InvalidArgument, "re or im has a number that is not finite");
         let _threads = threads::Limit::new(self.options.threads);
         let mut progress = self.progress(ResultTransform::Same);
         progress.start_from(&[0.0; 2]);
-        let mut value_at: Box<dyn FnMut(Complex64) -> Result<f64>> = if self
-            .check_for_level_sets(a, None)
-            .is_ok_and(|(_, is_large)| is_large)
-        {
-            let mut resolvent = SparseResolvent::new(Pencil::new(a, None)?, 1e-6, self.options.seed)?;
+        let is_large = self.check_for_level_sets(a, None).is_ok_and(|(_, is_large)| is_large);
+        let mut value_at: Box<dyn FnMut(Complex64) -> Result<f64>> = if is_large {
+            let mut resolvent = SparseResolvent::new(Pencil::new(a, None)?, LARGE_GRID_TOLERANCE, self.options.seed)?;
             Box::new(move |z| Ok(resolvent.smallest(z, 0.0)?.value))
         } else {
-            let mut resolvent = Resolvent::new(a, None, reach, false)?;
-            Box::new(move |z| Ok(resolvent.smallest(z / resolvent.units[0], Some(1e-8))?.value * resolvent.units[0]))
+            let mut resolvent = Resolvent::new(a, None, largest_coordinate, false)?;
+            let scale = resolvent.units[0];
+            Box::new(move |z| Ok(resolvent.smallest(z / scale, Some(DENSE_GRID_TOLERANCE))?.value * scale))
         };
         for (j, &x) in re.iter().enumerate() {
             for (i, &y) in im.iter().enumerate() {
@@ -64,11 +69,13 @@ impl Solver {
         self.refuse_sum()?;
         let mut progress = self.progress(ResultTransform::Negated);
         progress.note_attained(0.0);
-        let (function, mut points) = (Pair::of(a)?.function()?, Mat::zeros(count, 1)?);
+        let function = Pair::of(a)?.function()?;
+        let mut points = Mat::zeros(count, 1)?;
         let _threads = threads::Limit::new(self.options.threads);
         let mut support = SupportPoints::new(&function)?;
         for (k, point) in points.values_mut().iter_mut().enumerate() {
             let angle = TAU * k as f64 / count as f64;
+            // The boundary point is x*Ax, for an eigenvector x of the largest eigenvalue of H cos t + K sin t.
             let x = support.vector(angle)?;
             *point = inner(x.values(), a.times(Op::Plain, &x)?.values());
             count_point(&mut progress, &[angle], -point.norm(), count)?;

@@ -1,4 +1,8 @@
 //! The pseudospectral abscissa and radius.
+//!
+//! The pseudospectrum is the set of z at which the smallest singular value of A - zI is at most epsilon. The abscissa
+//! is its largest real part, and the radius its largest modulus. The abscissa of A(w) is also an objective of the local
+//! methods.
 
 use super::Solver;
 use crate::error::{Result, ensure};
@@ -13,6 +17,16 @@ use crate::objective::{Contour, LocalObjective, Reading, Resolvent};
 use crate::options::Method;
 use crate::progress::{Progress, ResultTransform};
 use crate::solution::Solution;
+
+/// Epsilon must be at least this many rounding allowances of a singular value.
+const MIN_EPSILON_IN_ALLOWANCES: f64 = 10.0;
+
+/// The least epsilon is multiplied by this in an error message. Printing two digits lowers a number by less than 5%, so
+/// the printed suggestion is still accepted.
+const SUGGESTION_FACTOR: f64 = 1.06;
+
+/// The relative tolerance of one evaluation within a local search.
+const EVALUATION_TOLERANCE: f64 = 1e-13;
 
 impl Solver {
     /// The largest real part of an eigenvalue of any matrix within `epsilon` of A in the 2-norm.
@@ -38,8 +52,7 @@ impl Solver {
         let mut progress = self.progress(ResultTransform::Negated);
         progress.start_from(&[0.0; 2]);
         let refuse_below = |least: f64| -> Result<()> {
-            // Printing two digits lowers a number by less than 5%, so the suggestion is still accepted.
-            let suggestion = 1.06 * least;
+            let suggestion = SUGGESTION_FACTOR * least;
             ensure!(
                 epsilon >= least,
                 InvalidArgument,
@@ -48,9 +61,9 @@ impl Solver {
             Ok(())
         };
         if is_large {
-            let mut field = SparsePencilSigmaMin::new(Pencil::new(a, None)?, &mut progress)?;
-            refuse_below(10.0 * field.allowance_at(field.frame().norms[0]))?;
-            let outcome = pseudospectrum::search_large(&mut field, contour, epsilon, &mut progress);
+            let mut sigma_min = SparsePencilSigmaMin::new(Pencil::new(a, None)?, &mut progress)?;
+            refuse_below(MIN_EPSILON_IN_ALLOWANCES * sigma_min.allowance_at(sigma_min.frame().norms[0]))?;
+            let outcome = pseudospectrum::search_large(&mut sigma_min, contour, epsilon, &mut progress);
             progress.method = Method::Subspace;
             return progress.finish(outcome)?.with_factored_perturbation(n, epsilon);
         }
@@ -58,15 +71,15 @@ impl Solver {
             Ok(resolvent) => resolvent,
             Err(error) => return progress.finish(Err(error.into())),
         };
-        let unit = resolvent.units[0];
-        refuse_below(10.0 * resolvent.allowance_at(resolvent.norms[0]) * unit)?;
-        let outcome = pseudospectrum::search(&mut resolvent, contour, epsilon / unit, &mut progress);
+        let scale = resolvent.units[0];
+        refuse_below(MIN_EPSILON_IN_ALLOWANCES * resolvent.allowance_at(resolvent.norms[0]) * scale)?;
+        let outcome = pseudospectrum::search(&mut resolvent, contour, epsilon / scale, &mut progress);
         progress.finish(outcome)?.with_perturbation(n, epsilon)
     }
 }
 
-/// The pseudospectral abscissa of A(w), times a sign. With the singular vectors u and v of the rightmost point, it
-/// changes by Re u* dA v / u* v.
+/// The pseudospectral abscissa of A(w), times `direction`. With the singular vectors u and v at the rightmost point, a
+/// change dA moves the abscissa by Re(u* dA v / u* v) to first order.
 pub(super) struct PseudospectralObjective<S> {
     pub source: S,
     pub epsilon: f64,
@@ -74,36 +87,42 @@ pub(super) struct PseudospectralObjective<S> {
 }
 
 impl<S: Square> PseudospectralObjective<S> {
+    /// The solution for A(w), and the size of that matrix.
     fn solve(&mut self, w: &[f64]) -> Result<(Solution, f64)> {
         let Formed { matrix, magnitudes } = self.source.form(w)?;
         let mut solver = Solver { is_auxiliary: true, ..Solver::new() };
-        solver.set_number("tolerance", 1e-13)?.set_number("threads", 1.0)?;
+        solver.set_number("tolerance", EVALUATION_TOLERANCE)?.set_number("threads", 1.0)?;
         let solution = solver.pseudospectral_abscissa(&Matrix::checked(matrix)?, self.epsilon);
         // The least epsilon grows with the norm of A(w), so an error must say where it arose.
         let solution = solution.map_err(|error| error.within(format!("at w = {w:?}")))?;
-        // A solve that was interrupted has only a lower bound, which must not pass for the value at this point.
+        // An interrupted solve has only a lower bound, which must not be taken for the value at this point.
         if solution.was_cut_short() {
             interrupt::check()?;
         }
         Ok((solution, measure::size(&magnitudes)))
     }
 
-    fn top(&self, solution: &Solution) -> f64 {
+    /// An upper bound on `direction` times the abscissa.
+    fn upper_bound(&self, solution: &Solution) -> f64 {
         if self.direction > 0.0 { solution.upper_bound() } else { -solution.lower_bound() }
     }
 }
 
 impl<S: Square> LocalObjective for PseudospectralObjective<S> {
-    fn read(&mut self, w: &[f64], ceiling: f64) -> Result<Reading> {
+    fn read(&mut self, w: &[f64], threshold: f64) -> Result<Reading> {
         let (solution, size) = self.solve(w)?;
-        let (value, mut gradient) = (self.direction * solution.value, Vec::new());
-        if let (true, Some(u), Some(v)) = (value < ceiling, solution.matrix("left_vectors"), solution.matrix("vectors"))
+        let value = self.direction * solution.value;
+        let mut gradient = Vec::new();
+        if value < threshold
+            && let Some(u) = solution.matrix("left_vectors")
+            && let Some(v) = solution.matrix("vectors")
         {
-            let (u, v) = (u.to_mat::<Complex64>()?, v.to_mat::<Complex64>()?);
+            let u = u.to_mat::<Complex64>()?;
+            let v = v.to_mat::<Complex64>()?;
             let factor = inner(v.values(), u.values()).finv() * self.direction;
             gradient = self.source.slopes(w, &u.scaled(factor)?, &v)?;
         }
-        Ok(Reading { value, rounding_allowance: self.top(&solution) - value, size, gradient })
+        Ok(Reading { value, rounding_allowance: self.upper_bound(&solution) - value, size, gradient })
     }
 
     fn verify_best_point(&mut self, w: &[f64], progress: &mut Progress) -> Result<Option<f64>> {

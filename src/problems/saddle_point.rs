@@ -22,26 +22,34 @@ impl Solver {
 
     fn find_shift(&self, k: &Matrix, leading: usize) -> Result<Solution> {
         let [k] = hermitian_alike([("K", k)])?;
-        let (own, n) = (k.rows(), communicator::total(k.rows())?);
+        let own_rows = k.rows();
+        let n = communicator::total(own_rows)?;
         ensure!(
-            leading <= own || !k.is_local(),
+            leading <= own_rows || !k.is_local(),
             InvalidArgument,
-            "leading is {leading}, but this process has {own} rows"
+            "leading is {leading}, but this process has {own_rows} rows"
         );
-        let (ones, leading) = (leading, communicator::total(leading)?);
+        // With local rows, each process gives the number of its own rows that lie in the leading block.
+        let own_leading = leading;
+        let leading = communicator::total(own_leading)?;
         ensure!(
             (1..n).contains(&leading),
             InvalidArgument,
             "leading is {leading}; both blocks of the {n} x {n} matrix K need a row"
         );
-        let sign = move |i: usize| if i < ones { 1.0 } else { -1.0 };
-        let flip = move |_, _, x: &[f64], y: &mut [f64]| {
-            y.iter_mut().zip(x).enumerate().for_each(|(at, (y, x))| *y = sign(at % own) * x);
+        let sign = move |i: usize| if i < own_leading { 1.0 } else { -1.0 };
+        let multiply_by_j = move |_, _, x: &[f64], y: &mut [f64]| {
+            y.iter_mut().zip(x).enumerate().for_each(|(at, (y, x))| *y = sign(at % own_rows) * x);
             Ok(())
         };
-        let j = if k.is_local() { Matrix::from_local_rows(own, own, flip) } else { Matrix::diagonal(n, sign) }?;
+        let j = if k.is_local() {
+            Matrix::from_local_rows(own_rows, own_rows, multiply_by_j)
+        } else {
+            Matrix::diagonal(n, sign)
+        }?;
         let mut solution = self.test_definiteness(&Pair { h: k, k: j, whole: None })?;
         if solution.answer == Some(Answer::Yes) {
+            // K cos t + J sin t = (K - sJ) cos t is negative definite, where s = -tan t.
             solution.add_number("shift", -solution.point[0].tan())?;
             solution.add_number("sign", -solution.point[0].cos().signum())?;
         }

@@ -1,4 +1,6 @@
-//! Solving with the rows spread over processes.
+//! Solving a problem whose rows are distributed over several processes.
+//!
+//! Every process runs the same search on its own rows. They communicate only through the caller's sum, an all-reduce.
 
 use super::Solver;
 use crate::error::{CallbackError, Result, ensure};
@@ -29,7 +31,7 @@ impl Solver {
         self
     }
 
-    /// Runs anything so that it fails on all processes or on none.
+    /// Runs `solve` so that it fails on all processes or on none. The options that must agree are noted for comparison.
     pub(crate) fn together<R>(&self, solve: impl FnOnce() -> Result<R>) -> Result<R> {
         let Some((process, sum)) = self.sum.clone().filter(|_| !communicator::is_present()) else { return solve() };
         communicator::join(sum, process, self.options.time_limit, || {
@@ -39,8 +41,10 @@ impl Solver {
         })
     }
 
+    /// Checks that the objective, the method and the matrices can be used with local rows.
     pub(super) fn check_for_local_rows(&self, function: &Function, objective: Objective) -> Result<()> {
-        let (method, name) = (self.options.method, self.options.method.name());
+        let method = self.options.method;
+        let name = method.name();
         let is_known = !objective.is_of_stability() && !matches!(objective, Objective::SmallestSingularValue(_));
         ensure!(
             is_known,
@@ -55,7 +59,7 @@ impl Solver {
         check_is_local(function.is_local())
     }
 
-    /// For a problem that does not work on local rows.
+    /// Fails if there is a sum callback. The problems that do not work on local rows call it first.
     pub(super) fn refuse_sum(&self) -> Result<()> {
         ensure!(self.sum.is_none(), Unsupported, "{}", communicator::SCOPE);
         Ok(())
@@ -70,7 +74,7 @@ impl Solver {
     }
 }
 
-/// With a sum callback, a whole matrix would be counted once on each process.
+/// Refuses a whole matrix under a sum callback, because it would be counted once on each process.
 pub(super) fn check_is_local(is_local: bool) -> Result<()> {
     ensure!(
         is_local || !communicator::is_present(),

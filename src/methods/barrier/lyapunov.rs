@@ -212,8 +212,8 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
 
     /// Adds tr(F(i) Z F(j) Z) for the terms F of the tangent to the lower triangle of `schur`.
     ///
-    /// The term of a basis matrix E is EB + B*E, which fills whole rows, so pairing two of them as sparse matrices costs
-    /// O(n). With U = BZ and V = BZB*, the trace for E and G is 2 Re tr(EUGU + EVGZ), which costs O(1).
+    /// The term of a basis matrix E is EB + B*E, which fills whole rows, so pairing two of them as sparse matrices
+    /// costs O(n). With U = BZ and V = BZB*, the trace for E and G is 2 Re tr(EUGU + EVGZ), which costs O(1).
     fn add_tangent_schur(&self, z: &Mat<T>, schur: &mut Mat<f64>) -> Result<()> {
         let first_of_y = self.slopes.len();
         for (k, slope) in self.slopes.iter().enumerate() {
@@ -237,8 +237,9 @@ impl<'a, T: Scalar> LyapunovCoordinates<'a, T> {
         Ok(())
     }
 
-    /// A factor G of the dual matrix G G*, in the caller's coordinates. Up to a scalar, that matrix is the positive part
-    /// of what a Newton step predicts for the inverse of the Lyapunov inequality. It is `None` if that part is zero.
+    /// A factor G of the dual matrix G G*, in the caller's coordinates. Up to a scalar, that matrix is the positive
+    /// part of what a Newton step predicts for the inverse of the Lyapunov inequality. It is `None` if that part is
+    /// zero.
     pub fn dual_factor(&self, Derivatives { inverse, .. }: &Derivatives<T>, step: &[f64]) -> Result<Option<Mat<T>>> {
         let change = self.tangent.add_terms(step, Mat::zeros(inverse.rows(), inverse.rows())?);
         let decrease = on_both_sides(inverse, &change)?;

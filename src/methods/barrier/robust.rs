@@ -76,8 +76,8 @@ impl<T: Scalar> Point<T> {
     }
 }
 
-/// Follows the central path: minimizes objective / mu + barrier for a decreasing sequence of mu that starts at the given
-/// one. Returns the last point, and whether it was `observe` that ended the method.
+/// Follows the central path: minimizes objective / mu + barrier for a decreasing sequence of mu that starts at the
+/// given one. Returns the last point, and whether it was `observe` that ended the method.
 pub fn follow_central_path<T: Scalar>(
     family: &LyapunovFamily<T>,
     delta: f64,

@@ -30,7 +30,8 @@ pub struct Found {
     pub witness: Option<(&'static str, Matrix)>,
 }
 
-/// The scaled coordinates of a run: each parameter is divided by its unit, a power of two that is typical of its changes.
+/// The scaled coordinates of a run: each parameter is divided by its unit, a power of two that is typical of its
+/// changes.
 #[derive(Clone)]
 pub struct VariableScaling {
     pub units: Vector,

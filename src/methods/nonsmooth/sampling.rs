@@ -90,8 +90,8 @@ impl Bundle {
     }
 }
 
-/// Takes at most `steps` at each radius in turn. Returns whether the final point is stationary, or the steps at the last
-/// radius gained next to nothing.
+/// Takes at most `steps` at each radius in turn. Returns whether the final point is stationary, or the steps at the
+/// last radius gained next to nothing.
 pub fn descend(run: &mut LocalRun, radii: &[f64], steps: usize) -> Step<bool> {
     let mut is_stationary = false;
     let mut has_stagnated = false;

@@ -1,8 +1,8 @@
 //! The runs of the search for a stabilizing gain K, and the coordinates that they use.
 //!
-//! Each run minimizes the spectral abscissa or radius of A + BKC within a small box about the first gain, and widens the
-//! box for as long as that helps. The first stabilizing gain that it finds is therefore about as small as one can be.
-//! The *offset* of a pole is its real part in continuous time, and its modulus in discrete time.
+//! Each run minimizes the spectral abscissa or radius of A + BKC within a small box about the first gain, and widens
+//! the box for as long as that helps. The first stabilizing gain that it finds is therefore about as small as one can
+//! be. The *offset* of a pole is its real part in continuous time, and its modulus in discrete time.
 
 use crate::error::Result;
 use crate::function::{Loop, Scaling, Square};
@@ -88,8 +88,8 @@ const MAX_CRITICAL_POLES: usize = 6;
 /// It is also sampled at these multiples of the typical speed, along a diagonal of the complex plane.
 const SPEED_MULTIPLES: [f64; 3] = [0.1, 1.0, 10.0];
 
-/// The points at which the response of the plant determines the scaling of K. The first ones lie on the unstable side of
-/// the least stable pole, and of the others that lack the margin.
+/// The points at which the response of the plant determines the scaling of K. The first ones lie on the unstable side
+/// of the least stable pole, and of the others that lack the margin.
 fn response_points(mut poles: Vec<Complex64>, contour: Contour, speed: f64, margin: f64) -> Vec<Complex64> {
     let boundary = contour.boundary();
     poles.sort_by(|a, b| contour.offset(*b).total_cmp(&contour.offset(*a)));
@@ -118,7 +118,8 @@ const TARGET_STEPS: (usize, usize) = (200, 20);
 /// The steps in one box toward stability alone, in the same form.
 const STABILITY_STEPS: (usize, usize) = (40, 4);
 
-/// A stable loop gets this many steps in each box to widen its margin, plus one for each free entry up to as many again.
+/// A stable loop gets this many steps in each box to widen its margin, plus one for each free entry up to as many
+/// again.
 const MARGIN_STEPS: usize = 15;
 
 /// The number of boxes that may be spent on the margin of a stable loop.

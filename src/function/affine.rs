@@ -1,31 +1,39 @@
-//! A(w) = A(0) + sum of w(i) A(i), recognized from the formulas.
+//! Recognizes from the formulas that A(w) = A(0) + sum of w(i) A(i), the form that the convex methods need.
+//!
+//! Each A(i) is kept as a sum of factors times the caller's matrices, so that the error of forming it can be bounded.
 
 use super::terms::Coefficient;
 use super::{Form, Function};
 use crate::error::{Result, ensure};
 use crate::linalg::{Block, Matrix, measure};
 
+/// A product of a factor and a matrix whose size is below this loses digits to underflow.
+const UNDERFLOW_THRESHOLD: f64 = 1e-290;
+
+/// An affine matrix function.
 pub struct Affine {
     pub shape: (usize, usize),
     /// The terms of A(0), and then those of each A(i), as factors and matrices.
     pub parts: Vec<Vec<Part>>,
 }
 
+/// The contribution of one term to A(0) or to an A(i).
 #[derive(Clone)]
 pub struct Part {
     pub factor: f64,
     /// Bounds the rounding error of the factor.
     pub error: f64,
     pub matrix: Matrix,
-    /// Of the term, from 1.
+    /// The number of the term in messages, counted from 1.
     number: usize,
 }
 
 impl Function {
     /// The function as an affine family, if every coefficient is a formula whose second derivatives vanish.
     pub(crate) fn affine(&self) -> Option<Affine> {
-        let (Form::Terms(terms), None) = (&self.form, &self.matrix_free) else { return None };
-        let (mut parts, origin) = (vec![Vec::new(); self.parameters + 1], vec![0.0; self.parameters]);
+        let Self { form: Form::Terms(terms), matrix_free: None, .. } = self else { return None };
+        let mut parts = vec![Vec::new(); self.parameters + 1];
+        let origin = vec![0.0; self.parameters];
         for (number, (matrix, coefficient)) in (1..).zip(terms) {
             let Coefficient::Formula(formula) = &**coefficient else { return None };
             for (place, computed) in formula.affine_coefficients(&origin)? {
@@ -44,8 +52,10 @@ impl Function {
 
     /// Whether evaluating it runs none of the caller's code, so that any thread may.
     pub(crate) fn is_plain_data(&self) -> bool {
-        let (Form::Terms(terms), None) = (&self.form, &self.matrix_free) else { return false };
-        terms.iter().all(|(matrix, by)| matrix.operator().is_none() && matches!(**by, Coefficient::Formula(_)))
+        let Self { form: Form::Terms(terms), matrix_free: None, .. } = self else { return false };
+        terms.iter().all(|(matrix, coefficient)| {
+            matrix.operator().is_none() && matches!(**coefficient, Coefficient::Formula(_))
+        })
     }
 }
 
@@ -64,14 +74,14 @@ impl Affine {
     pub fn underflows(&self) -> Result<bool> {
         for part in self.parts.iter().flatten() {
             let size = part.matrix.size()?;
-            if size > 0.0 && (part.factor.abs() + part.error) * size < 1e-290 {
+            if size > 0.0 && (part.factor.abs() + part.error) * size < UNDERFLOW_THRESHOLD {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// Bounds the norms of the errors that their factors and their sums give them.
+    /// Bounds the norms of the errors in A(0) and in each A(i), which come from the factors and from their sum.
     pub fn errors(&self) -> Result<Vec<f64>> {
         let error = |parts: &Vec<Part>| match &parts[..] {
             [Part { factor: 1.0 | -1.0, error: 0.0, .. }] => Ok(0.0),

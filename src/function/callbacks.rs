@@ -1,4 +1,4 @@
-//! Calls into the caller's code, and checks what comes back.
+//! Calls the caller's code for a matrix or a coefficient, and checks that every number that comes back is finite.
 
 use crate::error::{CallbackError, Error, Result, ensure};
 use crate::linalg::congruence::Congruence;
@@ -9,19 +9,22 @@ use std::sync::Arc;
 /// Fills the derivative of A at w with respect to the listed parameters: none, one or two.
 pub type MatrixCallback = dyn Fn(&[f64], &[usize], &mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync;
 
+/// A matrix function that the caller's code fills entry by entry.
 #[derive(Clone)]
 pub struct Callbacks {
     pub shape: (usize, usize),
     pub is_complex: bool,
     /// The value, the first derivative and the second.
     pub by_order: [Option<Arc<MatrixCallback>>; 3],
-    /// What a family applies to each matrix, once it has checked that it is Hermitian.
+    /// A diagonal scaling D A D, which a prepared function applies to each matrix after checking that it is Hermitian.
     pub congruence: Option<Congruence>,
 }
 
+/// The names of the callbacks in messages, by the order of the derivative.
 pub const NAMES: [&str; 3] = ["evaluate", "derivative", "second-derivative"];
 
 impl Callbacks {
+    /// Whether there is a callback for the derivative of this order.
     pub fn has(&self, order: usize) -> bool {
         self.by_order[order].is_some()
     }
@@ -29,12 +32,15 @@ impl Callbacks {
     /// Fills `out` with the derivative with respect to the parameters `by`, whose callback must exist.
     pub fn call<T: Scalar>(&self, w: &[f64], by: &[usize], out: &mut Mat<T>) -> Result<()> {
         assert!(out.shape() == self.shape && T::COMPLEX == self.is_complex, "the buffer does not fit the callback");
-        let (name, callback) = (NAMES[by.len()], self.by_order[by.len()].as_ref().expect("the caller checked"));
+        let name = NAMES[by.len()];
+        let callback = self.by_order[by.len()].as_ref().expect("the caller checked");
         out.values_mut().fill(T::ZERO);
         interrupt::unwatched(|| callback(w, by, bytemuck::cast_slice_mut(out.values_mut())))
             .map_err(|cause| Error::from_callback(name, w, cause))?;
         if let Some((i, j)) = measure::find_nonfinite(out) {
-            let (row, col, value) = (i + 1, j + 1, out[(i, j)]);
+            let row = i + 1;
+            let col = j + 1;
+            let value = out[(i, j)];
             ensure!(
                 false,
                 Callback,

@@ -1,4 +1,7 @@
-//! The derivative checker.
+//! Compares the derivatives that callbacks supply with central differences.
+//!
+//! Differences are taken with the steps h and h/2. Their disagreement estimates the truncation error, and the rounding
+//! error is in proportion to eps / h. A derivative is reported as wrong only if it is off by more than both allow.
 
 use super::callbacks::Callbacks;
 use super::terms::Coefficient;
@@ -8,15 +11,31 @@ use crate::linalg::vectors::{add_multiple, max_abs, scale};
 use crate::linalg::{Complex64, Mat, Scalar};
 use crate::region::Vector;
 
-/// A claimed derivative beside central differences with two steps, whose disagreement shows how good they are.
+/// The rounding error that is allowed to a value from a callback, relative to its size.
+const VALUE_ROUNDING: f64 = 100.0 * f64::EPSILON;
+
+/// The truncation error of a difference is taken to be at most this many times the disagreement between two steps.
+const TRUNCATION_SAFETY: f64 = 10.0;
+
+/// The relative error that is allowed to a claimed derivative.
+const DERIVATIVE_TOLERANCE: f64 = 1e-7;
+
+/// The first step that is tried, relative to the larger of 1 and the parameter.
+const SHORTEST_STEP: f64 = 1e-9;
+
+/// The steps that follow, for as long as the differences get no less accurate.
+const LONGER_STEPS: [f64; 3] = [1e-7, 1e-5, 1e-3];
+
+/// The outcome of comparing a claimed derivative with central differences.
 pub struct Comparison<T> {
     /// How far off the differences may be.
-    doubt: f64,
+    uncertainty: f64,
     /// The worst entry that they cannot explain: position, claim and difference.
     mismatch: Option<((usize, usize), T, T)>,
 }
 
 impl<T: Scalar> Comparison<T> {
+    /// Compares `claimed` with the differences of `evaluate` along an axis at `w`, with `step` and with half of it.
     pub fn new(
         claimed: &Mat<T>,
         w: &[f64],
@@ -25,10 +44,13 @@ impl<T: Scalar> Comparison<T> {
         mut evaluate: impl FnMut(&[f64], &mut Mat<T>) -> Result<()>,
     ) -> Result<Self> {
         let (rows, cols) = claimed.shape();
-        let (mut work, mut largest) = (Mat::zeros(rows, cols)?, 0.0_f64);
+        let mut work = Mat::zeros(rows, cols)?;
+        let mut largest = 0.0_f64;
         let mut difference = |step: f64| -> Result<Mat<T>> {
-            let (mut point, mut out) = (Vector::from_slice(w), Mat::zeros(rows, cols)?);
-            let (before, after) = (w[axis] - step, w[axis] + step);
+            let mut point = Vector::from_slice(w);
+            let mut out = Mat::zeros(rows, cols)?;
+            let before = w[axis] - step;
+            let after = w[axis] + step;
             for (x, into) in [(after, &mut out), (before, &mut work)] {
                 point[axis] = x;
                 evaluate(&point, into)?;
@@ -38,35 +60,38 @@ impl<T: Scalar> Comparison<T> {
             scale(out.values_mut(), (after - before).recip());
             Ok(out)
         };
-        let (coarse, fine) = (difference(step)?, difference(step / 2.0)?);
-        let rounding = 100.0 * f64::EPSILON * (largest + w[axis].abs() * max_abs(fine.values())) / step;
-        let (mut comparison, mut worst) = (Self { doubt: rounding, mismatch: None }, 0.0);
-        for (k, ((&claim, &coarse), &fine)) in
-            claimed.values().iter().zip(coarse.values()).zip(fine.values()).enumerate()
-        {
-            let doubt = 10.0 * (coarse - fine).magnitude() + rounding;
-            comparison.doubt = comparison.doubt.max(doubt);
-            let unexplained = (claim - fine).magnitude() - doubt - 1e-7 * claim.magnitude();
+        let coarse = difference(step)?;
+        let fine = difference(step / 2.0)?;
+        // The second term is the change of the function when its argument is rounded.
+        let rounding = VALUE_ROUNDING * (largest + w[axis].abs() * max_abs(fine.values())) / step;
+        let mut comparison = Self { uncertainty: rounding, mismatch: None };
+        let mut worst = 0.0;
+        let entries = claimed.values().iter().zip(coarse.values()).zip(fine.values());
+        for (k, ((&claim, &coarse), &fine)) in entries.enumerate() {
+            let uncertainty = TRUNCATION_SAFETY * (coarse - fine).magnitude() + rounding;
+            comparison.uncertainty = comparison.uncertainty.max(uncertainty);
+            let unexplained = (claim - fine).magnitude() - uncertainty - DERIVATIVE_TOLERANCE * claim.magnitude();
             if unexplained > worst {
-                (worst, comparison.mismatch) = (unexplained, Some(((k % rows, k / rows), claim, fine)));
+                worst = unexplained;
+                comparison.mismatch = Some(((k % rows, k / rows), claim, fine));
             }
         }
         Ok(comparison)
     }
 
-    /// The comparison with the least doubt among several steps.
+    /// The comparison with the least uncertainty among several steps.
     fn best(
         claimed: &Mat<T>,
         w: &[f64],
         axis: usize,
         evaluate: impl Fn(&[f64], &mut Mat<T>) -> Result<()>,
     ) -> Result<Self> {
-        let unit = w[axis].abs().max(1.0);
+        let parameter_scale = w[axis].abs().max(1.0);
         // The longer steps may leave the function's domain, so only the shortest has to succeed.
-        let mut best = Self::new(claimed, w, axis, 1e-9 * unit, &evaluate)?;
-        for share in [1e-7, 1e-5, 1e-3] {
-            match Self::new(claimed, w, axis, share * unit, &evaluate) {
-                Ok(next) if next.doubt <= best.doubt => best = next,
+        let mut best = Self::new(claimed, w, axis, SHORTEST_STEP * parameter_scale, &evaluate)?;
+        for relative_step in LONGER_STEPS {
+            match Self::new(claimed, w, axis, relative_step * parameter_scale, &evaluate) {
+                Ok(next) if next.uncertainty <= best.uncertainty => best = next,
                 _ => break,
             }
         }
@@ -94,7 +119,8 @@ impl Function {
     /// The error names the first wrong derivative and its worst entry. The function must be defined on both sides of
     /// `w`.
     pub fn check_derivatives(&self, w: &[f64]) -> Result<()> {
-        let (count, dimension) = (w.len(), self.parameters);
+        let count = w.len();
+        let dimension = self.parameters;
         ensure!(count == dimension, InvalidArgument, "w has {count} numbers for {dimension} parameters");
         ensure!(w.iter().all(|x| x.is_finite()), InvalidArgument, "w is {w:?}; it must be finite");
         if let Some(part) = self.matrix_free.as_ref().filter(|part| part.has_derivative()) {
@@ -129,7 +155,8 @@ fn compare<T: Scalar>(
     let mut claimed = Mat::<T>::zeros(rows, cols)?;
     for by in derivatives {
         call(w, &by, &mut claimed)?;
-        let (lower_order, axis) = (&by[..by.len() - 1], by[by.len() - 1]);
+        let lower_order = &by[..by.len() - 1];
+        let axis = by[by.len() - 1];
         let comparison = Comparison::best(&claimed, w, axis, |w, out| call(w, lower_order, out))?;
         if let Some(finding) = comparison.describe(&by, w) {
             return Err(error!(InvalidArgument, "{finding}"));
@@ -144,9 +171,8 @@ fn check_coefficient(coefficient: &Coefficient, w: &[f64]) -> Result<()> {
     for (axis, &slope) in gradient.iter().enumerate() {
         let evaluate =
             |w: &[f64], out: &mut Mat<f64>| call_scalar("coefficient", callback, w).map(|(c, _)| out[(0, 0)] = c);
-        if let Some((_, _, difference)) =
-            Comparison::best(&Mat::from_fn(1, 1, |_, _| slope)?, w, axis, evaluate)?.mismatch
-        {
+        let claimed = Mat::from_fn(1, 1, |_, _| slope)?;
+        if let Some((_, _, difference)) = Comparison::best(&claimed, w, axis, evaluate)?.mismatch {
             return Err(error!(
                 InvalidArgument,
                 "the derivative of the coefficient with respect to w{} is wrong at w = {w:?}: gradient[{axis}] is \

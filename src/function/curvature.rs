@@ -1,8 +1,13 @@
-//! How fast a matrix function can change on a cell.
+//! Bounds on the first and second derivatives of a matrix function on a cell.
+//!
+//! If the second derivative of A along u is at least -sum G(i) u(i)^2, then the largest eigenvalue plus
+//! sum G(i) w(i)^2 / 2 is convex. The tangent and chord bounds of the global searches rest on this. Along an axis where
+//! a derivative is unbounded they use Weyl's inequality instead, with a bound on the change of A.
 
 use crate::region::{Region, Vector, zeros};
 
-/// The product of two bounds. It does not underflow, since the width of a cell may later scale it up again.
+/// The product of two nonnegative bounds, raised to the least normal number if it would underflow, since the width of
+/// a cell may later scale it up again. Zero times infinity is zero.
 pub fn product_up(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 {
         0.0
@@ -34,6 +39,7 @@ pub struct Curvature {
 }
 
 impl Curvature {
+    /// The bounds of a constant function.
     pub fn flat(dimension: usize) -> Self {
         let zero = || zeros(dimension);
         Self { along: zero(), across: zero(), slope: zero(), variation: zero(), spillover: zero(), rough: 0 }
@@ -47,7 +53,9 @@ impl Curvature {
         let is_free = |i: usize| cell.width(i) > 0.0;
         for i in 0..cell.dimension() {
             if !is_free(i) {
-                (self.along[i], self.slope[i], self.variation[i]) = (0.0, 0.0, 0.0);
+                self.along[i] = 0.0;
+                self.slope[i] = 0.0;
+                self.variation[i] = 0.0;
             } else if !(self.along[i] + self.slope[i]).is_finite() {
                 self.rough |= 1 << i;
             }

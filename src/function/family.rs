@@ -1,4 +1,8 @@
 //! A matrix function made ready for one solve, or its projection onto a subspace.
+//!
+//! Every value comes with a rounding allowance for its eigenvalues or singular values, and every cell with bounds on
+//! the derivatives. Those are proven for a sum of terms with formulas, and assumed for any other function. A projection
+//! U* A(w) V with orthonormal U and V raises no norm, so it shares the assumption of the whole function.
 
 use super::callbacks::{Callbacks, NAMES};
 use super::terms::Terms;
@@ -15,7 +19,7 @@ use std::rc::Rc;
 pub enum RequiredStructure {
     Hermitian,
     General,
-    /// General, and the bounds on first derivatives matter enough to compute 2-norms for them.
+    /// No structure, but the bounds on first derivatives matter enough to compute 2-norms for them.
     SharpSlopes,
 }
 
@@ -25,12 +29,14 @@ impl RequiredStructure {
     }
 }
 
+/// Where the values of a prepared function come from.
 #[derive(Clone)]
 pub(super) enum Source<'a> {
     Terms(Terms),
     Callbacks(&'a Callbacks),
 }
 
+/// A [`Function`] that has been checked on a box, with entries of type `T`.
 pub struct PreparedFunction<'a, T> {
     pub(super) function: &'a Function,
     pub(super) source: Source<'a>,
@@ -39,13 +45,14 @@ pub struct PreparedFunction<'a, T> {
     /// The rounding allowance per unit of size.
     pub rounding: f64,
     pub(super) demand: RequiredStructure,
-    /// Before any projection.
+    /// The shape before any projection.
     pub(super) whole_shape: (usize, usize),
-    /// The same over all processes.
+    /// That shape, summed over all processes.
     total: (usize, usize),
     pub region: Region,
     /// Shared with projections. `None` if the curvature follows from formulas.
     pub assumption: Option<Rc<RefCell<AssumedCurvature>>>,
+    /// The bases of the subspace, if this is a projection.
     pub(super) bases: Option<Bases<T>>,
     /// The largest entry that a callback has returned, for the value and for the derivative. For a large family, the
     /// first is the size of the matrix-free part.
@@ -54,10 +61,10 @@ pub struct PreparedFunction<'a, T> {
     pub(super) rounding_allowance: f64,
 }
 
-/// Dense work takes at least this many matrices.
+/// Dense methods need memory for at least this many matrices.
 const WORKING_MATRICES: f64 = 3.0;
 
-/// And iterative work this many vectors on each side.
+/// Iterative methods need memory for at least this many vectors on each side.
 const WORKING_VECTORS: f64 = 20.0;
 
 impl<'a, T: Scalar> PreparedFunction<'a, T> {
@@ -119,7 +126,7 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
         self.bases.as_ref().map_or(self.whole_shape, Bases::shape)
     }
 
-    /// The shape over all processes, which decisions have to go by.
+    /// The shape over all processes. Decisions must use it, so that all processes make the same ones.
     pub fn total_shape(&self) -> (usize, usize) {
         if self.bases.is_none() { self.total } else { self.shape() }
     }
@@ -134,7 +141,7 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
         matches!(&self.source, Source::Terms(terms) if terms.is_rotation)
     }
 
-    /// `sign` (H + iK) of a rotation.
+    /// The matrix `sign` (H + iK), for A(t) = H cos t + K sin t.
     pub fn generator(&self, sign: f64) -> Result<Mat<Complex64>> {
         let Source::Terms(terms) = &self.source else { unreachable!("a rotation has terms") };
         let n = self.shape().0;
@@ -152,6 +159,7 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
         self.write(w, sign, self.demand.is_hermitian(), out)
     }
 
+    /// As [`evaluate`](Self::evaluate), but the caller says whether the lower triangle is enough.
     pub(super) fn write(&mut self, w: &[f64], sign: f64, lower_only: bool, out: &mut Mat<T>) -> Result<f64> {
         if out.shape() != self.shape() {
             *out = Mat::zeros(self.shape().0, self.shape().1)?;
@@ -193,11 +201,12 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
         let Source::Callbacks(callbacks) = self.source else { unreachable!("terms are not fetched") };
         callbacks.call(w, by, out)?;
         if self.demand.is_hermitian() {
-            let (name, seen) = (NAMES[by.len()], &mut self.peaks[by.len()]);
-            let is_exact = measure::check_hermitian(out, *seen)
+            let name = NAMES[by.len()];
+            let largest_entry = &mut self.peaks[by.len()];
+            let is_exact = measure::check_hermitian(out, *largest_entry)
                 .map_err(|error| error.within(format!("the {name} callback at w = {w:?}")).blaming_callback())?;
             if !is_exact {
-                *seen = seen.max(max_abs(out.values()));
+                *largest_entry = largest_entry.max(max_abs(out.values()));
                 measure::make_hermitian(out);
             }
         }
@@ -218,11 +227,10 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
 
     /// The projection onto an empty subspace, to be [expanded](Self::expand).
     pub fn projection(&self, sides: Sides) -> Result<Self> {
-        let (source, region, assumption) = (self.source.clone(), self.region.clone(), self.assumption.clone());
         Ok(Self {
-            source,
-            region,
-            assumption,
+            source: self.source.clone(),
+            region: self.region.clone(),
+            assumption: self.assumption.clone(),
             bases: Some(Bases::new(sides, self.whole_shape)?),
             is_large: false,
             ..*self
@@ -239,7 +247,10 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
         let bases = self.bases.as_mut().expect("only a projection is expanded");
         let is_first = bases.dimension() == 0;
         let grew = bases.extend(left, right)?;
-        if let (true, Source::Terms(terms), Source::Terms(full)) = (grew, &mut self.source, &whole.source) {
+        if grew
+            && let Source::Terms(terms) = &mut self.source
+            && let Source::Terms(full) = &whole.source
+        {
             terms.grow(full, bases, is_first)?;
         }
         Ok(grew)

@@ -1,4 +1,4 @@
-//! A part of A(w) that is known only by its action on vectors.
+//! A part of A(w) that is known only by its action on vectors, and the calls with which the caller describes it.
 
 use super::{Form, Function, check_parameter_count};
 use crate::error::{CallbackError, Result, ensure, error};
@@ -10,22 +10,24 @@ use crate::linalg::operator::{Operator, Solve};
 use crate::linalg::{Complex64, Element, Mat, Matrix, Scalar};
 use std::sync::Arc;
 
-type Outcome = std::result::Result<(), CallbackError>;
+type CallbackResult = std::result::Result<(), CallbackError>;
 
 /// Gets w, the parameter if it is a derivative, whether the adjoint is meant, the number of columns, and X; fills Y.
-type Action = dyn Fn(&[f64], Option<usize>, bool, usize, &[f64], &mut [f64]) -> Outcome + Send + Sync;
+type Action = dyn Fn(&[f64], Option<usize>, bool, usize, &[f64], &mut [f64]) -> CallbackResult + Send + Sync;
 
 /// Gets w, the shift, whether the adjoint is meant, and X; fills Y.
-pub type ShiftedSolve = dyn Fn(&[f64], f64, bool, &[Complex64], &mut [Complex64]) -> Outcome + Send + Sync;
+pub type ShiftedSolve = dyn Fn(&[f64], f64, bool, &[Complex64], &mut [Complex64]) -> CallbackResult + Send + Sync;
 
+/// The callbacks that apply a part of A(w), and its first derivatives, to blocks of vectors.
 #[derive(Clone)]
 pub struct MatrixFree {
     pub shape: (usize, usize),
     pub is_complex: bool,
+    /// Whether the shape counts only the rows and columns of this process.
     pub is_local: bool,
     value: Arc<Action>,
     derivative: Option<Arc<Action>>,
-    /// It is applied to both.
+    /// A diagonal scaling D A D, which is applied to the value and to the derivatives.
     congruence: Option<Congruence>,
 }
 
@@ -34,6 +36,7 @@ impl MatrixFree {
         self.derivative.is_some()
     }
 
+    /// This part with the scaling D A D.
     pub fn congruent(&self, congruence: &Congruence) -> Self {
         Self { congruence: Some(congruence.clone()), ..self.clone() }
     }
@@ -50,10 +53,12 @@ impl MatrixFree {
             None => ("apply", self.value.clone()),
             Some(_) => ("derivative", self.derivative.clone().expect("the caller checked")),
         };
-        let (name, w) = (format!("{name} callback at w = {w:?}"), w.to_vec());
+        let name = format!("{name} callback at w = {w:?}");
+        let w = w.to_vec();
         let apply = move |adjoint: bool, count: usize, x: &[f64], y: &mut [f64]| action(&w, by, adjoint, count, x, y);
         let mut operator = Operator::new(self.shape, self.is_complex, Arc::new(apply), name);
-        (operator.is_hermitian, operator.is_local) = (is_hermitian, self.is_local);
+        operator.is_hermitian = is_hermitian;
+        operator.is_local = self.is_local;
         if let Some(congruence) = &self.congruence {
             operator = operator.congruent(congruence);
         }
@@ -90,11 +95,12 @@ impl Function {
         Self::from_blocks((rows, cols), true, parameters, apply)
     }
 
+    /// A(w) from a callback that also gets the number of columns, for whole or for local rows.
     pub(crate) fn from_blocks<T: Element>(
         (rows, cols): (usize, usize),
         is_local: bool,
         parameters: usize,
-        apply: impl Fn(&[f64], bool, usize, &[T], &mut [T]) -> Outcome + Send + Sync + 'static,
+        apply: impl Fn(&[f64], bool, usize, &[T], &mut [T]) -> CallbackResult + Send + Sync + 'static,
     ) -> Result<Self> {
         check_parameter_count(parameters)?;
         check_shape(rows, cols)?;
@@ -173,7 +179,8 @@ impl Function {
 
     /// The shifted solves at w, if there are any.
     pub(super) fn solve_at(&self, w: &[f64]) -> Option<Arc<Solve>> {
-        let (solve, w) = (self.solve.clone()?, w.to_vec());
+        let solve = self.solve.clone()?;
+        let w = w.to_vec();
         Some(Arc::new(move |shift: Complex64, adjoint, x: &[Complex64], y: &mut [Complex64]| {
             solve(&w, shift.re, adjoint, x, y)
         }))

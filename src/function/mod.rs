@@ -1,7 +1,7 @@
 //! Matrix functions A(w).
 //!
-//! A [`Function`] is what the caller describes. A [`PreparedFunction`] is that function made ready for one solve: tied to a
-//! box, checked, and able to bound its own curvature.
+//! A [`Function`] is what the caller describes. A [`PreparedFunction`] is that function made ready for one solve: tied
+//! to a box, checked, and able to bound its own curvature.
 
 mod affine;
 mod assumption;
@@ -54,8 +54,9 @@ use terms::Coefficient;
 pub struct Function {
     parameters: usize,
     form: Form,
-    /// It adds to the terms.
+    /// A part that is known only by its action on vectors. A(w) is its sum with the terms.
     matrix_free: Option<MatrixFree>,
+    /// The caller's solves with A(w) - sI.
     solve: Option<Arc<ShiftedSolve>>,
 }
 
@@ -72,6 +73,7 @@ impl std::fmt::Debug for Function {
 }
 
 pub fn check_parameter_count(parameters: usize) -> Result<()> {
+    /// The most parameters that a function may have.
     const MAX_PARAMETERS: usize = 1_000_000;
     ensure!(parameters >= 1, InvalidArgument, "the number of parameters must be at least 1");
     ensure!(parameters <= MAX_PARAMETERS, Limit, "{parameters} parameters are too many; the limit is {MAX_PARAMETERS}");
@@ -178,15 +180,20 @@ impl Function {
 
     /// Whether sparse and iterative methods suit it, if `depth` values at one end of its spectrum are wanted.
     pub(crate) fn is_large(&self, depth: usize) -> bool {
+        /// The least order at which sparse terms are treated as large.
         const LEAST_SPARSE: usize = 200;
-        let (Form::Terms(terms), Some((rows, cols))) = (&self.form, self.shape()) else { return false };
+        /// Iterative methods are used only if the order is at least this many times the number of wanted values.
+        const MIN_ORDER_PER_VALUE: usize = 12;
+        let Form::Terms(terms) = &self.form else { return false };
+        let Some((rows, cols)) = self.shape() else { return false };
         let part = self.matrix_free.as_ref().map(|part| part.at(&[], None, false));
-        (self.is_local() || depth <= rows.min(cols) / 12)
+        (self.is_local() || depth <= rows.min(cols) / MIN_ORDER_PER_VALUE)
             && Matrix::are_large(terms.iter().map(|(matrix, _)| matrix).chain(&part), LEAST_SPARSE)
     }
 
     fn add(&mut self, matrix: &Matrix, coefficient: Coefficient) -> Result<()> {
-        let ((rows, cols), (m, n)) = (matrix.shape(), self.shape().unwrap_or(matrix.shape()));
+        let (rows, cols) = matrix.shape();
+        let (m, n) = self.shape().unwrap_or(matrix.shape());
         let is_local = self.shape().map(|_| self.is_local());
         let Form::Terms(terms) = &mut self.form else {
             return Err(error!(InvalidArgument, "a function made from callbacks takes no terms"));
@@ -206,6 +213,7 @@ impl Function {
         Ok(())
     }
 
+    /// The callbacks of this function, if it is made from callbacks with entries of type `T`.
     fn callbacks_of<T: Element>(&mut self) -> Result<&mut Callbacks> {
         let Form::Callbacks(callbacks) = &mut self.form else {
             return Err(error!(

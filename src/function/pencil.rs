@@ -1,4 +1,7 @@
 //! A large pencil A - zE, with solves at one z at a time: by the caller, by a sparse LU factorization, or by GMRES.
+//!
+//! The eigenvalues near z come from shift-and-invert Arnoldi: if inv(A - zE) E has the eigenvalue m, then the pencil
+//! has the eigenvalue z + 1/m.
 
 use crate::error::{Result, ensure};
 use crate::linalg::dense::Op;
@@ -10,30 +13,45 @@ use crate::linalg::{Block, Complex64, Mat, Matrix, measure, memory};
 
 type Complex = Mat<Complex64>;
 
+/// The pencil, with its factorization at the current z.
 pub struct Pencil {
     a: Matrix,
     pub e: Matrix,
+    /// Whether E is the identity because none was given.
     pub has_identity: bool,
     /// Bounds on the norms of A and E.
     pub sizes: [f64; 2],
     /// The rounding allowance per unit of size.
     pub rounding: f64,
     pub is_real: bool,
+    /// A typical modulus of an eigenvalue.
     scale: f64,
+    /// The entries at the current z, if A and E are both sparse.
     sum: Option<Sum<Complex64>>,
-    /// The analysis is made at the first z, so that it is part of a search and can be interrupted with it.
+    /// The symbolic analysis is made at the first z, so that it is part of a search and can be interrupted with it.
     is_analyzed: bool,
     lu: Option<SparseLu>,
     /// The current z. Products and solves are with (A - zE) / `unit`.
     z: Complex64,
+    /// A power of two near the size of A - zE.
     pub unit: f64,
-    /// Whether it is so nearly singular there that solves would overflow.
+    /// Whether the pencil is so nearly singular at z that solves would overflow.
     pub is_singular: bool,
+    /// Whether `lu` holds a usable factorization at z.
     is_factored: bool,
 }
 
-/// How far an approximate eigenvalue is moved off its computed place, as a share of the numbers that it comes from.
-const ASIDE: Complex64 = Complex64::new(0.6e-13, 0.8e-13);
+/// How far an approximate eigenvalue is moved off its computed place, as a fraction of the numbers that it comes from.
+const POLE_OFFSET: Complex64 = Complex64::new(0.6e-13, 0.8e-13);
+
+/// The tolerance of GMRES, as a fraction of the rounding allowance per unit of size.
+const GMRES_TOLERANCE: f64 = 0.2;
+
+/// This many steps of inverse iteration rid a start vector of its components along infinite eigenvalues.
+const PURIFICATION_STEPS: usize = 2;
+
+/// A Ritz value gives a pole only if it is more than this many times the rounding error of the largest.
+const MIN_RITZ_VALUE_OVER_ROUNDING: f64 = 1e3;
 
 /// An approximate eigenvalue, and how far off it seems to be.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +60,7 @@ pub struct Pole {
     pub error: f64,
 }
 
-/// Of the columns of A and E, where those are known.
+/// The median ratio between the largest entries of matching columns of A and E, if their entries are known.
 fn median_ratio(a: &Matrix, e: &Matrix) -> Result<Option<f64>> {
     let mut sizes = memory::filled(a.cols(), [0.0; 2])?;
     for (k, matrix) in [a, e].into_iter().enumerate() {
@@ -55,15 +73,19 @@ fn median_ratio(a: &Matrix, e: &Matrix) -> Result<Option<f64>> {
 
 impl Pencil {
     pub fn new(a: &Matrix, e: Option<&Matrix>) -> Result<Self> {
-        let (n, has_identity) = (a.rows(), e.is_none());
+        let n = a.rows();
+        let has_identity = e.is_none();
         let e = e.map_or_else(|| Matrix::diagonal(n, |_| 1.0), |e| Ok(e.clone()))?;
-        let (a, e) = (&a.sparse_if_dense()?, e.sparse_if_dense()?);
+        let a = &a.sparse_if_dense()?;
+        let e = e.sparse_if_dense()?;
         let is_sparse = a.entries().is_some() && e.entries().is_some();
         let sum = is_sparse.then(|| Sum::new(&[a.clone(), e.clone()])).transpose()?;
         let rounding = measure::sparse_rounding(n, sum.as_ref().map_or(0, |sum| sum.csc.width()));
-        let (sizes, is_real) = ([a.size()?, e.size()?], !a.is_complex() && !e.is_complex());
+        let sizes = [a.size()?, e.size()?];
+        let is_real = !a.is_complex() && !e.is_complex();
+        let size_ratio = Some(sizes[0] / sizes[1]).filter(|ratio| ratio.is_normal());
         Ok(Self {
-            scale: median_ratio(a, &e)?.or(Some(sizes[0] / sizes[1]).filter(|ratio| ratio.is_normal())).unwrap_or(1.0),
+            scale: median_ratio(a, &e)?.or(size_ratio).unwrap_or(1.0),
             a: a.clone(),
             e,
             has_identity,
@@ -88,6 +110,7 @@ impl Pencil {
         &self.a
     }
 
+    /// Bounds the norm of A - zE for a z of this modulus.
     pub fn size_at(&self, modulus: f64) -> f64 {
         self.sizes[0] + modulus * self.sizes[1]
     }
@@ -102,11 +125,12 @@ impl Pencil {
         self.scale
     }
 
+    /// Makes z the current point, and factors a sparse pencil there.
     pub fn move_to(&mut self, z: Complex64) -> Result<()> {
         if z == self.z {
             return Ok(());
         }
-        // An interruption leaves the pencil at no z.
+        // The current point is invalid until the end, so that an interrupted factorization is never used.
         self.z = f64::NAN.into();
         self.unit = unit_near(self.size_at(z.norm()));
         if let Some(sum) = &mut self.sum {
@@ -116,12 +140,14 @@ impl Pencil {
             }
             sum.fill([Complex64::ONE, -z].map(|factor| factor / self.unit));
             let factor = self.lu.as_mut().map(|lu| lu.factor(&sum.csc)).transpose()?;
-            (self.is_singular, self.is_factored) = (factor == Some(Factor::Singular), factor == Some(Factor::Good));
+            self.is_singular = factor == Some(Factor::Singular);
+            self.is_factored = factor == Some(Factor::Good);
         }
         self.z = z;
         Ok(())
     }
 
+    /// The product of (A - zE) / `unit`, or of its adjoint, with x.
     pub fn times(&self, op: Op, x: &Complex) -> Result<Complex> {
         match self.entries() {
             Some(entries) => entries.times(op, x),
@@ -132,7 +158,7 @@ impl Pencil {
         }
     }
 
-    /// What a column x misses b by, as a solution for it.
+    /// The residual b - (A - zE) x / `unit` of one column x.
     pub fn residual(&self, mut b: Complex, x: &Complex) -> Result<Complex> {
         let Some((a, e)) = self.a.entries().zip(self.e.entries()) else {
             return Ok(b.plus(-Complex64::ONE, &self.times(Op::Plain, x)?));
@@ -141,28 +167,28 @@ impl Pencil {
         Ok(b)
     }
 
+    /// Solves with (A - zE) / `unit`, or with its adjoint.
     pub fn solve(&self, op: Op, x: &Complex) -> Result<Complex> {
         ensure!(!self.is_singular, Numerical, "A - zE is singular to working precision at z = {}", self.z);
-        match (
-            self.lu.as_ref().filter(|_| self.is_factored),
-            self.a.operator().and_then(|operator| operator.solve.as_deref()),
-        ) {
+        let lu = self.lu.as_ref().filter(|_| self.is_factored);
+        let given_solve = self.a.operator().and_then(|operator| operator.solve.as_deref());
+        match (lu, given_solve) {
             (Some(lu), _) => lu.solve(op, x.copy()?),
             (None, Some(solve)) => Operator::solved(solve, self.z, op, x)?.scaled(self.unit.into()),
-            (None, None) => arnoldi::solve(&|x| self.times(op, x), x, 0.2 * self.rounding),
+            (None, None) => arnoldi::solve(&|x| self.times(op, x), x, GMRES_TOLERANCE * self.rounding),
         }
     }
 
-    /// The eigenvalues that `steps` Arnoldi steps see from z, nearest first.
+    /// The approximate eigenvalues from `steps` steps of shift-and-invert Arnoldi at z, nearest first.
     pub fn poles_near(&mut self, z: Complex64, steps: usize) -> Result<Vec<Pole>> {
         self.move_to(z)?;
         if self.is_singular {
             return Ok(vec![Pole { z, error: 0.0 }]);
         }
         let apply = |x: &Complex| self.solve(Op::Plain, &self.e.times(Op::Plain, x)?);
-        // Two steps rid the start of what belongs to infinite eigenvalues.
         let mut start = random_block(self.order(), 1, z.im.to_bits())?;
-        for _ in 0..if self.has_identity { 0 } else { 2 } {
+        let purification_steps = if self.has_identity { 0 } else { PURIFICATION_STEPS };
+        for _ in 0..purification_steps {
             start = apply(&start)?;
             if normalize(start.values_mut()) == 0.0 {
                 return Ok(Vec::new());
@@ -170,14 +196,19 @@ impl Pencil {
         }
         let mut found = arnoldi::ritz_values(&apply, start, steps)?;
         found.sort_by(|a, b| b.0.norm().total_cmp(&a.0.norm()));
-        let floor = f64::EPSILON * found[0].0.norm();
+        let ritz_rounding = f64::EPSILON * found[0].0.norm();
         let pole = |&(value, residual): &(Complex64, f64)| {
             let step = value.finv() * self.unit;
             // The pole may become the next shift, and the caller's solves must not be asked for at an exact eigenvalue.
-            let aside = if self.entries().is_none() { ASIDE * (z.norm() + step.norm()) } else { Complex64::ZERO };
-            Pole { z: z + step + aside, error: step.norm() * (residual + floor) / value.norm() }
+            let offset =
+                if self.entries().is_none() { POLE_OFFSET * (z.norm() + step.norm()) } else { Complex64::ZERO };
+            Pole { z: z + step + offset, error: step.norm() * (residual + ritz_rounding) / value.norm() }
         };
-        Ok(found.iter().filter(|(value, _)| value.norm() > 1e3 * floor).map(pole).collect())
+        Ok(found
+            .iter()
+            .filter(|(value, _)| value.norm() > MIN_RITZ_VALUE_OVER_ROUNDING * ritz_rounding)
+            .map(pole)
+            .collect())
     }
 
     /// Whether a Cholesky factorization proves that every eigenvalue has a real part below `offset`: E is positive

@@ -1,4 +1,8 @@
 //! Orthonormal bases U and V, and the projection U* A V.
+//!
+//! By interlacing, the k-th largest eigenvalue of V* A V is at most that of a Hermitian A, and the same holds for the
+//! singular values of U* A V. A one-sided projection can only raise the smallest singular value. The subspace methods
+//! rest on this (Kangal, Meerbergen, Mengi and Michiels, *A subspace method for large-scale eigenvalue optimization*).
 
 use crate::error::Result;
 use crate::linalg::dense::{Op, careful_product, product};
@@ -18,6 +22,7 @@ pub enum Sides {
     Left,
 }
 
+/// The orthonormal bases of a projection. The basis of a side that is not in use has no columns.
 pub struct Bases<T> {
     sides: Sides,
     left: Mat<T>,
@@ -72,6 +77,7 @@ impl<T: Scalar> Bases<T> {
         Ok((lift(self.left(), left)?, lift(self.right(), right)?))
     }
 
+    /// The projection of a dense matrix.
     pub fn project(&self, a: &Mat<T>) -> Result<Mat<T>> {
         match self.right() {
             Some(v) => self.project_rows(careful_product(a, Op::Plain, v)?),
@@ -79,6 +85,7 @@ impl<T: Scalar> Bases<T> {
         }
     }
 
+    /// U* times `a`, summed over the processes that share the rows.
     fn project_rows(&self, a: Mat<T>) -> Result<Mat<T>> {
         let Some(u) = self.left() else { return Ok(a) };
         let mut projected = careful_product(u, Op::Adjoint, &a)?;
@@ -87,7 +94,8 @@ impl<T: Scalar> Bases<T> {
 
     /// The projection of `a`, from its projection `known` onto the leading columns. Only the border is computed.
     pub fn border(&self, a: &Matrix, known: Option<&Matrix>) -> Result<Matrix> {
-        let ((rows, cols), (old_rows, old_cols)) = (self.shape(), known.map_or((0, 0), Matrix::shape));
+        let (rows, cols) = self.shape();
+        let (old_rows, old_cols) = known.map_or((0, 0), Matrix::shape);
         let mut projected = Mat::zeros(rows, cols)?;
         if let Some(known) = known {
             known.add_to(1.0, projected.values_mut(), rows);

@@ -1,7 +1,9 @@
 //! The scale of each row of a Hermitian A(w) near a point, and the congruent function whose rows all have one scale.
 //!
 //! The scale of a row is not that of its entries, which cancel where a constraint is active. It is that of the terms
-//! behind them, and of their change when each parameter changes by its own size.
+//! behind them, and of their change when each parameter changes by its own size. A diagonal D that equilibrates these
+//! magnitudes (Ruiz, *A scaling algorithm to equilibrate both rows and columns norms in matrices*, 2001) gives a
+//! function D A(w) D whose eigenvalues have the same signs, and whose rounding allowance suits every row.
 
 use super::callbacks::Callbacks;
 use super::terms::Coefficient;
@@ -12,14 +14,21 @@ use crate::linalg::vectors::max_abs;
 use crate::linalg::{Block, Complex64, Mat, Matrix, Scalar, interrupt, measure, memory};
 use crate::region::{Region, Vector};
 
-/// The step of a difference, as a share of the parameter.
-const STEP: f64 = 1e-4;
+/// The step of a difference, as a fraction of the parameter.
+const DIFFERENCE_STEP: f64 = 1e-4;
 
 /// The caller's shifted solves do not carry over to a congruent function, so they are given up only for this spread.
 const TOLERATED_SPREAD_WITH_SOLVES: f64 = 1e8;
 
-/// A row that vanishes at a point takes its scale from one that is about this share of each parameter's range away.
+/// A row that vanishes at a point takes its scale from a displaced point, about this fraction of each parameter's range
+/// away.
 const DISPLACEMENT: f64 = 0.1;
+
+/// At the start of a search, a row vanishes if it has less than this fraction of its size at the displaced point.
+const VANISHING_AT_START: f64 = 1e-3;
+
+/// The same fraction at the end of a search.
+const VANISHING_AT_END: f64 = 1e-100;
 
 /// What is known of the point at which the scales are wanted.
 #[derive(Clone, Copy)]
@@ -31,15 +40,16 @@ pub enum Place {
 }
 
 impl Place {
-    /// A row vanishes if it has less than this share of its size at a displaced point.
-    fn vanishing_share(self) -> f64 {
+    /// A row vanishes if it has less than this fraction of its size at a displaced point.
+    fn vanishing_fraction(self) -> f64 {
         match self {
-            Self::Start => 1e-3,
-            Self::End => 1e-100,
+            Self::Start => VANISHING_AT_START,
+            Self::End => VANISHING_AT_END,
         }
     }
 }
 
+/// The scaling that equilibrates the rows of A(w) near a point.
 pub struct RowScales {
     /// `None` if the rows have one scale as they are.
     pub congruence: Option<Congruence>,
@@ -57,13 +67,14 @@ fn moved(w: &[f64], i: usize, step: f64, bounds: &Region) -> f64 {
 fn neighbors(w: &[f64], bounds: &Region) -> impl Iterator<Item = (Vector, f64)> {
     bounds.free_axes().filter_map(move |i| {
         let mut point = Vector::from_slice(w);
-        point[i] = moved(w, i, STEP * w[i].abs(), bounds);
+        point[i] = moved(w, i, DIFFERENCE_STEP * w[i].abs(), bounds);
         let weight = (w[i] / (point[i] - w[i])).abs();
         weight.is_finite().then_some((point, weight))
     })
 }
 
-/// What the magnitudes of a term are multiplied by at `w`; zero where its formula is undefined.
+/// The weight of a term's magnitudes at `w`: the modulus of its coefficient f, plus the sum of |w(i) df/dw(i)|, plus
+/// the size that would explain the rounding error of a formula. A part that is undefined counts as zero.
 fn weight_of(coefficient: &Coefficient, w: &[f64]) -> Result<f64> {
     let finite = |x: f64| if x.is_finite() { x.abs() } else { 0.0 };
     Ok(match coefficient {
@@ -81,7 +92,7 @@ fn weight_of(coefficient: &Coefficient, w: &[f64]) -> Result<f64> {
     })
 }
 
-/// The magnitudes behind the entries from a callback.
+/// The magnitudes of the entries from a callback, plus those of w(i) dA/dw(i), which are found by differences.
 fn callback_parts<T: Scalar>(callbacks: &Callbacks, w: &[f64], bounds: &Region) -> Result<Vec<(f64, Matrix)>> {
     let (rows, cols) = callbacks.shape;
     let mut value = Mat::<T>::zeros(rows, cols)?;
@@ -98,6 +109,7 @@ fn callback_parts<T: Scalar>(callbacks: &Callbacks, w: &[f64], bounds: &Region) 
     Ok(vec![(1.0, Matrix::with_infinities(magnitudes))])
 }
 
+/// The same for a matrix-free part, as operators with weights.
 fn matrix_free_parts(part: &MatrixFree, w: &[f64], bounds: &Region) -> Vec<(f64, Matrix)> {
     let value = part.at(w, None, true);
     let difference = |point: &[f64]| {
@@ -107,7 +119,7 @@ fn matrix_free_parts(part: &MatrixFree, w: &[f64], bounds: &Region) -> Vec<(f64,
 }
 
 impl Function {
-    /// Matrices with weights, whose magnitudes make up those behind A(w).
+    /// Matrices with weights. The weighted sum of their magnitudes sets the scale of each entry of A(w).
     fn weighted_parts(&self, w: &[f64], bounds: &Region) -> Result<Vec<(f64, Matrix)>> {
         let mut parts = match &self.form {
             Form::Callbacks(callbacks) if callbacks.is_complex => callback_parts::<Complex64>(callbacks, w, bounds)?,
@@ -122,25 +134,28 @@ impl Function {
         Ok(parts)
     }
 
-    /// For a function that is not square, or has no terms, there is nothing to scale. Its search refuses it.
+    /// The scales of the rows at `w`. A function that is not square, or has no terms, is left for its search to refuse.
     pub(crate) fn row_scales(&self, w: &[f64], place: Place, bounds: &Region) -> Result<RowScales> {
-        let as_it_is = RowScales { congruence: None, empty_rows: Vec::new() };
-        let Some((order, _)) = self.shape().filter(|(rows, cols)| rows == cols) else { return Ok(as_it_is) };
-        let tolerated = if self.solve.is_some() { TOLERATED_SPREAD_WITH_SOLVES } else { TOLERATED_SPREAD };
+        let unscaled = RowScales { congruence: None, empty_rows: Vec::new() };
+        let Some((order, _)) = self.shape().filter(|(rows, cols)| rows == cols) else { return Ok(unscaled) };
+        let tolerated_spread = if self.solve.is_some() { TOLERATED_SPREAD_WITH_SOLVES } else { TOLERATED_SPREAD };
         let ones = memory::filled(order, 1.0)?;
         let mut parts = self.weighted_parts(w, bounds)?;
         let sizes = row_sizes(&parts, &ones)?;
         let largest = max_abs(&sizes);
-        if sizes.iter().all(|size| size * tolerated > largest) {
-            return Ok(as_it_is);
+        if sizes.iter().all(|size| size * tolerated_spread > largest) {
+            return Ok(unscaled);
         }
+
+        // The rows differ in size, but a small one may vanish only at this point.
         let step = |i: usize| DISPLACEMENT * bounds.width(i).min(w[i].abs().max(1.0));
         let displaced = Vector::from_iter((0..w.len()).map(|i| moved(w, i, step(i), bounds)));
         let mut displaced_parts = self.weighted_parts(&displaced, bounds)?;
-        let elsewhere = row_sizes(&displaced_parts, &ones)?;
-        let vanishes = |i: usize| sizes[i] < place.vanishing_share() * elsewhere[i] && elsewhere[i].is_finite();
-        parts.push((1.0, Matrix::diagonal(order, |i| if vanishes(i) { elsewhere[i] } else { 0.0 })?));
-        let congruence = Congruence::equilibrating(&parts, order, tolerated)?;
+        let displaced_sizes = row_sizes(&displaced_parts, &ones)?;
+        let vanishes =
+            |i: usize| sizes[i] < place.vanishing_fraction() * displaced_sizes[i] && displaced_sizes[i].is_finite();
+        parts.push((1.0, Matrix::diagonal(order, |i| if vanishes(i) { displaced_sizes[i] } else { 0.0 })?));
+        let congruence = Congruence::equilibrating(&parts, order, tolerated_spread)?;
 
         // A term with an entry in a row counts for it, even if its coefficient is zero at both points.
         displaced_parts.iter_mut().for_each(|(weight, _)| *weight = 1.0);

@@ -1,4 +1,5 @@
-//! A(w) without forming it: the factors of its terms, and the action of its matrix-free part.
+//! A large A(w) at one point as an operator, which is never formed: the terms times their coefficients, plus the action
+//! of the matrix-free part. The matrix-free part's share of projections and slopes is computed here too.
 
 use super::family::Source;
 use super::{MatrixFree, PreparedFunction, Slopes};
@@ -11,12 +12,14 @@ use std::sync::Arc;
 
 /// A large A(w) at one point.
 pub struct OperatorAtPoint {
-    /// The factor on each term.
+    /// The coefficient of each term.
     pub factors: Vec<f64>,
     pub operator: Matrix,
+    /// The caller's shifted solves at this point.
     pub solve: Option<Arc<Solve>>,
-    /// A bound on its norm, and the rounding allowance of its eigenvalues or singular values.
+    /// A bound on the norm of the operator.
     pub size: f64,
+    /// The rounding allowance of its eigenvalues or singular values.
     pub rounding_allowance: f64,
 }
 
@@ -40,6 +43,7 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
         self.function.matrix_free.as_ref()
     }
 
+    /// A(w) as an operator. In a Hermitian problem, the matrix-free part is checked to be Hermitian.
     pub fn snapshot(&mut self, w: &[f64]) -> Result<OperatorAtPoint> {
         let Source::Terms(terms) = &mut self.source else { unreachable!("a large family has terms") };
         let (factors, mut size, mut rounding_allowance) = terms.factors(w)?;
@@ -52,8 +56,8 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
                     value.hermitian().map_err(|error| error.within(format!("A(w) at w = {w:?}")).blaming_callback())?;
             }
             self.peaks[0] = value.size()?;
-            (size, rounding_allowance) =
-                (size + self.peaks[0], rounding_allowance + self.rounding * self.peaks[0] + self.resolution(w));
+            size += self.peaks[0];
+            rounding_allowance = rounding_allowance + self.rounding * self.peaks[0] + self.resolution(w);
             blocks.push(Block::new(1.0, &value));
         }
         ensure!(
@@ -62,7 +66,8 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
             "the norm of A(w) overflows at w = {w:?}; scale the problem down"
         );
         self.rounding_allowance = rounding_allowance;
-        let (operator, solve) = (Matrix::lazy_sum(self.whole_shape, &blocks), self.function.solve_at(w));
+        let operator = Matrix::lazy_sum(self.whole_shape, &blocks);
+        let solve = self.function.solve_at(w);
         Ok(OperatorAtPoint { factors: factors.to_vec(), operator, solve, size, rounding_allowance })
     }
 
@@ -84,13 +89,11 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
         if part.has_derivative() && self.trusts_derivative() {
             return (part.at(w, Some(axis), self.demand.is_hermitian()), 0.0);
         }
-        let ([before, after], bending) = self.secant(w, axis);
+        let ([before, after], truncation_error) = self.secant(w, axis);
         let span = after[axis] - before[axis];
         let end = |w: &[f64], sign: f64| Block::new(sign / span, &part.at(w, None, self.demand.is_hermitian()));
-        (
-            Matrix::lazy_sum(part.shape, &[end(&after, 1.0), end(&before, -1.0)]),
-            bending + self.rounding_allowance / span,
-        )
+        let difference = Matrix::lazy_sum(part.shape, &[end(&after, 1.0), end(&before, -1.0)]);
+        (difference, truncation_error + self.rounding_allowance / span)
     }
 
     /// Adds the slopes of the matrix-free part, for vectors of the whole space.
@@ -107,8 +110,10 @@ impl<'a, T: Scalar> PreparedFunction<'a, T> {
             for (slope, pair) in slopes.along_mut(axis).iter_mut().zip(by_columns(left, &images)?) {
                 *slope += pair.re();
             }
-            let typical = self.assumption.as_ref().map_or(0.0, |assumption| assumption.borrow().central_slope[axis]);
-            slopes.rounding_allowance[axis] += error + self.rounding * (typical + normalize(images.values_mut())?);
+            let central_slope =
+                self.assumption.as_ref().map_or(0.0, |assumption| assumption.borrow().central_slope[axis]);
+            slopes.rounding_allowance[axis] +=
+                error + self.rounding * (central_slope + normalize(images.values_mut())?);
         }
         Ok(())
     }

@@ -1,4 +1,7 @@
-//! A square A(w) as the local methods use it: on a box that may be open, and with no bounds on its curvature.
+//! A square A(w) as the local methods use it: on a box that may be unbounded, and with no bounds on its curvature.
+//!
+//! They need only the matrix, the magnitudes that set the rounding errors of its entries, and the derivatives of
+//! Re tr(L* A R), which are those of an eigenvalue if L and R hold its suitably scaled eigenvectors.
 
 use super::family::Source;
 use super::{Function, PreparedFunction, RequiredStructure};
@@ -6,6 +9,12 @@ use crate::error::Result;
 use crate::linalg::enclosure::Formed;
 use crate::linalg::{Complex64, Mat, Scalar};
 use crate::region::{Region, Vector};
+
+/// Differences are taken in a box around each point, whose radius is this fraction of a parameter's scale.
+const DIFFERENCE_RADIUS: f64 = 2e-5;
+
+/// That scale is the typical change of the parameter, but at least this fraction of its value.
+const MIN_RELATIVE_SCALE: f64 = 1e-3;
 
 /// A square matrix that depends on parameters.
 pub trait Square {
@@ -18,6 +27,7 @@ pub trait Square {
         w.to_vec()
     }
 
+    /// Forms the matrix at the caller's point, with the magnitudes that set the rounding errors of its entries.
     fn form(&mut self, point: &[f64]) -> Result<Formed<Self::Entry>>;
 
     /// The derivatives of Re tr(L* A R) with respect to the coordinates, at the point that was formed last.
@@ -45,10 +55,11 @@ impl<'a, T: Scalar> Local<'a, T> {
         Ok(Self { family, bounds: bounds.clone(), units: Vector::from_slice(units) })
     }
 
-    /// The family, ready for slopes at `w`. A difference takes an eighth of its box to either side.
+    /// The function, ready for slopes at `w`. A difference reaches at most an eighth of its box to either side.
     pub fn at(&mut self, w: &[f64]) -> &mut PreparedFunction<'a, T> {
         if self.family.assumption.is_some() {
-            self.family.region = self.bounds.around(w, |i| 2e-5 * self.units[i].max(1e-3 * w[i].abs()));
+            let radius = |i: usize| DIFFERENCE_RADIUS * self.units[i].max(MIN_RELATIVE_SCALE * w[i].abs());
+            self.family.region = self.bounds.around(w, radius);
         }
         &mut self.family
     }
@@ -62,9 +73,11 @@ impl<T: Scalar> Square for Local<'_, T> {
     }
 
     fn form(&mut self, w: &[f64]) -> Result<Formed<T>> {
-        let (family, mut matrix) = (self.at(w), Mat::zeros(0, 0)?);
-        let has_terms = family.has_terms();
-        if let (true, Source::Terms(terms)) = (has_terms, &mut family.source) {
+        let family = self.at(w);
+        let mut matrix = Mat::zeros(0, 0)?;
+        if family.has_terms()
+            && let Source::Terms(terms) = &mut family.source
+        {
             return terms.form(w);
         }
         family.evaluate(w, 1.0, &mut matrix)?;
@@ -72,7 +85,7 @@ impl<T: Scalar> Square for Local<'_, T> {
     }
 
     fn slopes(&mut self, w: &[f64], left: &Mat<Complex64>, right: &Mat<Complex64>) -> Result<Vec<f64>> {
-        // For a real matrix, the real and the imaginary parts are pairs of their own.
+        // For a real A, Re(l* A r) is the sum of the same form in the real parts and in the imaginary parts of l and r.
         let (n, count) = right.shape();
         let width = if T::COMPLEX || (left.is_real() && right.is_real()) { count } else { 2 * count };
         let parts = |x: &Mat<Complex64>| {

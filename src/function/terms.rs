@@ -1,4 +1,8 @@
-//! A(w) as a sum of constant matrices times coefficients.
+//! A(w) as a sum of constant matrices M(k) times coefficients f(k, w): its value, its slopes and its curvature.
+//!
+//! A derivative of A is the same sum with the derivatives of the coefficients. So interval enclosures of those on a
+//! cell, times enclosures of u* M(k) v for unit vectors, bound u* A' v and u* A'' v on the whole cell. The rounding
+//! allowance of a value is in proportion to the sum of |f(k, w)| times a bound on the norm of M(k).
 
 use super::formula::{Computed, Formula, Interval};
 use super::{Bases, Curvature, RequiredStructure, Slopes, call_scalar, product_up};
@@ -10,8 +14,10 @@ use crate::linalg::{Mat, Matrix, Scalar, interrupt, long, measure};
 use crate::region::Region;
 use std::sync::Arc;
 
+/// Gets w and a zeroed gradient to fill, and returns the value.
 pub type ScalarCallback = dyn Fn(&[f64], &mut [f64]) -> std::result::Result<f64, CallbackError> + Send + Sync;
 
+/// The scalar function that multiplies the matrix of a term.
 pub enum Coefficient {
     Formula(Formula),
     Callback(Box<ScalarCallback>),
@@ -36,12 +42,14 @@ pub struct Terms {
     is_large: bool,
     /// Whether A(t) = H cos t + K sin t with Hermitian H and K.
     pub is_rotation: bool,
+    /// Scratch space for the values of a formula's nodes.
     values: Vec<Computed>,
+    /// Scratch space for their enclosures.
     ranges: Vec<Interval>,
 }
 
 impl Terms {
-    /// The rounding allowance is still to be [set](Self::set_rounding).
+    /// Checks the terms on the box. The caller must then [set the rounding allowance](Self::set_rounding).
     pub fn new(
         given: &[(Matrix, Arc<Coefficient>)],
         demand: RequiredStructure,
@@ -61,9 +69,9 @@ impl Terms {
             ensure!(size.is_finite(), Numerical, "the norm of term {number} overflows; scale the problem down");
             terms.push(Term { matrix, coefficient: coefficient.clone(), size, range: None });
         }
-        let is_wave =
+        let is_sinusoid =
             |term: &Term| matches!(&*term.coefficient, Coefficient::Formula(f) if f.is_cosine() || f.is_sine());
-        let is_rotation = region.dimension() == 1 && demand.is_hermitian() && terms.iter().all(is_wave);
+        let is_rotation = region.dimension() == 1 && demand.is_hermitian() && terms.iter().all(is_sinusoid);
         Ok(Self { terms, demand, rounding: 0.0, is_large, is_rotation, values: Vec::new(), ranges: Vec::new() })
     }
 
@@ -101,7 +109,8 @@ impl Terms {
             }
             Coefficient::Formula(formula) => {
                 let computed = formula.value(w, &mut self.values);
-                let (text, is_defined) = (formula.text(), (computed.value + computed.error).is_finite());
+                let text = formula.text();
+                let is_defined = (computed.value + computed.error).is_finite();
                 ensure!(is_defined, InvalidArgument, "the formula \"{text:.80}\" is undefined at w = {w:?}");
                 Ok(computed)
             }
@@ -110,9 +119,12 @@ impl Terms {
 
     /// The coefficients at w, with the size of the sum and its rounding allowance.
     pub fn factors(&mut self, w: &[f64]) -> Result<(smallvec::SmallVec<[f64; 16]>, f64, f64)> {
-        let (mut size, mut rounding_allowance, mut factors) = (0.0, 0.0, smallvec::SmallVec::new());
+        let mut size = 0.0;
+        let mut rounding_allowance = 0.0;
+        let mut factors = smallvec::SmallVec::new();
         for k in 0..self.terms.len() {
-            let (Computed { value, error }, term) = (self.coefficient(k, w)?, &self.terms[k]);
+            let Computed { value, error } = self.coefficient(k, w)?;
+            let term = &self.terms[k];
             factors.push(value);
             size += value.abs() * term.size;
             // An angle is only known to its last place, and ranges of angles end at a rounded multiple of pi.
@@ -126,9 +138,11 @@ impl Terms {
     pub fn evaluate<T: Scalar>(&mut self, w: &[f64], sign: f64, lower_only: bool, out: &mut Mat<T>) -> Result<f64> {
         /// Columns that are summed together, so that the sum stays in the cache.
         const BLOCK: usize = 16;
-        let ((factors, _, rounding_allowance), (rows, cols)) = (self.factors(w)?, out.shape());
+        let (factors, _, rounding_allowance) = self.factors(w)?;
+        let (rows, cols) = out.shape();
         for left in (0..cols).step_by(BLOCK) {
-            let (top, block) = (if lower_only { left } else { 0 }, left..cols.min(left + BLOCK));
+            let top = if lower_only { left } else { 0 };
+            let block = left..cols.min(left + BLOCK);
             block.clone().for_each(|j| out.column_mut(j)[top..].fill(T::ZERO));
             for (term, &factor) in self.terms.iter().zip(&factors) {
                 term.matrix.add_part_to(sign * factor, top, block.clone(), out.values_mut(), rows);
@@ -137,13 +151,13 @@ impl Terms {
         Ok(rounding_allowance)
     }
 
-    /// A square A(w) with the magnitudes behind its entries.
+    /// Forms a square A(w), with the sum of the magnitudes of its terms, which sets the error of each entry.
     pub fn form<T: Scalar>(&mut self, w: &[f64]) -> Result<Formed<T>> {
         let n = self.terms[0].matrix.rows();
         let mut formed = Formed { matrix: Mat::zeros(n, n)?, magnitudes: Mat::zeros(n, n)? };
         for k in 0..self.terms.len() {
-            let (Computed { value, error }, matrix) = (self.coefficient(k, w)?, &self.terms[k].matrix);
-            formed.add(value, value.abs() + error / self.rounding, matrix);
+            let Computed { value, error } = self.coefficient(k, w)?;
+            formed.add(value, value.abs() + error / self.rounding, &self.terms[k].matrix);
         }
         Ok(formed)
     }
@@ -171,8 +185,10 @@ impl Terms {
         Ok(())
     }
 
+    /// Adds the real part of u* (dA/dw_i) v to `slopes`, for matching columns u of `left` and v of `right`.
     pub fn slopes<T: Scalar>(&mut self, w: &[f64], left: &Mat<T>, right: &Mat<T>, slopes: &mut Slopes) -> Result<()> {
-        let (rounding, is_large) = (self.rounding, self.is_large);
+        let rounding = self.rounding;
+        let is_large = self.is_large;
         self.for_each_derivative(w, |matrix, size, gradient| {
             let images = matrix.times(Op::Plain, right)?;
             let summed = is_large.then(|| long::by_columns(left, &images)).transpose()?;
@@ -197,43 +213,47 @@ impl Terms {
             if formula.gradient.is_empty() {
                 continue;
             }
-            // The exact range costs an eigenvalue problem. Where only a rough slope is needed, the size will do.
+            // The exact range costs an eigenvalue problem. Where only a coarse slope is needed, the size will do.
             let wants_range =
                 (!formula.hessian.is_empty() && !self.is_rotation) || self.demand == RequiredStructure::SharpSlopes;
             if wants_range && term.range.is_none() && !self.is_large {
                 term.range = Some(range_of::<T>(&term.matrix, self.demand, self.rounding * term.size)?);
             }
             let range = term.range.unwrap_or(Interval::new(-term.size, term.size));
-            let (range, norm) = (if sign < 0.0 { -range } else { range }, range.magnitude());
+            let norm = range.magnitude();
+            let signed_range = if sign < 0.0 { -range } else { range };
             let value = formula.enclose(cell, &mut self.ranges);
+            let value_width = value.hi - value.lo;
             let is_unbounded =
                 |&(i, id): &(usize, usize)| cell.width(i) > 0.0 && !self.ranges[id].magnitude().is_finite();
             let is_rough = formula.gradient.iter().any(is_unbounded);
             for &(i, id) in &formula.gradient {
                 let slope = self.ranges[id].magnitude();
                 if is_rough && slope.is_finite() {
-                    curvature.spillover[i] += (slope * cell.width(i)).min(value.hi - value.lo) * norm;
+                    curvature.spillover[i] += (slope * cell.width(i)).min(value_width) * norm;
                 }
                 curvature.slope[i] += product_up(slope, norm);
-                curvature.variation[i] += product_up(product_up(slope, cell.width(i)).min(value.hi - value.lo), norm);
+                // The coefficient changes by at most its slope times the width, and by at most its whole range.
+                curvature.variation[i] += product_up(product_up(slope, cell.width(i)).min(value_width), norm);
             }
             for &(i, j, id) in &formula.hessian {
                 if i == j {
-                    curvature.along[i] -= (self.ranges[id] * range).lo;
+                    // Only a negative second derivative counts, so the lower end of the product is taken.
+                    curvature.along[i] -= (self.ranges[id] * signed_range).lo;
                 } else {
                     mixed.push((i, j, product_up(self.ranges[id].magnitude(), norm)));
                 }
             }
         }
-        curvature
-            .along
-            .iter_mut()
-            .for_each(|along| *along = if along.is_nan() { f64::INFINITY } else { along.max(0.0) });
+        for along in &mut curvature.along {
+            *along = if along.is_nan() { f64::INFINITY } else { along.max(0.0) };
+        }
         curvature.spread(cell, &mixed);
         Ok(curvature)
     }
 
-    /// Makes these the terms of `full` projected onto `bases`. They hold the projection onto the leading columns.
+    /// Updates these terms to the projection of `full` onto `bases`. Unless this `is_first`, they hold the projection
+    /// onto the leading columns, and only the border is computed.
     pub fn grow<T: Scalar>(&mut self, full: &Self, bases: &Bases<T>, is_first: bool) -> Result<()> {
         for (term, whole) in self.terms.iter_mut().zip(&full.terms) {
             term.matrix = bases.border(&whole.matrix, (!is_first).then_some(&term.matrix))?;
@@ -249,12 +269,14 @@ fn allowance(rounding: f64, factor: Computed, size: f64) -> f64 {
     if size == 0.0 || factor.is_zero() {
         return 0.0;
     }
-    // Every entry may lose the least number that there is.
-    const FLOOR: f64 = 16.0 * f64::MIN_POSITIVE;
-    let size = size.max(FLOOR);
-    rounding * (factor.value.abs() * size).max(FLOOR) + factor.error * size
+    /// Sizes are raised to this, because underflow may cost every entry the least positive number.
+    const MIN_SIZE: f64 = 16.0 * f64::MIN_POSITIVE;
+    let size = size.max(MIN_SIZE);
+    rounding * (factor.value.abs() * size).max(MIN_SIZE) + factor.error * size
 }
 
+/// Encloses the real part of u* M v for unit vectors: by the extreme eigenvalues in a Hermitian family, where u = v,
+/// and otherwise by the 2-norm.
 fn range_of<T: Scalar>(matrix: &Matrix, demand: RequiredStructure, rounding_allowance: f64) -> Result<Interval> {
     if T::COMPLEX && !matrix.is_complex() {
         return range_of::<f64>(matrix, demand, rounding_allowance);

@@ -1,12 +1,24 @@
-//! Interval arithmetic with outward rounding.
+//! Interval arithmetic with outward rounding (Moore, *Interval Analysis*, 1966). The result of each operation contains
+//! its exact value at all points of its arguments.
 //!
 //! Sums, products, quotients and roots are rounded outward only when they are inexact, so that `1 - w^2` stays
-//! nonnegative on [-1, 1]. The platform's `exp`, `log`, `pow`, `sin` and `cos` are trusted to two units in the last
-//! place. An operation that meets a pole returns the whole line.
+//! nonnegative on [-1, 1]. The direction of each rounding comes from its exact error, by two-sum or a fused
+//! multiply-add. The platform's `exp`, `log`, `pow`, `sin` and `cos` are trusted to two units in the last place. An
+//! operation that meets a pole returns the whole line.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::{Add, Mul, Neg};
 
+/// Below this magnitude, the error that a fused multiply-add recovers from an operation may itself underflow.
+pub const UNDERFLOW_THRESHOLD: f64 = 1e-290;
+
+/// The sine and cosine of an interval that reaches beyond this magnitude are enclosed by [-1, 1].
+const MAX_ANGLE: f64 = 1e12;
+
+/// The rounding error of an angle that is counted in periods, per unit of one plus the angle's magnitude.
+const PERIOD_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// The closed interval [lo, hi].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
     pub lo: f64,
@@ -19,19 +31,20 @@ pub fn sum_error(a: f64, b: f64, sum: f64) -> f64 {
     (a - (sum - from_b)) + (b - from_b)
 }
 
-/// The floats around `rounded + error`, where only the sign of the error is known to be right.
+/// Encloses `rounded + error` by neighboring floats. Only the sign of the error is used, and NaN widens both sides.
 fn around(rounded: f64, error: f64) -> Interval {
     let lo = if error >= 0.0 { rounded } else { rounded.next_down() };
     let hi = if error <= 0.0 { rounded } else { rounded.next_up() };
     Interval { lo, hi }
 }
 
+/// Encloses the exact product of two floats. Zero times infinity is zero.
 fn product(a: f64, b: f64) -> Interval {
     if a == 0.0 || b == 0.0 {
         return Interval::point(0.0);
     }
     let rounded = a * b;
-    if rounded.abs() < 1e-290 {
+    if rounded.abs() < UNDERFLOW_THRESHOLD {
         // The error may underflow here, but the sign of the product is known.
         let wide = around(rounded, f64::NAN);
         return if (a > 0.0) == (b > 0.0) { wide.at_least(0.0) } else { -(-wide).at_least(0.0) };
@@ -39,7 +52,7 @@ fn product(a: f64, b: f64) -> Interval {
     around(rounded, a.mul_add(b, -rounded))
 }
 
-/// Encloses a library function whose value was `rounded`.
+/// Encloses the exact value of a library function that returned `rounded`.
 fn library(rounded: f64, is_exact: bool) -> Interval {
     if is_exact {
         Interval::point(rounded)
@@ -51,6 +64,7 @@ fn library(rounded: f64, is_exact: bool) -> Interval {
 impl Interval {
     pub const ENTIRE: Self = Self { lo: f64::NEG_INFINITY, hi: f64::INFINITY };
 
+    /// Returns the whole line if the ends are out of order or one is NaN.
     pub fn new(lo: f64, hi: f64) -> Self {
         if lo <= hi { Self { lo, hi } } else { Self::ENTIRE }
     }
@@ -72,8 +86,9 @@ impl Interval {
         Self::new(self.lo.min(other.lo), self.hi.max(other.hi))
     }
 
-    fn at_least(self, floor: f64) -> Self {
-        Self::new(self.lo.max(floor), self.hi.max(floor))
+    /// The image under x -> max(x, `bound`).
+    fn at_least(self, bound: f64) -> Self {
+        Self::new(self.lo.max(bound), self.hi.max(bound))
     }
 
     /// The image under a monotone function, given as an enclosure of its value at a point.
@@ -87,8 +102,10 @@ impl Interval {
         }
         let quotient = |a: f64, b: f64| {
             let rounded = a / b;
-            let may_underflow = a != 0.0 && a.abs().min(rounded.abs()) < 1e-290;
-            around(rounded, if may_underflow { f64::NAN } else { (-rounded).mul_add(b, a) * b.signum() })
+            let may_underflow = a != 0.0 && a.abs().min(rounded.abs()) < UNDERFLOW_THRESHOLD;
+            // The remainder a - rounded * b is exact, and the error of the quotient is that remainder over b.
+            let error_sign = if may_underflow { f64::NAN } else { (-rounded).mul_add(b, a) * b.signum() };
+            around(rounded, error_sign)
         };
         self.monotone(|a| by.monotone(|b| quotient(a, b)))
     }
@@ -101,6 +118,7 @@ impl Interval {
         if exponent < 0.0 && has_zero {
             return Self::ENTIRE;
         }
+        // A power is monotone on each side of zero, so its extremes are at the ends or at zero.
         let image = base.monotone(|x| match exponent {
             2.0 => product(x, x),
             _ => library(x.powf(exponent), x == 0.0 || x.abs() == 1.0),
@@ -110,10 +128,13 @@ impl Interval {
         if is_odd && base.lo < 0.0 { image } else { image.at_least(0.0) }
     }
 
-    /// The negative part of the argument is ignored.
+    /// The square root. The negative part of the argument is ignored.
     pub fn sqrt(self) -> Self {
-        let root =
-            |x: f64| around(x.sqrt(), if x != 0.0 && x < 1e-290 { f64::NAN } else { (-x.sqrt()).mul_add(x.sqrt(), x) });
+        let root = |x: f64| {
+            let rounded = x.sqrt();
+            let may_underflow = x != 0.0 && x < UNDERFLOW_THRESHOLD;
+            around(rounded, if may_underflow { f64::NAN } else { (-rounded).mul_add(rounded, x) })
+        };
         self.at_least(0.0).monotone(root)
     }
 
@@ -126,25 +147,27 @@ impl Interval {
     }
 
     pub fn sin(self) -> Self {
-        self.wave(f64::sin, FRAC_PI_2)
+        self.sinusoid(f64::sin, FRAC_PI_2)
     }
 
     pub fn cos(self) -> Self {
-        self.wave(f64::cos, 0.0)
+        self.sinusoid(f64::cos, 0.0)
     }
 
-    /// The image under a sinusoid that has a crest at `crest`.
-    fn wave(self, function: fn(f64) -> f64, crest: f64) -> Self {
-        if self.hi - self.lo >= TAU || self.magnitude() > 1e12 {
+    /// The image under a sinusoid that has a maximum at `maximizer`. It is the hull of the values at the ends, extended
+    /// to 1 or -1 if the interval may contain a maximizer or a minimizer.
+    fn sinusoid(self, function: fn(f64) -> f64, maximizer: f64) -> Self {
+        if self.hi - self.lo >= TAU || self.magnitude() > MAX_ANGLE {
             return Self::new(-1.0, 1.0);
         }
         let may_contain = |phase: f64| {
-            let doubt = 4.0 * f64::EPSILON * (1.0 + self.magnitude());
-            ((self.lo - phase) / TAU - doubt).ceil() <= (self.hi - phase) / TAU + doubt
+            let allowance = PERIOD_ROUNDING * (1.0 + self.magnitude());
+            ((self.lo - phase) / TAU - allowance).ceil() <= (self.hi - phase) / TAU + allowance
         };
         let ends = self.monotone(|x| library(function(x), x == 0.0));
-        let lo = if may_contain(crest + PI) { -1.0 } else { ends.lo.max(-1.0) };
-        Self::new(lo, if may_contain(crest) { 1.0 } else { ends.hi.min(1.0) })
+        let lo = if may_contain(maximizer + PI) { -1.0 } else { ends.lo.max(-1.0) };
+        let hi = if may_contain(maximizer) { 1.0 } else { ends.hi.min(1.0) };
+        Self::new(lo, hi)
     }
 }
 

@@ -1,4 +1,7 @@
 //! Real formulas in w1, ..., wd: parsed once, differentiated symbolically, and evaluated at points or over boxes.
+//!
+//! The interval enclosures of their first and second derivatives on a cell are what lets the library prove bounds on
+//! the curvature of a sum of terms.
 
 mod domain;
 mod interval;
@@ -14,12 +17,15 @@ use crate::error::{Result, ensure};
 use crate::region::Region;
 use tape::{Id, Node, Tape};
 
+/// A formula with its first and second derivatives, all on one tape.
 #[derive(Debug)]
 pub struct Formula {
     text: String,
     /// The nodes of the value, then those of the first derivatives, then those of the second.
     nodes: Vec<Node>,
+    /// The number of leading nodes that the value needs.
     value_count: usize,
+    /// The number of leading nodes that the value and the first derivatives need.
     gradient_count: usize,
     /// The parameters that the text mentions.
     parameters: Vec<usize>,
@@ -36,6 +42,7 @@ impl Formula {
     }
 
     fn compile(text: &str, dimension: usize) -> Result<Self> {
+        /// The most applications of the chain rule to spend on the second derivatives.
         const MAX_WORK: usize = 200_000_000;
         let (mut tape, value) = parse::parse(text, dimension)?;
         let value_count = tape.nodes.len();
@@ -77,16 +84,18 @@ impl Formula {
         &self.text
     }
 
+    /// Whether the formula is cos(w1).
     pub fn is_cosine(&self) -> bool {
         matches!(self.nodes[self.value], Node::Cos(a) if self.nodes[a] == Node::Parameter(0))
     }
 
+    /// Whether the formula is sin(w1).
     pub fn is_sine(&self) -> bool {
         matches!(self.nodes[self.value], Node::Sin(a) if self.nodes[a] == Node::Parameter(0))
     }
 
-    /// If it is built to be affine: the constant in place 0, and the factor on each parameter that it has, from place
-    /// 1.
+    /// The coefficients of a formula whose operations show it to be affine. Each comes with its place: 0 for the
+    /// constant, and i for the factor on wi. `origin` is a zero for each parameter.
     pub fn affine_coefficients(&self, origin: &[f64]) -> Option<Vec<(usize, Computed)>> {
         let mut degrees: Vec<u8> = Vec::new();
         for node in &self.nodes[..self.value_count] {

@@ -1,4 +1,4 @@
-//! From the text of a formula to a tape.
+//! A recursive-descent parser that turns the text of a formula into a tape. It has one method for each rule:
 //!
 //! ```text
 //! sum     = product { ("+" | "-") product }
@@ -10,11 +10,18 @@
 use super::tape::{Computed, Id, Node, Tape};
 use crate::error::{Error, Result, ensure, error};
 
+/// The longest text that is accepted, in bytes.
 const MAX_LENGTH: usize = 20_000;
+
+/// The deepest nesting that is accepted, which bounds the recursion.
 const MAX_DEPTH: usize = 200;
+
+/// The largest modulus of a constant exponent. The error message repeats this value.
+const MAX_EXPONENT: f64 = 1e9;
 
 struct Parser<'a> {
     text: &'a str,
+    /// The part of the text that has not been read.
     rest: &'a str,
     parameters: usize,
     depth: usize,
@@ -35,6 +42,7 @@ pub fn parse(text: &str, parameters: usize) -> Result<(Tape, Id)> {
 }
 
 impl Parser<'_> {
+    /// The error for a text that does not continue with `what`.
     fn expected(&self, what: &str) -> Error {
         let rest = self.rest.trim_start();
         let position = self.text[..self.text.len() - rest.len()].chars().count() + 1;
@@ -42,6 +50,7 @@ impl Parser<'_> {
         error!(InvalidArgument, "expected {what} at character {position}, but found {found}")
     }
 
+    /// Consumes `symbol` if it comes next, and returns whether it did.
     fn take(&mut self, symbol: char) -> bool {
         self.rest.trim_start().strip_prefix(symbol).map(|rest| self.rest = rest).is_some()
     }
@@ -91,6 +100,7 @@ impl Parser<'_> {
         Ok(id)
     }
 
+    /// Reads an exponent. A constant one is evaluated here, and a variable one y gives exp(y log(base)).
     fn power(&mut self, base: Id) -> Result<Id> {
         let mentions = self.mentions;
         let exponent = self.signed()?;
@@ -105,7 +115,11 @@ impl Parser<'_> {
             values.push(if is_parameter { Computed::default() } else { node.evaluate(&[], &values) });
         }
         let exponent = values[exponent].value;
-        ensure!(exponent.abs() <= 1e9, InvalidArgument, "an exponent is {exponent:?}; it must be at most 1e9 in size");
+        ensure!(
+            exponent.abs() <= MAX_EXPONENT,
+            InvalidArgument,
+            "an exponent is {exponent:?}; it must be at most 1e9 in size"
+        );
         Ok(self.tape.power(base, exponent))
     }
 
@@ -141,10 +155,11 @@ impl Parser<'_> {
         Ok(self.tape.number(value))
     }
 
+    /// Reads `pi`, a parameter, or a function with its argument.
     fn name(&mut self) -> Result<Id> {
         let length = self.rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(self.rest.len());
-        let name;
-        (name, self.rest) = self.rest.split_at(length);
+        let (name, rest) = self.rest.split_at(length);
+        self.rest = rest;
         let function = match name {
             "pi" => return Ok(self.tape.number(std::f64::consts::PI)),
             "sin" => Node::Sin,

@@ -1,6 +1,10 @@
-//! A formula and its derivatives as one list of operations, each on earlier ones.
+//! A formula and its derivatives as a tape: one list of operations, each of which acts on the results of earlier ones.
+//!
+//! The chain rule appends the derivatives to the tape. One pass along it then gives either enclosures over a box, or
+//! values at a point with a running error bound (Higham, *Accuracy and Stability of Numerical Algorithms*, 2002). That
+//! bound is, for each operation, the error inherited from its arguments plus its own rounding error.
 
-use super::interval::{Interval, sum_error};
+use super::interval::{Interval, UNDERFLOW_THRESHOLD, sum_error};
 use crate::error::{Result, ensure};
 use crate::region::Region;
 use foldhash::HashMap;
@@ -8,7 +12,7 @@ use foldhash::HashMap;
 /// A position on the tape.
 pub type Id = usize;
 
-/// Numbers are held as their bits, so that equal nodes can be found by hashing.
+/// One operation of a tape. Numbers and exponents are held as their bits, so that equal nodes can be found by hashing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     Number(u64),
@@ -37,6 +41,62 @@ impl Computed {
     pub fn is_zero(self) -> bool {
         self.value == 0.0 && self.error == 0.0
     }
+
+    /// The result of a library function, which is trusted to one unit in the last place.
+    fn rounded(value: f64, inherited: f64) -> Self {
+        Self { value, error: inherited + f64::EPSILON * value.abs() + UNDERFLOW }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        let value = self.value + other.value;
+        Self { value, error: self.error + other.error + sum_error(self.value, other.value, value).abs() }
+    }
+
+    fn times(self, other: Self) -> Self {
+        let value = self.value * other.value;
+        let inherited = self.error * (other.value.abs() + other.error) + other.error * self.value.abs();
+        let rounding = self.value.mul_add(other.value, -value).abs();
+        let is_rounding_exact = self.is_zero() || other.is_zero() || value.abs() > UNDERFLOW_THRESHOLD;
+        let underflow = if is_rounding_exact { 0.0 } else { UNDERFLOW };
+        Self { value, error: inherited + rounding + underflow }
+    }
+
+    /// The error of a quotient q of a and b is at most the error of a - qb over the least possible modulus of b.
+    fn over(self, divisor: Self) -> Self {
+        let value = self.value / divisor.value;
+        let remainder = (-value).mul_add(divisor.value, self.value).abs();
+        let underflow = if self.is_zero() { 0.0 } else { UNDERFLOW };
+        let residual = self.error + value.abs() * divisor.error + remainder + underflow;
+        let least_divisor = (divisor.value.abs() - divisor.error).max(0.0);
+        Self { value, error: residual / least_divisor + UNDERFLOW }
+    }
+
+    /// Attaches an error bound to `value`, the computed power of this number, by the mean value theorem.
+    fn power(self, exponent: f64, value: f64) -> Self {
+        if self.error == 0.0 {
+            return Self::rounded(value, 0.0);
+        }
+        // This is the possible modulus of the base at which the power is steepest.
+        let base =
+            if exponent >= 1.0 { self.value.abs() + self.error } else { (self.value.abs() - self.error).max(0.0) };
+        // The factors are grouped like this because the derivative by itself may underflow where the error does not.
+        let linear =
+            if base > 0.0 { (exponent * base.powf(exponent) * (self.error / base)).abs() } else { f64::INFINITY };
+        // A root has an infinite slope at zero, but moves by no more than the root of the error.
+        let is_root = (0.0..1.0).contains(&exponent);
+        Self::rounded(value, if is_root { linear.min(self.error.powf(exponent)) } else { linear })
+    }
+
+    fn exp(self) -> Self {
+        let value = self.value.exp();
+        let inherited = if self.error < 1.0 { value * self.error.exp_m1() } else { (self.value + self.error).exp() };
+        Self::rounded(value, inherited)
+    }
+
+    fn log(self) -> Self {
+        let least_argument = (self.value - self.error).max(0.0);
+        Self::rounded(self.value.ln(), self.error / least_argument)
+    }
 }
 
 /// What an operation can lose when its result is too small for a normal number.
@@ -45,56 +105,22 @@ const UNDERFLOW: f64 = 4.0 * f64::MIN_POSITIVE * f64::EPSILON;
 impl Node {
     /// The value at `w`, given those of the earlier nodes, with a running error bound.
     pub fn evaluate(self, w: &[f64], earlier: &[Computed]) -> Computed {
-        let rounded =
-            |value: f64, inherited: f64| Computed { value, error: inherited + f64::EPSILON * value.abs() + UNDERFLOW };
-        let multiply = |a: Computed, b: Computed| {
-            let (value, inherited) = (a.value * b.value, a.error * (b.value.abs() + b.error) + b.error * a.value.abs());
-            let underflow = if a.is_zero() || b.is_zero() || value.abs() > 1e-290 { 0.0 } else { UNDERFLOW };
-            Computed { value, error: inherited + a.value.mul_add(b.value, -value).abs() + underflow }
-        };
-        // A root has an infinite slope at zero, but moves by no more than the root of the error.
-        let power = |a: Computed, exponent: f64, value: f64| {
-            if a.error == 0.0 {
-                return rounded(value, 0.0);
-            }
-            let away = if exponent >= 1.0 { a.value.abs() + a.error } else { (a.value.abs() - a.error).max(0.0) };
-            // The derivative by itself may underflow where the error does not.
-            let linear =
-                if away > 0.0 { (exponent * away.powf(exponent) * (a.error / away)).abs() } else { f64::INFINITY };
-            rounded(value, if (0.0..1.0).contains(&exponent) { linear.min(a.error.powf(exponent)) } else { linear })
-        };
         match self {
             Self::Number(bits) => Computed { value: f64::from_bits(bits), error: 0.0 },
             Self::Parameter(i) => Computed { value: w[i], error: 0.0 },
             Self::Negate(a) => Computed { value: -earlier[a].value, ..earlier[a] },
-            Self::Add(a, b) => {
-                let (a, b) = (earlier[a], earlier[b]);
-                let value = a.value + b.value;
-                Computed { value, error: a.error + b.error + sum_error(a.value, b.value, value).abs() }
-            }
-            Self::Multiply(a, b) => multiply(earlier[a], earlier[b]),
-            Self::Divide(a, b) => {
-                let (a, b) = (earlier[a], earlier[b]);
-                let value = a.value / b.value;
-                let inherited = a.error + value.abs() * b.error + (-value).mul_add(b.value, a.value).abs();
-                let inherited = inherited + if a.is_zero() { 0.0 } else { UNDERFLOW };
-                Computed { value, error: inherited / (b.value.abs() - b.error).max(0.0) + UNDERFLOW }
-            }
+            Self::Add(a, b) => earlier[a].plus(earlier[b]),
+            Self::Multiply(a, b) => earlier[a].times(earlier[b]),
+            Self::Divide(a, b) => earlier[a].over(earlier[b]),
             Self::Power(a, bits) => match f64::from_bits(bits) {
-                2.0 => multiply(earlier[a], earlier[a]),
-                exponent => power(earlier[a], exponent, earlier[a].value.powf(exponent)),
+                2.0 => earlier[a].times(earlier[a]),
+                exponent => earlier[a].power(exponent, earlier[a].value.powf(exponent)),
             },
-            Self::Sqrt(a) => power(earlier[a], 0.5, earlier[a].value.sqrt()),
-            Self::Exp(a) => {
-                let value = earlier[a].value.exp();
-                let Computed { value: x, error } = earlier[a];
-                rounded(value, if error < 1.0 { value * error.exp_m1() } else { (x + error).exp() })
-            }
-            Self::Log(a) => {
-                rounded(earlier[a].value.ln(), earlier[a].error / (earlier[a].value - earlier[a].error).max(0.0))
-            }
-            Self::Sin(a) => rounded(earlier[a].value.sin(), earlier[a].error),
-            Self::Cos(a) => rounded(earlier[a].value.cos(), earlier[a].error),
+            Self::Sqrt(a) => earlier[a].power(0.5, earlier[a].value.sqrt()),
+            Self::Exp(a) => earlier[a].exp(),
+            Self::Log(a) => earlier[a].log(),
+            Self::Sin(a) => Computed::rounded(earlier[a].value.sin(), earlier[a].error),
+            Self::Cos(a) => Computed::rounded(earlier[a].value.cos(), earlier[a].error),
         }
     }
 
@@ -145,12 +171,14 @@ impl Node {
 /// derivative that vanishes is [`Tape::ZERO`].
 pub struct Tape {
     pub nodes: Vec<Node>,
+    /// The position of each node that is on the tape.
     known: HashMap<Node, Id>,
 }
 
 impl Tape {
     pub const ZERO: Id = 0;
     pub const ONE: Id = 1;
+    /// Differentiation fails once the tape has this many nodes.
     const MAX_NODES: usize = 1_000_000;
 
     pub fn new() -> Self {
@@ -164,6 +192,7 @@ impl Tape {
         self.push(Node::Number(value.to_bits()))
     }
 
+    /// Returns the position of a node with this value, and appends one only if there is none.
     pub fn push(&mut self, node: Node) -> Id {
         match node {
             Node::Add(Self::ZERO, a) | Node::Add(a, Self::ZERO) => a,
@@ -196,6 +225,7 @@ impl Tape {
         Ok(slopes)
     }
 
+    /// The derivative of node `id`, given the derivatives `slopes` of the earlier nodes.
     fn chain_rule(&mut self, id: Id, parameter: usize, slopes: &[Id]) -> Id {
         use Node::*;
         let derivative = match self.nodes[id] {
@@ -209,9 +239,10 @@ impl Tape {
             Add(a, b) => Add(slopes[a], slopes[b]),
             Multiply(a, b) => Add(self.push(Multiply(slopes[a], b)), self.push(Multiply(a, slopes[b]))),
             Divide(a, b) => {
-                let loss = self.push(Multiply(id, slopes[b]));
-                let loss = self.push(Negate(loss));
-                Divide(self.push(Add(slopes[a], loss)), b)
+                // The derivative of q = a / b is (a' - q b') / b.
+                let product = self.push(Multiply(id, slopes[b]));
+                let negated = self.push(Negate(product));
+                Divide(self.push(Add(slopes[a], negated)), b)
             }
             Power(a, bits) => {
                 let exponent = f64::from_bits(bits);

@@ -96,14 +96,14 @@ fn random_formula(random: &mut Xoshiro256PlusPlus, depth: usize) -> String {
 #[test]
 fn enclosures_contain_the_differences_of_random_formulas() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
-    let (mut nodes, mut values, mut tested) = (Vec::new(), Vec::new(), 0);
+    let mut nodes = Vec::new();
+    let mut values = Vec::new();
+    let mut tested = 0;
     for _ in 0..6000 {
         let Ok(formula) = Formula::new(&random_formula(&mut random, 4), 2) else { continue };
-        let (x, y, h) = (
-            random.random_range(-3.0..3.0),
-            random.random_range(-3.0..3.0),
-            10f64.powf(random.random_range(-3.5..0.3)),
-        );
+        let x = random.random_range(-3.0..3.0);
+        let y = random.random_range(-3.0..3.0);
+        let h = 10f64.powf(random.random_range(-3.5..0.3));
         let cell = Region::new(&[x - h, y - h], &[x + h, y + h]);
         let range = formula.enclose(&cell, &mut nodes);
         if !nodes[..formula.value_count].iter().all(|range| range.is_finite()) || formula.check_domain(&cell).is_err() {
@@ -111,10 +111,12 @@ fn enclosures_contain_the_differences_of_random_formulas() {
         }
         tested += 1;
         let mut assert_within = |range: Interval, divisor: f64, stencil: &[(f64, f64, f64)]| {
-            let (mut sum, mut error) = (0.0, 0.0);
+            let mut sum = 0.0;
+            let mut error = 0.0;
             for &(weight, i, j) in stencil {
                 let at = formula.value(&[x + i * h, y + j * h], &mut values);
-                (sum, error) = (sum + weight * at.value, error + 4.0 * at.error + 1e-12 * (1.0 + at.value.abs()));
+                sum += weight * at.value;
+                error = error + 4.0 * at.error + 1e-12 * (1.0 + at.value.abs());
             }
             assert!(
                 range.lo <= (sum + error) / divisor && (sum - error) / divisor <= range.hi,

@@ -1,8 +1,10 @@
-//! G(z) as D plus the sum of c(k) b(k) / (z - p(k)), with a bound on the error of that expansion.
+//! The pole-residue expansion of a transfer function, with bounds on its gain, its curvature and its error on an
+//! interval of the boundary of stability.
 //!
-//! The errors F and r of the [`Modes`] change G by at most the sum over i and j of
-//! |c(i)| (|F(i, j)| |b(j)| / d(j) + |r(i)|) / d(i), to first order, where d is the distance from a pole to z.
-//! That change is as smooth as G. So if D takes it up at one point, little of it is left nearby.
+//! In the computed eigenvectors, G(z) is D plus the sum of c(k) b(k) / (z - p(k)). The errors F and r of the [`Modes`]
+//! change G by at most the sum over i and j of |c(i)| (|F(i, j)| |b(j)| / d(j) + |r(i)|) / d(i), to first order, where
+//! d is the distance from a pole to z. That change is as smooth as G. So if D is corrected to agree with a direct solve
+//! at one point, called the anchor, little of the error is left nearby.
 
 use super::modes::Modes;
 use super::{Complex, Plant, times};
@@ -11,37 +13,64 @@ use crate::linalg::dense::{Op, product, singular};
 use crate::linalg::vectors::{inner, max_abs, normalize};
 use crate::linalg::{Complex64, Mat, measure};
 
+/// An expansion is used only if the scale of the poles and the largest residue lie in this range, so that no curvature
+/// underflows.
+const SAFE_SCALES: std::ops::Range<f64> = 1e-40..1e40;
+
+/// The error is bounded only while the square of the ratio of the Neumann series in F is below this.
+const MAX_SQUARED_NEUMANN_RATIO: f64 = 0.01;
+
+/// An interval is short if its length is below this fraction of its distance to the nearest pole.
+const SHORT_INTERVAL_RATIO: f64 = 0.25;
+
+/// The safety factor on a computed bound on the second derivative.
+const CURVATURE_SAFETY: f64 = 1.001;
+
+/// The second derivative of 1 / (z - p) is 2 / (z - p)^3. This is that 2, with a safety margin.
+const SECOND_DERIVATIVE_FACTOR: f64 = 2.002;
+
+/// A second derivative in which residues cancel is allowed this fraction of the bound without cancellation.
+const CANCELLATION_ALLOWANCE: f64 = 1e-12;
+
+/// Each term of the error has at most two factors 1/d, so its slope is at most twice the term over d. This is that
+/// factor of two, with a margin.
+const ERROR_SLOPE_FACTOR: f64 = 3.0;
+
 /// How a real coordinate x gives a point z of the boundary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FrequencyParametrization {
-    /// ix.
+    /// z = ix.
     Frequency,
-    /// i / x, for frequencies of at least twice the largest pole, infinity included.
+    /// z = i / x, for frequencies of at least twice the largest pole, infinity included.
     Reciprocal,
-    /// exp(ix).
+    /// z = exp(ix).
     Angle,
 }
 
 impl FrequencyParametrization {
+    /// The point z for a frequency or an angle. For the reciprocal parametrization this is ix, and not z.
     fn point(self, x: f64) -> Complex64 {
         if self == Self::Angle { Complex64::cis(x) } else { Complex64::new(0.0, x) }
     }
 }
 
-/// The plain formula is much the faster one, where squares are safe.
+/// Computes 1 / z, by the much faster plain formula where the squares neither overflow nor underflow.
 fn reciprocal(z: Complex64) -> Complex64 {
     if z.norm_sqr().is_normal() { z.inv() } else { z.finv() }
 }
 
+/// Computes the Euclidean length of (x, y), with the same shortcut.
 fn length(x: f64, y: f64) -> f64 {
     if (x * x + y * y).is_normal() { (x * x + y * y).sqrt() } else { x.hypot(y) }
 }
 
+/// The pole-residue expansion of a plant.
 pub struct Expansion<'p> {
     plant: &'p Plant<'p>,
     modes: &'p Modes,
+    /// The constant term: D, plus the corrections made at anchors.
     d: Complex,
-    /// The norm of `d`.
+    /// A bound on the norm of `d`.
     feedthrough: f64,
     anchor: Option<Anchor>,
 }
@@ -50,35 +79,39 @@ pub struct Expansion<'p> {
 struct Anchor {
     chart: FrequencyParametrization,
     x: f64,
-    /// The size of the correction, and the error of the direct solve.
+    /// A bound on the norm of the correction.
     correction: f64,
+    /// A bound on the error of the direct solve.
     rounding_allowance: f64,
 }
 
-/// What holds on an interval of a chart.
+/// Bounds that hold on an interval of the coordinate x.
 pub struct Limits {
+    /// A bound on the norm of the expansion.
     pub gain: f64,
+    /// A bound on the norm of its second derivative with respect to x.
     pub curvature: f64,
+    /// A bound on its distance from G, before any correction at an anchor.
     pub error: f64,
-    /// The part of that which comes from summing the terms, and is not smooth.
-    summing: f64,
+    /// The part of the error that comes from rounding in the sum of the terms, and is not smooth.
+    summation_error: f64,
     /// Whether the interval is short beside its distance to every pole.
     pub is_short: bool,
     /// One over the distance to each pole.
-    nearness: Vec<f64>,
-    /// The part of the error that does not come from F, and the factor for the terms of higher order.
+    inverse_distances: Vec<f64>,
+    /// The part of the error that does not come from F.
     base_error: f64,
-    growth: f64,
+    /// The factor on the first-order error that accounts for the terms of higher order in F.
+    higher_order_factor: f64,
 }
 
 impl Plant<'_> {
-    /// `None` if the eigenvectors are dependent, or the scales are such that a curvature could underflow.
+    /// Returns `None` if the eigenvectors are dependent, or the scales are such that a curvature could underflow.
     pub fn expansion(&self) -> Result<Option<Expansion<'_>>> {
-        let residue = self.modes.iter().flat_map(|modes| modes.inputs.iter().zip(&modes.outputs)).map(|(b, c)| b * c);
-        if ![if self.reach() > 0.0 { self.reach() } else { 1.0 }, residue.fold(0.0, f64::max)]
-            .iter()
-            .all(|size| (1e-40..1e40).contains(size))
-        {
+        let residues = self.modes.iter().flat_map(|modes| modes.inputs.iter().zip(&modes.outputs)).map(|(b, c)| b * c);
+        let pole_scale = if self.reach() > 0.0 { self.reach() } else { 1.0 };
+        let largest_residue = residues.fold(0.0, f64::max);
+        if !(SAFE_SCALES.contains(&pole_scale) && SAFE_SCALES.contains(&largest_residue)) {
             return Ok(None);
         }
         let feedthrough = singular::norm(&mut self.system.d.copy()?)?;
@@ -92,7 +125,7 @@ impl Expansion<'_> {
         self.plant.poles.len()
     }
 
-    /// The poles, those with the highest peak of their own first.
+    /// The poles, in decreasing order of the peak of their own term: its residue over its distance to the boundary.
     pub fn resonances(&self, chart: FrequencyParametrization) -> Vec<Complex64> {
         let distance =
             |pole: Complex64| if chart == FrequencyParametrization::Angle { pole.norm() - 1.0 } else { pole.re }.abs();
@@ -106,17 +139,18 @@ impl Expansion<'_> {
         self.anchor.is_some()
     }
 
-    /// Corrects the expansion at a finite x, in a chart other than the reciprocal one.
+    /// Corrects D so that the expansion agrees with a direct solve at a finite frequency or angle x.
     pub fn anchor_at(&mut self, chart: FrequencyParametrization, x: f64) -> Result<()> {
         let direct = self.plant.response(chart.point(x))?;
         let change = direct.matrix.plus(-Complex64::ONE, &self.transfer(&self.states(chart, x)?.1)?);
         let correction = measure::size(&change);
-        (self.d, self.feedthrough) = (change.plus(Complex64::ONE, &self.d), self.feedthrough + correction);
+        self.d = change.plus(Complex64::ONE, &self.d);
+        self.feedthrough += correction;
         self.anchor = Some(Anchor { chart, x, correction, rounding_allowance: direct.rounding_allowance });
         Ok(())
     }
 
-    /// One over z - p for each pole, and the rows of b times those.
+    /// Returns 1 / (z - p) for each pole p, and the modal states, which are the rows of b times those factors.
     fn states(&self, chart: FrequencyParametrization, x: f64) -> Result<(Vec<Complex64>, Complex)> {
         let z = chart.point(x);
         let factor = |pole: &Complex64| {
@@ -131,62 +165,92 @@ impl Expansion<'_> {
         Ok((factors, states))
     }
 
+    /// The value of the expansion, from the modal states.
     fn transfer(&self, states: &Complex) -> Result<Complex> {
         Ok(times(&self.modes.c, states)?.plus(Complex64::ONE, &self.d))
     }
 
+    /// The largest singular value of the expansion at x.
     pub fn gain(&self, chart: FrequencyParametrization, x: f64) -> Result<f64> {
         singular::norm(&mut self.transfer(&self.states(chart, x)?.1)?)
     }
 
-    /// The gain and its derivative with respect to x, in a chart other than the reciprocal one.
+    /// The gain and its derivative with respect to a frequency or angle x.
+    ///
+    /// For the dominant singular vectors u and v, the derivative is the real part of u* G'(z) v dz/dx.
     pub fn gain_and_slope(&self, chart: FrequencyParametrization, x: f64) -> Result<(f64, f64)> {
-        let (z, (factors, states)) = (chart.point(x), self.states(chart, x)?);
+        let z = chart.point(x);
+        let (factors, states) = self.states(chart, x)?;
         let top = singular::dominant(&mut self.transfer(&states)?, 1)?;
-        let mut twice = times(&states, &top.right)?;
-        twice.values_mut().iter_mut().zip(&factors).for_each(|(entry, factor)| *entry *= factor);
-        let derivative = -inner(product(&self.modes.c, Op::Adjoint, top.left(), Op::Plain)?.values(), twice.values());
-        Ok((
-            top.values[0],
-            (derivative * Complex64::I * if chart == FrequencyParametrization::Angle { z } else { Complex64::ONE }).re,
-        ))
+        let mut twice_divided = times(&states, &top.right)?;
+        twice_divided.values_mut().iter_mut().zip(&factors).for_each(|(entry, factor)| *entry *= factor);
+        let output_weights = product(&self.modes.c, Op::Adjoint, top.left(), Op::Plain)?;
+        let derivative = -inner(output_weights.values(), twice_divided.values());
+        // dz/dx is iz on the circle and i on the axis.
+        let normal = if chart == FrequencyParametrization::Angle { z } else { Complex64::ONE };
+        Ok((top.values[0], (derivative * Complex64::I * normal).re))
     }
 
+    /// Bounds the gain, the curvature and the error on [a, b], term by term from the distances to the poles.
     pub fn limits(&self, chart: FrequencyParametrization, a: f64, b: f64) -> Limits {
-        let (modes, far, ends) = (self.modes, a.abs().max(b.abs()), [a, b].map(Complex64::cis));
-        let (mut gain, mut curvature, mut base_error, mut rows, mut shift) = (self.feedthrough, 0.0, 0.0, 0.0, 0.0);
-        let (mut nearness, mut weighted) = (Vec::with_capacity(self.order()), Vec::with_capacity(self.order()));
+        use FrequencyParametrization::{Angle, Frequency, Reciprocal};
+        let modes = self.modes;
+        let largest_x = a.abs().max(b.abs());
+        let arc_ends = [a, b].map(Complex64::cis);
+        let mut gain = self.feedthrough;
+        let mut curvature = 0.0;
+        let mut base_error = 0.0;
+        let mut output_coupling = 0.0;
+        let mut squared_neumann_ratio = 0.0;
+        let mut inverse_distances = Vec::with_capacity(self.order());
+        let mut state_bounds = Vec::with_capacity(self.order());
         for (k, pole) in self.plant.poles.iter().enumerate() {
             let residue = modes.inputs[k] * modes.outputs[k];
-            let near = match chart {
-                FrequencyParametrization::Frequency => length(pole.re, (a - pole.im).max(pole.im - b).max(0.0)).recip(),
-                FrequencyParametrization::Reciprocal => far / (1.0 - pole.norm() * far),
-                FrequencyParametrization::Angle if (a..=b).contains(&pole.arg()) => (pole.norm() - 1.0).abs().recip(),
-                FrequencyParametrization::Angle => (pole - ends[0]).norm().min((pole - ends[1]).norm()).recip(),
+            let inverse_distance = match chart {
+                Frequency => length(pole.re, (a - pole.im).max(pole.im - b).max(0.0)).recip(),
+                Reciprocal => largest_x / (1.0 - pole.norm() * largest_x),
+                Angle if (a..=b).contains(&pole.arg()) => (pole.norm() - 1.0).abs().recip(),
+                Angle => (pole - arc_ends[0]).norm().min((pole - arc_ends[1]).norm()).recip(),
             };
             curvature += match chart {
-                FrequencyParametrization::Frequency => 2.0 * residue * near * near * near,
-                FrequencyParametrization::Reciprocal => 2.0 * residue * pole.norm() / (1.0 - pole.norm() * far).powi(3),
-                FrequencyParametrization::Angle => residue * near * near * (1.0 + 2.0 * near),
+                Frequency => 2.0 * residue * inverse_distance * inverse_distance * inverse_distance,
+                Reciprocal => 2.0 * residue * pole.norm() / (1.0 - pole.norm() * largest_x).powi(3),
+                Angle => residue * inverse_distance * inverse_distance * (1.0 + 2.0 * inverse_distance),
             };
-            gain += residue * near;
-            base_error += modes.outputs[k] * modes.input_errors[k] * near;
-            rows += modes.outputs[k] * modes.coupling_rows[k] * near;
-            shift += (modes.coupling_rows[k] * near).powi(2);
-            nearness.push(near);
-            weighted.push(modes.inputs[k] * near);
+            gain += residue * inverse_distance;
+            base_error += modes.outputs[k] * modes.input_errors[k] * inverse_distance;
+            output_coupling += modes.outputs[k] * modes.coupling_rows[k] * inverse_distance;
+            squared_neumann_ratio += (modes.coupling_rows[k] * inverse_distance).powi(2);
+            inverse_distances.push(inverse_distance);
+            state_bounds.push(modes.inputs[k] * inverse_distance);
         }
-        let summing = measure::rounding(self.d.rows().max(self.d.cols())) * gain;
-        base_error += summing + self.plant.accuracy.errors[3];
-        // The Frobenius norm of F over the distances bounds the ratio of the Neumann series.
-        let growth = if shift < 0.01 { 1.0 + 2.0 * shift.sqrt() } else { f64::INFINITY };
-        let is_short = chart == FrequencyParametrization::Reciprocal || max_abs(&nearness) * (b - a) < 0.25;
-        let error = growth * (base_error + rows * normalize(&mut weighted));
-        Limits { gain, curvature: 1.001 * curvature, error, summing, is_short, nearness, base_error, growth }
+        let summation_error = measure::rounding(self.d.rows().max(self.d.cols())) * gain;
+        let [.., error_of_d] = self.plant.accuracy.errors;
+        base_error += summation_error + error_of_d;
+        // The Frobenius norm of F, with each row divided by its distance, bounds the ratio q of the Neumann series.
+        // For a small q, the sum 1 / (1 - q) of that series is at most 1 + 2q.
+        let higher_order_factor = if squared_neumann_ratio < MAX_SQUARED_NEUMANN_RATIO {
+            1.0 + 2.0 * squared_neumann_ratio.sqrt()
+        } else {
+            f64::INFINITY
+        };
+        let is_short = chart == Reciprocal || max_abs(&inverse_distances) * (b - a) < SHORT_INTERVAL_RATIO;
+        // The Cauchy-Schwarz inequality bounds the sum over j by the length of a row of F times that of the states.
+        let error = higher_order_factor * (base_error + output_coupling * normalize(&mut state_bounds));
+        Limits {
+            gain,
+            curvature: CURVATURE_SAFETY * curvature,
+            error,
+            summation_error,
+            is_short,
+            inverse_distances,
+            base_error,
+            higher_order_factor,
+        }
     }
 
-    /// A bound on the second derivative that lets the residues cancel: its value in the middle of the interval, and
-    /// bounds on the third. It is worth its cost where the eigenvectors are far from orthogonal.
+    /// A bound on the second derivative that lets the residues cancel: its value in the middle of the interval, plus
+    /// its drift from there. It is worth its cost where the eigenvectors are far from orthogonal.
     pub fn sharper_curvature(&self, chart: FrequencyParametrization, [a, b]: [f64; 2], limits: &Limits) -> Result<f64> {
         if chart != FrequencyParametrization::Frequency || !limits.is_short {
             return Ok(limits.curvature);
@@ -195,31 +259,37 @@ impl Expansion<'_> {
         for j in 0..states.cols() {
             states.column_mut(j).iter_mut().zip(&factors).for_each(|(entry, factor)| *entry = *entry * factor * factor);
         }
-        let drift = limits.curvature * (1.5 * max_abs(&limits.nearness) * (b - a) + 1e-12);
-        Ok(limits.curvature.min(2.002 * measure::size(&times(&self.modes.c, &states)?) + drift))
+        // The third derivative of a term is 3/d times its second, and acts over half the interval.
+        let drift = limits.curvature * (1.5 * max_abs(&limits.inverse_distances) * (b - a) + CANCELLATION_ALLOWANCE);
+        let at_middle = SECOND_DERIVATIVE_FACTOR * measure::size(&times(&self.modes.c, &states)?);
+        Ok(limits.curvature.min(at_middle + drift))
     }
 
-    /// The error on an interval whose limits are known, found more carefully if it is above `enough`.
+    /// Bounds the error on an interval whose limits are known. Costlier bounds are tried while it is above `enough`.
     pub fn error(&self, chart: FrequencyParametrization, [a, b]: [f64; 2], limits: &Limits, enough: f64) -> f64 {
         let correction = self.anchor.as_ref().map_or(0.0, |anchor| anchor.correction);
         let mut error = limits.error + correction;
         if let Some(anchor) = self.anchor.as_ref().filter(|anchor| anchor.chart == chart && error > enough) {
-            // Each term of the error has at most two factors 1/d, so its slope is at most twice the term over d.
-            let (from, to) = (a.min(anchor.x), b.max(anchor.x));
+            // The error is that of the direct solve at the anchor, plus its drift on the way to the interval.
+            let from = a.min(anchor.x);
+            let to = b.max(anchor.x);
             let between = self.limits(chart, from, to);
-            let drift = 3.0 * between.error * max_abs(&between.nearness) * (to - from);
-            error = error.min(anchor.rounding_allowance + drift + between.summing);
+            let drift = ERROR_SLOPE_FACTOR * between.error * max_abs(&between.inverse_distances) * (to - from);
+            error = error.min(anchor.rounding_allowance + drift + between.summation_error);
         }
         if error > enough { error.min(self.sharper_error(limits) + correction) } else { error }
     }
 
-    /// A better bound on the error of the expansion as it was before any correction, at O(n^2).
+    /// Bounds the error of the expansion before any correction by the full double sum over F, at a cost of O(n^2).
     fn sharper_error(&self, limits: &Limits) -> f64 {
-        let weighted: Vec<f64> =
-            self.modes.inputs.iter().zip(&limits.nearness).map(|(input, near)| input * near).collect();
-        let row =
-            |i: usize| self.modes.outputs[i] * limits.nearness[i] * inner(self.modes.coupling.column(i), &weighted);
+        let modes = self.modes;
+        let state_bounds: Vec<f64> =
+            modes.inputs.iter().zip(&limits.inverse_distances).map(|(input, inverse)| input * inverse).collect();
+        let row_error =
+            |i: usize| modes.outputs[i] * limits.inverse_distances[i] * inner(modes.coupling.column(i), &state_bounds);
+        let first_order = (0..self.order()).map(row_error).sum::<f64>();
         // The terms of higher order have only the coarser bound.
-        limits.base_error + (0..self.order()).map(row).sum::<f64>() + (1.0 - limits.growth.recip()) * limits.error
+        let higher_order = (1.0 - limits.higher_order_factor.recip()) * limits.error;
+        limits.base_error + first_order + higher_order
     }
 }

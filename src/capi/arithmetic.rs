@@ -13,6 +13,7 @@ struct FloatingPointMode {
     x87: u16,
 }
 
+/// Rounding to nearest with all exceptions masked, and with gradual underflow.
 const USUAL: FloatingPointMode = FloatingPointMode { vector: 0x1f80, x87: 0x037f };
 
 thread_local! {
@@ -24,8 +25,10 @@ thread_local! {
 #[cfg(target_arch = "x86_64")]
 fn exchange(mode: FloatingPointMode) -> FloatingPointMode {
     use std::arch::asm;
+    /// The bits of the vector unit's register that record exceptions, and are no part of the mode.
     const FLAGS: u32 = 0x3f;
-    let (mut status, mut x87) = (0u32, 0u16);
+    let mut status = 0u32;
+    let mut x87 = 0u16;
     // SAFETY: each register is stored to a variable of its size.
     unsafe { asm!("stmxcsr [{}]", "fnstcw [{}]", in(reg) &raw mut status, in(reg) &raw mut x87, options(nostack)) };
     let before = FloatingPointMode { vector: status & !FLAGS, x87 };

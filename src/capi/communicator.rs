@@ -26,7 +26,8 @@ pub unsafe extern "C" fn eigenopt_solver_set_sum(
 ) -> eigenopt_status {
     guard(|| {
         // SAFETY: the contract of the interface.
-        let (solver, user) = (&mut unsafe { handle_mut(solver, "solver") }?.0, User(user));
+        let solver = &mut unsafe { handle_mut(solver, "solver") }?.0;
+        let user = User(user);
         match sum {
             None => solver.clear_sum(),
             Some(sum) => solver.set_sum(size(process, "process")?, move |values| {

@@ -142,7 +142,8 @@ pub unsafe extern "C" fn eigenopt_function_add_callback_term(
 ) -> eigenopt_status {
     // SAFETY: the contract of the interface.
     guard(|| unsafe {
-        let (function, matrix) = (&mut handle_mut(function, "function")?.0, &handle(matrix, "matrix")?.0);
+        let function = &mut handle_mut(function, "function")?.0;
+        let matrix = &handle(matrix, "matrix")?.0;
         function.add_callback_term(matrix, scalar_closure(coefficient, "coefficient", User(user))?)
     })
 }

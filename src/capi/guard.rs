@@ -118,9 +118,10 @@ mod tests {
     #[test]
     fn a_panic_becomes_a_status_and_a_null_handle() {
         let mut out = std::ptr::dangling_mut::<u8>();
-        // SAFETY: `out` is a live pointer variable, and the message is read before the next call.
-        let (status, message) =
-            unsafe { (create(&mut out, || panic!("boom {}", 7)), std::ffi::CStr::from_ptr(eigenopt_last_error())) };
+        // SAFETY: `out` is a live pointer variable.
+        let status = unsafe { create(&mut out, || panic!("boom {}", 7)) };
+        // SAFETY: the message is read before the next call.
+        let message = unsafe { std::ffi::CStr::from_ptr(eigenopt_last_error()) };
         assert_eq!((status, out), (EIGENOPT_ERROR_INTERNAL, std::ptr::null_mut()));
         assert!(message.to_str().unwrap().contains("boom 7"));
     }

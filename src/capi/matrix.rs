@@ -102,8 +102,9 @@ pub unsafe extern "C" fn eigenopt_matrix_to_dense(
 ) -> eigenopt_status {
     guard(|| {
         // SAFETY: the contract of the interface.
-        let (matrix, is_complex, ld) =
-            (unsafe { self::matrix(matrix, "matrix") }?, is_complex(scalar)?, size(ld, "ld")?);
+        let matrix = unsafe { self::matrix(matrix, "matrix") }?;
+        let is_complex = is_complex(scalar)?;
+        let ld = size(ld, "ld")?;
         let count = extent(is_complex, matrix.rows(), matrix.cols(), ld)?;
         // SAFETY: the caller has room for the whole extent.
         let values = unsafe { numbers_mut(values, count, "values") }?;

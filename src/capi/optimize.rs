@@ -100,7 +100,8 @@ unsafe fn optimize(
     [lower, upper]: [*const f64; 2],
 ) -> Result<Solution> {
     // SAFETY: the contract of the interface.
-    let (function, objective) = (unsafe { handle(function, "function") }?.0.clone(), objective_of(objective, index)?);
+    let function = unsafe { handle(function, "function") }?.0.clone();
+    let objective = objective_of(objective, index)?;
     // SAFETY: the same.
     let [lower, upper] = unsafe { sides(function.parameters(), lower, upper) }?;
     direction(solver, &function, objective, &lower, &upper)
@@ -159,12 +160,15 @@ pub unsafe extern "C" fn eigenopt_maximize_linear(
     // SAFETY: the contract of the interface.
     unsafe {
         solve(solver, out, |solver| {
-            let (function, constraint) = (handle(function, "function")?.0.clone(), constraint_of(constraint)?);
+            let function = handle(function, "function")?.0.clone();
+            let constraint = constraint_of(constraint)?;
             let copied =
                 |pointer: *const f64, name: &str| numbers(pointer, function.parameters(), name).map(<[f64]>::to_vec);
             let side =
                 |pointer: *const f64, name: &str| (!pointer.is_null()).then(|| copied(pointer, name)).transpose();
-            let (c, lower, upper) = (copied(c, "c")?, side(lower, "lower")?, side(upper, "upper")?);
+            let c = copied(c, "c")?;
+            let lower = side(lower, "lower")?;
+            let upper = side(upper, "upper")?;
             solver.maximize_linear(&function, constraint, &c, lower.as_deref(), upper.as_deref())
         })
     }

@@ -151,7 +151,9 @@ pub unsafe extern "C" fn eigenopt_result_matrix(
     name: *const c_char,
 ) -> *const eigenopt_matrix {
     // SAFETY: the contract of the interface.
-    let (Some(result), Ok(name)) = (unsafe { (result.as_ref(), text(name, "name")) }) else { return null() };
+    let Some(result) = (unsafe { result.as_ref() }) else { return null() };
+    // SAFETY: the same.
+    let Ok(name) = (unsafe { text(name, "name") }) else { return null() };
     result.matrices.iter().find(|(known, _)| known.as_bytes() == name.as_bytes()).map_or(null(), |(_, matrix)| matrix)
 }
 

@@ -46,7 +46,8 @@ pub unsafe extern "C" fn eigenopt_solver_set_vector(
 ) -> eigenopt_status {
     // SAFETY: the contract of the interface.
     guard(|| unsafe {
-        let (solver, name) = (handle_mut(solver, "solver")?, text(name, "name")?);
+        let solver = handle_mut(solver, "solver")?;
+        let name = text(name, "name")?;
         solver.0.set_vector(name, numbers(values, size(count, "count")?, "values")?).map(drop)
     })
 }
@@ -71,7 +72,8 @@ pub unsafe extern "C" fn eigenopt_solver_set_progress(
 ) -> eigenopt_status {
     guard(|| {
         // SAFETY: the contract of the interface.
-        let (solver, user) = (&mut unsafe { handle_mut(solver, "solver") }?.0, User(user));
+        let solver = &mut unsafe { handle_mut(solver, "solver") }?.0;
+        let user = User(user);
         match progress {
             None => solver.clear_progress(),
             Some(progress) => solver.set_progress(move |so_far| {

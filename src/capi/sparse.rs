@@ -117,14 +117,16 @@ pub unsafe extern "C" fn eigenopt_matrix_from_csc(
     // SAFETY: the contract of the interface. Each array is read only as far as those before it say.
     unsafe {
         create(out, || {
-            let (is_complex, shape, base) =
-                (is_complex(scalar)?, (size(rows, "rows")?, size(cols, "cols")?), base_of(index_base)?);
+            let is_complex = is_complex(scalar)?;
+            let shape = (size(rows, "rows")?, size(cols, "cols")?);
+            let base = base_of(index_base)?;
             check_shape(shape.0, shape.1)?;
             let starts = numbers(col_start, shape.1 + 1, "col_start")?;
             let count = Matrix::count_entries(shape, |j| starts[j].into(), base)?;
-            let (rows, values) =
-                (numbers(row_index, count, "row_index")?, numbers(values, count << usize::from(is_complex), "values")?);
-            let (start, row) = (|j: usize| (starts[j] - index_base) as usize, |k: usize| rows[k].into());
+            let rows = numbers(row_index, count, "row_index")?;
+            let values = numbers(values, count << usize::from(is_complex), "values")?;
+            let start = |j: usize| (starts[j] - index_base) as usize;
+            let row = |k: usize| rows[k].into();
             match is_complex {
                 true => Matrix::from_columns::<Complex64>(shape, start, row, bytemuck::cast_slice(values), base),
                 false => Matrix::from_columns(shape, start, row, values, base),
@@ -154,7 +156,8 @@ pub unsafe extern "C" fn eigenopt_matrix_to_csc(
 ) -> eigenopt_status {
     // SAFETY: the contract of the interface.
     guard(|| unsafe {
-        let (matrix, _) = (&handle(matrix, "matrix")?.0, base_of(index_base)?);
+        let matrix = &handle(matrix, "matrix")?.0;
+        base_of(index_base)?;
         let write =
             |numbers: &[f64]| numbers_mut(values, numbers.len(), "values").map(|to| to.copy_from_slice(numbers));
         let (starts, rows) = match is_complex(scalar)? {
@@ -215,8 +218,9 @@ pub unsafe extern "C" fn eigenopt_matrix_set_shifted_solve(
 ) -> eigenopt_status {
     guard(|| {
         // SAFETY: the contract of the interface.
-        let (matrix, solve, user) =
-            (&mut unsafe { handle_mut(matrix, "matrix") }?.0, callback(solve, "solve")?, User(user));
+        let matrix = &mut unsafe { handle_mut(matrix, "matrix") }?.0;
+        let solve = callback(solve, "solve")?;
+        let user = User(user);
         let shape = matrix.shape();
         *matrix = matrix.with_shifted_solve(move |z, adjoint, x, y| {
             let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, x.len() / shape.0), x, y);
@@ -284,8 +288,9 @@ pub unsafe extern "C" fn eigenopt_function_set_shifted_solve(
 ) -> eigenopt_status {
     guard(|| {
         // SAFETY: the contract of the interface.
-        let (function, solve, user) =
-            (&mut unsafe { handle_mut(function, "function") }?.0, callback(solve, "solve")?, User(user));
+        let function = &mut unsafe { handle_mut(function, "function") }?.0;
+        let solve = callback(solve, "solve")?;
+        let user = User(user);
         let shape = function.shape().unwrap_or_default();
         function.set_shifted_solve(move |w, shift, adjoint, x, y| {
             let (adjoint, count, x, ldx, y, ldy) = blocks(shape, (adjoint, x.len() / shape.0), x, y);

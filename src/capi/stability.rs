@@ -172,8 +172,8 @@ pub unsafe extern "C" fn eigenopt_singular_value_grid(
     // SAFETY: the contract of the interface.
     unsafe {
         create(out, || {
-            let (re, im) =
-                (numbers(re, size(re_count, "re_count")?, "re")?, numbers(im, size(im_count, "im_count")?, "im")?);
+            let re = numbers(re, size(re_count, "re_count")?, "re")?;
+            let im = numbers(im, size(im_count, "im_count")?, "im")?;
             solver_or_default(solver).singular_value_grid(&matrix(a, "A")?, re, im).map(eigenopt_matrix)
         })
     }

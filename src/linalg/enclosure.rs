@@ -13,6 +13,14 @@ use crate::error::Result;
 /// otherwise get a factor that overflows.
 const LARGEST_FACTOR: f64 = f64::from_bits((1023 + 200) << 52);
 
+/// A bracket that is wider than this multiple of the error is computed again, for a perturbed matrix.
+const WIDE_BRACKET: f64 = 1e4;
+
+/// The curves that are tried lie at the distances e `DISTANCE_GROWTH`^k from the extreme eigenvalue, for the error e and
+/// for k from 1 to below `DISTANCE_STEPS`.
+const DISTANCE_GROWTH: f64 = 1.1;
+const DISTANCE_STEPS: i32 = 500;
+
 /// A computed matrix. Each entry errs by a few units in the last place of the same entry of `magnitudes`.
 pub struct Formed<T> {
     pub matrix: Mat<T>,
@@ -34,10 +42,12 @@ impl<T: Scalar> Formed<T> {
 
     /// Adds `factor` times an explicit matrix, and `weight` times its magnitudes.
     pub fn add(&mut self, factor: f64, weight: f64, term: &Matrix) {
-        let (sums, sizes) = (self.matrix.values_mut(), self.magnitudes.values_mut());
+        let sums = self.matrix.values_mut();
+        let sizes = self.magnitudes.values_mut();
         if let Some(dense) = term.as_mat::<T>() {
             for ((sum, size), &entry) in sums.iter_mut().zip(sizes).zip(dense.values()) {
-                (*sum, *size) = (*sum + entry * factor, *size + entry.magnitude() * weight);
+                *sum += entry * factor;
+                *size += entry.magnitude() * weight;
             }
             return;
         }
@@ -48,15 +58,17 @@ impl<T: Scalar> Formed<T> {
         });
     }
 
-    /// Balances by the magnitudes, so that an entry which is small by cancellation does not have its error blown up.
+    /// Balances by the magnitudes, so that an entry which is small by cancellation does not have its error amplified.
     pub fn balance(self) -> Result<Balanced<T>> {
         let Self { mut matrix, mut magnitudes } = self;
         let mut diagonal = general::balance(&mut magnitudes.copy()?)?;
         diagonal.iter_mut().for_each(|factor| *factor = factor.clamp(LARGEST_FACTOR.recip(), LARGEST_FACTOR));
         let inverse: Vec<f64> = diagonal.iter().map(|factor| factor.recip()).collect();
         for (j, factor) in diagonal.iter().enumerate().filter(|_| diagonal.iter().any(|&factor| factor != 1.0)) {
-            for ((entry, size), by) in matrix.column_mut(j).iter_mut().zip(magnitudes.column_mut(j)).zip(&inverse) {
-                (*entry, *size) = (*entry * (factor * by), *size * (factor * by));
+            let column = matrix.column_mut(j).iter_mut().zip(magnitudes.column_mut(j));
+            for ((entry, size), row_factor) in column.zip(&inverse) {
+                *entry = *entry * (factor * row_factor);
+                *size *= factor * row_factor;
             }
         }
         Ok(Balanced { matrix, diagonal, size: measure::size(&magnitudes) })
@@ -73,28 +85,35 @@ impl<T: Scalar> Formed<T> {
                 magnitudes: Mat::from_fn(n, n, |i, j| self.magnitudes[(part[i], part[j])])?,
             };
             let Balanced { matrix, size, .. } = block.balance()?;
-            let (unit, error) = (unit_near(size), measure::rounding(self.matrix.rows()));
-            let (matrix, size) = (matrix.scaled(unit.recip().into())?, size / unit);
-            let clear = |matrix: Mat<Complex64>, error: f64| {
-                let offsets = interrupt::optional(clear_offsets(matrix, error, &offset));
+            let scale = unit_near(size);
+            let relative_error = measure::rounding(self.matrix.rows());
+            let matrix = matrix.scaled(scale.recip().into())?;
+            let size = size / scale;
+            let bracket_of = |matrix: Mat<Complex64>, error: f64| {
+                let offsets = interrupt::optional(uncrossed_offsets(matrix, error, &offset));
                 offsets.map(|offsets| offsets.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]))
             };
-            let [mut low, mut high] = clear(matrix.copy()?, error * size)?;
-            if high - low > 1e4 * error * size {
-                // Equal eigenvalues have no projectors. A change of the size of the errors parts them.
-                let wave = |i: usize, j: usize| Complex64::cis(((1 + i * n + j) as f64).powi(2));
-                let parted = matrix.plus((error * size / n as f64).into(), &Mat::from_fn(n, n, wave)?);
-                let [other_low, other_high] = clear(parted, 2.0 * error * size)?;
-                (low, high) = (low.max(other_low), high.min(other_high));
+            let [mut low, mut high] = bracket_of(matrix.copy()?, relative_error * size)?;
+            if high - low > WIDE_BRACKET * relative_error * size {
+                // Equal eigenvalues have no separate projectors. A perturbation of the size of the errors separates
+                // them, and doubles the allowance. Its entries have equal moduli and irregular phases.
+                let phase = |i: usize, j: usize| Complex64::cis(((1 + i * n + j) as f64).powi(2));
+                let perturbed = matrix.plus((relative_error * size / n as f64).into(), &Mat::from_fn(n, n, phase)?);
+                let [other_low, other_high] = bracket_of(perturbed, 2.0 * relative_error * size)?;
+                low = low.max(other_low);
+                high = high.min(other_high);
             }
-            let farthest = size * (1.0 + error);
-            bracket = [bracket[0].max(low.max(-farthest) * unit), bracket[1].max(high.min(farthest) * unit)];
+            // No eigenvalue exceeds the norm in modulus.
+            let norm_bound = size * (1.0 + relative_error);
+            bracket[0] = bracket[0].max(low.max(-norm_bound) * scale);
+            bracket[1] = bracket[1].max(high.min(norm_bound) * scale);
         }
         Ok(bracket)
     }
 }
 
-/// The strongly connected sets of indices in the pattern, by Warshall's closure on rows of bits.
+/// The strongly connected components of the graph of a pattern, which index its irreducible diagonal blocks. They come
+/// from Warshall's transitive closure, on rows of bits.
 pub fn irreducible_parts(pattern: &Mat<f64>) -> Vec<Vec<usize>> {
     let n = pattern.rows();
     let has = |row: &[u64], i: usize| row[i / 64] >> (i % 64) & 1 == 1;
@@ -112,25 +131,30 @@ pub fn irreducible_parts(pattern: &Mat<f64>) -> Vec<Vec<usize>> {
     (0..n).map(|j| (j, part(j))).filter(|(j, part)| part[0] == *j).map(|(_, part)| part).collect()
 }
 
-/// The nearest offsets below and above the greatest that no eigenvalue crosses under a change of norm `error`.
-fn clear_offsets(a: Mat<Complex64>, error: f64, offset: impl Fn(Complex64) -> f64) -> Result<[f64; 2]> {
-    // A matrix that is not real has a triangular Schur form. Turning it by a right angle is exact.
-    let turn = if a.is_real() { Complex64::I } else { Complex64::ONE };
-    let t = general::schur(a.scaled(turn)?, None)?.s;
+/// The offsets below and above that of the extreme eigenvalue that no eigenvalue crosses under a change of norm
+/// `error`. Each is the nearest such offset in a geometric sequence of distances, or infinite if there is none.
+fn uncrossed_offsets(a: Mat<Complex64>, error: f64, offset: impl Fn(Complex64) -> f64) -> Result<[f64; 2]> {
+    // Only a matrix that is not real is given a triangular Schur form. Multiplying a real one by i is exact.
+    let rotation = if a.is_real() { Complex64::I } else { Complex64::ONE };
+    let t = general::schur(a.scaled(rotation)?, None)?.s;
     let n = t.rows();
+    // The left eigenvectors of T are the right ones of its transpose, which is upper triangular in reverse order. The
+    // two eigenvectors have the inner product 1, so the norm of the projector is the product of their lengths.
     let flipped = Mat::from_fn(n, n, |i, j| t[(n - 1 - j, n - 1 - i)])?;
-    let pole = |j: usize| (offset(t[(j, j)] * turn.conj()), vector_length(&t, j) * vector_length(&flipped, n - 1 - j));
+    let projector_norm = |j: usize| eigenvector_length(&t, j) * eigenvector_length(&flipped, n - 1 - j);
+    let pole = |j: usize| (offset(t[(j, j)] * rotation.conj()), projector_norm(j));
     let poles = (0..n).map(|j| interrupt::count_work(n * n).map(|()| pole(j))).collect::<Result<Vec<_>>>()?;
-    let top = poles.iter().map(|pole| pole.0).fold(f64::NEG_INFINITY, f64::max);
-    let is_clear = |x: &f64| error * poles.iter().map(|(at, norm)| norm / (x - at).abs()).sum::<f64>() < 1.0;
+    let extreme = poles.iter().map(|pole| pole.0).fold(f64::NEG_INFINITY, f64::max);
+    let resolvent_bound = |x: f64| poles.iter().map(|(at, norm)| norm / (x - at).abs()).sum::<f64>();
+    let is_uncrossed = |&x: &f64| error * resolvent_bound(x) < 1.0;
     Ok([-1.0, 1.0].map(|side: f64| {
-        let mut offsets = (1..500).map(|k| top + side * error * 1.1_f64.powi(k));
-        if error == 0.0 { top } else { offsets.find(is_clear).unwrap_or(side * f64::INFINITY) }
+        let mut offsets = (1..DISTANCE_STEPS).map(|k| extreme + side * error * DISTANCE_GROWTH.powi(k));
+        if error == 0.0 { extreme } else { offsets.find(is_uncrossed).unwrap_or(side * f64::INFINITY) }
     }))
 }
 
-/// The length of the eigenvector of an upper triangular matrix whose last entry, in place `j`, is 1.
-fn vector_length(t: &Mat<Complex64>, j: usize) -> f64 {
+/// The length of the eigenvector of an upper triangular matrix whose last nonzero entry, in place `j`, is 1.
+fn eigenvector_length(t: &Mat<Complex64>, j: usize) -> f64 {
     let mut x = t.column(j)[..=j].to_vec();
     x[j] = Complex64::ONE;
     for i in (0..j).rev() {
@@ -148,7 +172,8 @@ mod tests {
     use super::*;
 
     fn bracket(n: usize, entry: impl Fn(usize, usize) -> f64) -> [f64; 2] {
-        let (matrix, magnitudes) = (Mat::from_fn(n, n, &entry), Mat::from_fn(n, n, |i, j| entry(i, j).abs()));
+        let matrix = Mat::from_fn(n, n, &entry);
+        let magnitudes = Mat::from_fn(n, n, |i, j| entry(i, j).abs());
         Formed { matrix: matrix.unwrap(), magnitudes: magnitudes.unwrap() }.enclose(|z| z.re).unwrap()
     }
 

@@ -1,6 +1,7 @@
 //! A quick estimate, from below, of the largest eigenvalue of a Hermitian operator.
 //!
-//! The Lanczos process with full reorthogonalization. Nothing is proven by it: it only steers.
+//! The estimate is the largest Ritz value of the Lanczos process with full reorthogonalization. Its accuracy is judged
+//! by extrapolation and is not proven, so it serves only to guide a search.
 
 use super::dense::{Op, hermitian, product, tridiagonal};
 use super::interrupt;
@@ -11,13 +12,19 @@ use crate::error::Result;
 /// The operator times one column of a matrix.
 pub type Apply<'a, T> = dyn Fn(&Mat<T>, usize) -> Result<Vec<T>> + 'a;
 
-/// Steps between two looks at the Ritz value.
-const STRIDE: usize = 4;
+/// The number of steps between two computations of the Ritz value.
+const STEPS_PER_TEST: usize = 4;
 
-/// Beyond this many steps, a Cholesky test or a full solve is the better buy.
+/// Beyond this many steps, a Cholesky test or a full eigensolve is cheaper.
 const MAX_STEPS: usize = 49;
 
-/// The best vector in the span of orthonormal columns.
+/// The Krylov space counts as invariant if orthogonalization leaves less than this of a unit vector.
+const BREAKDOWN_TOLERANCE: f64 = 1e-12;
+
+/// The largest ratio of successive increases of the Ritz value that the extrapolation assumes.
+const MAX_CONVERGENCE_RATIO: f64 = 0.9;
+
+/// The Ritz vector of the largest Ritz value in the span of orthonormal columns.
 fn best_in_span<T: Scalar>(apply: &Apply<T>, span: &Mat<T>) -> Result<Mat<T>> {
     let mut images = Mat::zeros(span.rows(), 0)?;
     for j in 0..span.cols() {
@@ -31,9 +38,11 @@ fn best_in_span<T: Scalar>(apply: &Apply<T>, span: &Mat<T>) -> Result<Mat<T>> {
 /// the value seems to be within `accuracy(value)` of its limit.
 pub fn estimate<T: Scalar>(apply: &Apply<T>, guesses: &Mat<T>, accuracy: impl Fn(f64) -> f64) -> Result<(f64, Mat<T>)> {
     let mut basis = Mat::zeros(guesses.rows(), 0)?;
-    let (mut diagonal, mut beside) = (Vec::new(), Vec::new());
+    let mut diagonal = Vec::new();
+    let mut off_diagonal = Vec::new();
     let mut next = best_in_span(apply, guesses)?.values().to_vec();
-    let (mut previous, mut previous_gain) = (f64::NEG_INFINITY, f64::INFINITY);
+    let mut previous_value = f64::NEG_INFINITY;
+    let mut previous_increase = f64::INFINITY;
     loop {
         interrupt::count_work(next.len() * next.len())?;
         basis.push_column(&next)?;
@@ -44,24 +53,29 @@ pub fn estimate<T: Scalar>(apply: &Apply<T>, guesses: &Mat<T>, accuracy: impl Fn
         deflate(&mut next, &basis, count);
         deflate(&mut next, &basis, count);
         let mut remainder = normalize(&mut next);
-        let exhausted = count >= MAX_STEPS.min(guesses.rows());
-        if remainder < 1e-12 && !exhausted {
+        let is_last = count >= MAX_STEPS.min(guesses.rows());
+        if remainder < BREAKDOWN_TOLERANCE && !is_last {
             // The space is invariant, but need not hold the largest eigenvalue. Go on from an unrelated vector.
             next = (0..guesses.rows()).map(|i| T::real((((i + count) * (i + 1)) as f64).sin())).collect();
             deflate(&mut next, &basis, count);
             deflate(&mut next, &basis, count);
-            (remainder, _) = (0.0, normalize(&mut next));
+            normalize(&mut next);
+            remainder = 0.0;
         }
-        if exhausted || count % STRIDE == 1 {
-            let (values, vector) = tridiagonal::largest(&diagonal, &beside, 1)?;
-            // The gains shrink about geometrically, which tells how much is still to come.
-            let gain = values[0] - previous;
-            let ratio = if previous_gain.is_finite() { (gain / previous_gain).min(0.9) } else { 0.9 };
-            if exhausted || gain / (1.0 - ratio) <= accuracy(values[0]) {
+        if is_last || count % STEPS_PER_TEST == 1 {
+            let (values, vector) = tridiagonal::largest(&diagonal, &off_diagonal, 1)?;
+            // The increases shrink about geometrically, so the sum of that series estimates the remaining error.
+            let increase = values[0] - previous_value;
+            let ratio = match previous_increase.is_finite() {
+                true => (increase / previous_increase).min(MAX_CONVERGENCE_RATIO),
+                false => MAX_CONVERGENCE_RATIO,
+            };
+            if is_last || increase / (1.0 - ratio) <= accuracy(values[0]) {
                 return Ok((values[0], product(&basis, Op::Plain, &vector.convert()?, Op::Plain)?));
             }
-            (previous, previous_gain) = (values[0], gain);
+            previous_value = values[0];
+            previous_increase = increase;
         }
-        beside.push(remainder * length);
+        off_diagonal.push(remainder * length);
     }
 }

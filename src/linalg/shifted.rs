@@ -1,6 +1,8 @@
-//! The smallest singular value of S - zT for a Schur form, at O(n^2) for each z.
+//! The smallest singular value of S - zT for a generalized Schur form (S, T), at O(n²) for each z.
 //!
-//! Rotations make the matrix a triangle R, and the Lanczos process runs on the inverse of R*R.
+//! Givens rotations remove the subdiagonal entries of the 2-by-2 blocks, which leaves a triangle R with the same
+//! singular values. The Lanczos process then finds the largest eigenvalue of the inverse of R*R, by triangular solves
+//! (Trefethen, *Computation of pseudospectra*, 1999).
 
 use super::dense::general::Schur;
 use super::dense::inverse_is_contraction;
@@ -10,6 +12,7 @@ use super::vectors::{add_multiple, inner, max_abs, normalize};
 use super::{Complex64, Mat, lanczos};
 use crate::error::{ErrorKind, Result};
 
+/// The QR factorization of S - zT.
 pub struct Shifted {
     triangle: Mat<Complex64>,
     /// The row of each rotation, with its cosine and sine.
@@ -17,7 +20,7 @@ pub struct Shifted {
 }
 
 impl Shifted {
-    /// The Schur form must be scaled to a norm near 1.
+    /// Factors S - zT, where a missing T is the identity. The Schur form must be scaled to a norm near 1.
     pub fn new(schur: &Schur, z: Complex64) -> Result<Self> {
         let mut r = schur.s.copy()?;
         let n = r.rows();
@@ -28,10 +31,13 @@ impl Shifted {
         let mut rotations = Vec::new();
         for i in (0..n - 1).filter(|&i| schur.s[(i + 1, i)] != Complex64::ZERO) {
             let length = r[(i, i)].norm().hypot(r[(i + 1, i)].norm());
-            let (c, s) = (r[(i, i)] / length, r[(i + 1, i)] / length);
+            let c = r[(i, i)] / length;
+            let s = r[(i + 1, i)] / length;
             for j in i..n {
-                (r[(i, j)], r[(i + 1, j)]) =
-                    (c.conj() * r[(i, j)] + s.conj() * r[(i + 1, j)], c * r[(i + 1, j)] - s * r[(i, j)]);
+                let upper = r[(i, j)];
+                let lower = r[(i + 1, j)];
+                r[(i, j)] = c.conj() * upper + s.conj() * lower;
+                r[(i + 1, j)] = c * lower - s * upper;
             }
             r[(i + 1, i)] = Complex64::ZERO;
             rotations.push((i, c, s));
@@ -39,28 +45,32 @@ impl Shifted {
         Ok(Self { triangle: r, rotations })
     }
 
+    /// Takes a matrix that is upper triangular already.
     pub fn of_triangle(triangle: Mat<Complex64>) -> Self {
         Self { triangle, rotations: Vec::new() }
     }
 
+    /// Overwrites x with inv(R) x.
     fn solve(&self, x: &mut [Complex64]) {
         for j in (0..x.len()).rev() {
-            let (column, value) = (self.triangle.column(j), x[j] / self.triangle[(j, j)]);
+            let column = self.triangle.column(j);
+            let value = x[j] / self.triangle[(j, j)];
             x[j] = value;
             add_multiple(&mut x[..j], -value, &column[..j]);
         }
     }
 
+    /// Overwrites x with inv(R*) x.
     fn solve_adjoint(&self, x: &mut [Complex64]) {
         for j in 0..x.len() {
             x[j] = (x[j] - inner(&self.triangle.column(j)[..j], &x[..j])) / self.triangle[(j, j)].conj();
         }
     }
 
-    /// The smallest triplet, with the value from above and to about the relative `accuracy`.
+    /// The smallest singular triplet. Its value is an estimate from above, to about the relative `accuracy`.
     pub fn estimate(&self, guess: Option<&Mat<Complex64>>, accuracy: f64) -> Result<Triplets<Complex64>> {
         let n = self.triangle.rows();
-        // A guess may be exactly a wrong vector, so an unrelated one always takes part.
+        // A guess may be exactly the vector of another singular value, so an unrelated vector is always included.
         let mut guesses = Mat::zeros(n, 0)?;
         for x in guess.into_iter().chain([&Mat::from_fn(n, 1, |i, _| Complex64::cis((i * i) as f64))?]) {
             extend_basis(&mut guesses, x)?;
@@ -76,7 +86,7 @@ impl Shifted {
             Err(error) if error.kind() == ErrorKind::Numerical => return self.exact(),
             Err(error) => return Err(error),
         };
-        // One more step makes R right = value left hold to working precision.
+        // One more step of inverse iteration makes R v = sigma u hold to working precision.
         self.solve_adjoint(left.values_mut());
         normalize(left.values_mut());
         let mut right = left.copy()?;
@@ -93,15 +103,19 @@ impl Shifted {
         Ok(self.unrotated(singular::smallest(self.triangle.copy()?)?))
     }
 
+    /// Turns a triplet of R into one of S - zT, by undoing the rotations in its left vector.
     fn unrotated(&self, mut triplets: Triplets<Complex64>) -> Triplets<Complex64> {
         let u = triplets.left.as_mut().expect("singular vectors have two sides").values_mut();
         for &(i, c, s) in &self.rotations {
-            (u[i], u[i + 1]) = (c * u[i] - s.conj() * u[i + 1], s * u[i] + c.conj() * u[i + 1]);
+            let upper = u[i];
+            let lower = u[i + 1];
+            u[i] = c * upper - s.conj() * lower;
+            u[i + 1] = s * upper + c.conj() * lower;
         }
         triplets
     }
 
-    /// Whether the smallest singular value is proven to exceed `level`: the inverse has a norm below its reciprocal.
+    /// Whether the smallest singular value is proven to exceed `level`, by a test that inv(R / level) has a norm below 1.
     pub fn is_above(&self, level: f64) -> Result<bool> {
         Ok(inverse_is_contraction(self.triangle.scaled(level.recip().into())?))
     }

@@ -4,6 +4,7 @@
 pub mod arnoldi;
 mod block;
 pub mod least;
+mod shift_invert;
 pub mod top;
 
 pub use block::{Plan, Ritz, Spare, largest};
@@ -19,28 +20,38 @@ use rand::{RngExt, SeedableRng};
 /// An operator times a block of vectors.
 pub type Apply<'a, T> = dyn Fn(&Mat<T>) -> Result<Mat<T>> + 'a;
 
-/// Random columns of length 1.
+/// The multiplier that spreads the numbers of the processes over the seeds: 2^64 divided by the golden ratio.
+const SEED_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The most Gram-Schmidt sweeps over one vector.
+const MAX_SWEEPS: usize = 3;
+
+/// A sweep that keeps more than this fraction of the length leaves the vector orthogonal to working precision.
+const MIN_KEPT_LENGTH: f64 = 0.5;
+
+/// Random columns of length 1. Each process draws its rows from a stream of its own.
 pub fn random_block<T: Scalar>(rows: usize, cols: usize, seed: u64) -> Result<Mat<T>> {
-    let mut random =
-        Xoshiro256PlusPlus::seed_from_u64(seed ^ (communicator::process() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    let process_seed = seed ^ (communicator::process() as u64).wrapping_mul(SEED_MULTIPLIER);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(process_seed);
     let mut draw = || random.random::<f64>() - 0.5;
     let mut block = Mat::from_fn(rows, cols, |_, _| T::from_parts(draw(), if T::COMPLEX { draw() } else { 0.0 }))?;
     (0..cols).try_for_each(|j| normalize(block.column_mut(j)).map(drop))?;
     Ok(block)
 }
 
-/// Makes a column orthogonal to a basis and of length 1. Adds what it had of each basis vector to `parts`, and
-/// returns what was left of it, or 0 if that was only rounding.
-pub fn orthogonalize<T: Scalar>(x: &mut Mat<T>, basis: &Mat<T>, parts: &mut [T]) -> Result<f64> {
+/// Makes a column orthogonal to an orthonormal basis and of length 1, by repeated classical Gram-Schmidt sweeps.
+///
+/// Adds its coordinates in the basis to `coordinates`. Returns the length of its orthogonal component, or 0 if that
+/// consists only of rounding errors.
+pub fn orthogonalize<T: Scalar>(x: &mut Mat<T>, basis: &Mat<T>, coordinates: &mut [T]) -> Result<f64> {
     let mut length = normalize(x.values_mut())?;
-    for _ in 0..3 {
-        let along = gram(basis, x)?;
-        subtract_product(x, basis, &along)?;
-        add_multiple(parts, T::real(length), along.values());
-        // The sweep that loses little length is the one that leaves the vector orthogonal to working precision.
+    for _ in 0..MAX_SWEEPS {
+        let projection = gram(basis, x)?;
+        subtract_product(x, basis, &projection)?;
+        add_multiple(coordinates, T::real(length), projection.values());
         let kept = normalize(x.values_mut())?;
         length *= kept;
-        if kept > 0.5 {
+        if kept > MIN_KEPT_LENGTH {
             return Ok(length);
         }
     }

@@ -1,4 +1,4 @@
-//! New matrices from old ones, in the storage that the old ones call for.
+//! Matrices that are built from others. The result is dense, sparse or an operator, according to its parts.
 
 use super::dense::Op;
 use super::operator::{Block, Operator};
@@ -36,8 +36,10 @@ impl Matrix {
 
     /// [0 A; A* 0], as an operator if it `is_lazy`.
     pub(crate) fn augmented(&self, is_lazy: bool) -> Result<Self> {
-        let (order, block) = (self.rows() + self.cols(), Block::new(1.0, self).at(0, self.rows()));
-        let (shape, blocks) = ((order, order), [block.mirrored(), block]);
+        let order = self.rows() + self.cols();
+        let block = Block::new(1.0, self).at(0, self.rows());
+        let shape = (order, order);
+        let blocks = [block.mirrored(), block];
         if is_lazy { Ok(Self::lazy_sum(shape, &blocks)) } else { Self::assemble(shape, &blocks) }
     }
 
@@ -55,13 +57,17 @@ impl Matrix {
         Self::from_entries(order, order, entries)
     }
 
-    /// Whether a problem on these matrices is one for sparse and iterative methods, if its order is above `least`.
-    /// An operator makes it so from a lower order, and a dense or nearly full matrix otherwise does not.
+    /// Whether a problem on these matrices is one for sparse and iterative methods, which it is if all are sparse
+    /// and of an order above `least`. It also is if one is distributed, or is an operator that is not small.
     pub(crate) fn are_large<'m>(matrices: impl IntoIterator<Item = &'m Self> + Clone, least: usize) -> bool {
-        const LEAST_OPERATOR: usize = 48;
+        /// An operator is small up to this order.
+        const MAX_SMALL_OPERATOR: usize = 48;
+        /// A matrix counts as sparse if about one in this many of its entries is stored, or fewer.
+        const SPARSITY: usize = 8;
         let order = |a: &Self| a.rows().min(a.cols());
-        let is_sparse = |a: &Self| a.entries().is_some_and(|entries| entries.len() / a.rows().max(1) <= a.cols() / 8);
-        matrices.clone().into_iter().any(|a| a.is_local() || (a.operator().is_some() && order(a) > LEAST_OPERATOR))
+        let is_sparse =
+            |a: &Self| a.entries().is_some_and(|entries| entries.len() / a.rows().max(1) <= a.cols() / SPARSITY);
+        matrices.clone().into_iter().any(|a| a.is_local() || (a.operator().is_some() && order(a) > MAX_SMALL_OPERATOR))
             || matrices.into_iter().all(|a| order(a) > least && is_sparse(a))
     }
 

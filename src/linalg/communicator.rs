@@ -1,9 +1,9 @@
 //! The processes that share the rows of a problem, known only by a callback that sums an array across them.
 //!
 //! A process that fails cannot know which sum the others will ask for next. So every sum begins with a message of one
-//! fixed length, whose head says who has failed, who is out of time, and whether all are in step. A process that is
-//! leaving sends one such message, and after a failure nobody sends another. Without a team, nothing here does
-//! anything.
+//! fixed length, whose header says which process has failed, whether one is out of time, and whether all are in step.
+//! A process that is leaving sends one such message, and after a failure none sends another. Without a communicator,
+//! nothing here does anything.
 
 use crate::error::{CallbackError, Error, ErrorKind, Result, ensure, error};
 use std::cell::RefCell;
@@ -11,13 +11,17 @@ use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::time::Instant;
 
+/// The caller's all-reduce, which replaces each number by its sum over the processes.
 pub type Sum = dyn Fn(&mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync;
 
-/// The numbers in the first message of a sum, and those of them that are its head.
+/// The numbers in the first message of a sum, and those of them that are its header.
 const MESSAGE: usize = 128;
 const HEAD: usize = 9;
 
-/// The kinds of failure that the other processes are told apart.
+/// The multiplier of the hash that detects processes out of step: 2^64 divided by the golden ratio.
+const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The kinds of failure that are reported as such to the other processes. Any other arrives as a numerical failure.
 const KINDS: [ErrorKind; 3] = [ErrorKind::Callback, ErrorKind::InvalidArgument, ErrorKind::Unsupported];
 
 pub const SCOPE: &str = "local rows need a solver with a sum callback, and such a solver takes only Hermitian eigenvalue objectives, \
@@ -31,9 +35,10 @@ struct Communicator {
     is_late: bool,
     /// Whether the problem is one that works on local rows.
     is_admitted: bool,
+    /// Whether a failure has ended the exchange of messages.
     is_closed: bool,
     /// A hash of everything that must be the same on all processes so far.
-    trail: u64,
+    hash: u64,
 }
 
 thread_local! {
@@ -49,7 +54,7 @@ fn with_communicator<R>(look: impl FnOnce(&mut Communicator) -> R) -> Option<R> 
     COMMUNICATOR.with(|communicator| communicator.borrow_mut().as_mut().map(look))
 }
 
-/// Puts the team back when it is dropped, by a panic too.
+/// Holds the communicator while it is out of use, and puts it back when it is dropped, by a panic too.
 struct Aside(Option<Communicator>);
 
 impl Drop for Aside {
@@ -58,13 +63,13 @@ impl Drop for Aside {
     }
 }
 
-/// Runs the caller's code, which may start a solve of its own.
+/// Runs the caller's code without the communicator, since that code may start a solve of its own.
 pub fn aside<R>(callback: impl FnOnce() -> R) -> R {
     let _communicator = is_present().then(|| Aside(replace(None)));
     super::interrupt::unwatched(callback)
 }
 
-/// Tells the others if the solve unwinds.
+/// Tells the other processes of the failure if the solve unwinds.
 struct Membership;
 
 impl Drop for Membership {
@@ -75,10 +80,10 @@ impl Drop for Membership {
     }
 }
 
-/// Runs a solve as one of a team. Either it returns on all processes, or it fails on all.
+/// Runs a solve as one of several processes. Either it returns on all processes, or it fails on all.
 pub fn join<R>(sum: Arc<Sum>, process: usize, time_limit: Option<f64>, solve: impl FnOnce() -> Result<R>) -> Result<R> {
     let clock = (Instant::now(), time_limit.unwrap_or(f64::INFINITY));
-    replace(Some(Communicator { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, trail: 0 }));
+    replace(Some(Communicator { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, hash: 0 }));
     let _membership = Membership;
     let outcome = check_numbers(process).and_then(|()| solve());
     let mut communicator = replace(None).expect("the team stays until here");
@@ -86,14 +91,16 @@ pub fn join<R>(sum: Arc<Sum>, process: usize, time_limit: Option<f64>, solve: im
         return outcome;
     }
     communicator.note(u64::MAX);
-    let farewell = communicator.exchange(&mut [], outcome.as_ref().err().map(Error::kind));
-    outcome.and_then(|found| farewell.map(|()| found))
+    let last_exchange = communicator.exchange(&mut [], outcome.as_ref().err().map(Error::kind));
+    outcome.and_then(|found| last_exchange.map(|()| found))
 }
 
+/// Checks that the processes are numbered from 0 without gaps, by the sums of their numbers and of the squares.
 fn check_numbers(process: usize) -> Result<()> {
     let mut sums = [1.0, process as f64, (process as f64).powi(2)];
     sum(&mut sums)?;
-    let (count, last) = (sums[0], sums[0] - 1.0);
+    let count = sums[0];
+    let last = sums[0] - 1.0;
     let is_right = sums[1..] == [count * last / 2.0, count * last * (2.0 * count - 1.0) / 6.0];
     ensure!(is_right, InvalidArgument, "the {count} processes must be numbered from 0 to {last}, each once");
     Ok(())
@@ -101,7 +108,7 @@ fn check_numbers(process: usize) -> Result<()> {
 
 impl Communicator {
     fn note(&mut self, bits: u64) {
-        self.trail = (self.trail.rotate_left(23) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        self.hash = (self.hash.rotate_left(23) ^ bits).wrapping_mul(HASH_MULTIPLIER);
     }
 
     fn call(&mut self, values: &mut [f64]) -> Result<()> {
@@ -112,22 +119,25 @@ impl Communicator {
         Ok(())
     }
 
+    /// Sums `values` over the processes, and reports this process's `failure`, if any, in the header.
     fn exchange(&mut self, values: &mut [f64], failure: Option<ErrorKind>) -> Result<()> {
         self.note(values.len() as u64);
         // Numbers are all equal if their count times the sum of their squares is the square of their sum. With ten bits
         // each, that is exact for 90,000 processes.
-        let [a, b] = [54, 44].map(|shift| (self.trail >> shift & 1023) as f64);
+        let [a, b] = [54, 44].map(|shift| (self.hash >> shift & 1023) as f64);
         let failed = f64::from(failure.is_some());
         let kind = KINDS.iter().position(|&kind| Some(kind) == failure).map_or(0.0, |k| (k + 1) as f64);
         let late = f64::from(self.clock.0.elapsed().as_secs_f64() >= self.clock.1);
-        let (mut message, (first, rest)) = ([0.0; MESSAGE], values.split_at_mut(values.len().min(MESSAGE - HEAD)));
+        let mut message = [0.0; MESSAGE];
+        let (first, rest) = values.split_at_mut(values.len().min(MESSAGE - HEAD));
         message[..HEAD].copy_from_slice(&[1.0, failed, failed * self.process as f64, kind, late, a, a * a, b, b * b]);
         message[HEAD..][..first.len()].copy_from_slice(first);
         self.call(&mut message)?;
         self.is_closed = !message[..HEAD].iter().all(|x| x.is_finite());
         ensure!(!self.is_closed, Callback, "the sum callback returned a number that is not finite");
-        let [count, failed, who, kind, late, a, aa, b, bb, ..] = message;
-        self.is_closed = failed != 0.0 || count * aa != a * a || count * bb != b * b || count < 1.0;
+        let [count, failed, who, kind, late, a, a_squares, b, b_squares, ..] = message;
+        let is_out_of_step = count * a_squares != a * a || count * b_squares != b * b || count < 1.0;
+        self.is_closed = failed != 0.0 || is_out_of_step;
         if failed > 0.0 {
             let kind = KINDS.get(((kind / failed) as usize).wrapping_sub(1)).copied().unwrap_or(ErrorKind::Numerical);
             let whom = if failed == 1.0 { format!("process {who}") } else { format!("{failed} other processes") };
@@ -153,6 +163,7 @@ pub fn is_present() -> bool {
     with_communicator(|_| ()).is_some()
 }
 
+/// Marks the problem as one that works on local rows.
 pub fn check_budget() {
     with_communicator(|communicator| communicator.is_admitted = true);
 }
@@ -191,6 +202,7 @@ pub fn sum(values: &mut [f64]) -> Result<()> {
     aside.0.as_mut().map_or(Ok(()), |communicator| communicator.exchange(values, None))
 }
 
+/// The sum of a count over the processes.
 pub fn total(count: usize) -> Result<usize> {
     let mut total = [count as f64];
     sum(&mut total).map(|()| total[0] as usize)

@@ -16,8 +16,8 @@ const LARGEST_FACTOR: f64 = f64::from_bits((1023 + 200) << 52);
 /// A bracket that is wider than this multiple of the error is computed again, for a perturbed matrix.
 const WIDE_BRACKET: f64 = 1e4;
 
-/// The curves that are tried lie at the distances e `DISTANCE_GROWTH`^k from the extreme eigenvalue, for the error e and
-/// for k from 1 to below `DISTANCE_STEPS`.
+/// The curves that are tried lie at the distances e `DISTANCE_GROWTH`^k from the extreme eigenvalue, for the error e
+/// and for k from 1 to below `DISTANCE_STEPS`.
 const DISTANCE_GROWTH: f64 = 1.1;
 const DISTANCE_STEPS: i32 = 500;
 

@@ -16,7 +16,9 @@ impl Matrix {
         row_index: &[usize],
         values: &[T],
     ) -> Result<Self> {
-        let (starts, indices, count) = (col_start.len(), row_index.len(), values.len());
+        let starts = col_start.len();
+        let indices = row_index.len();
+        let count = values.len();
         ensure!(
             starts.checked_sub(1) == Some(cols),
             InvalidArgument,
@@ -42,7 +44,8 @@ impl Matrix {
             "col_start[0] is {first}; with an index_base of {base} it must be {base}"
         );
         for j in 0..cols {
-            let (from, to) = (start(j), start(j + 1));
+            let from = start(j);
+            let to = start(j + 1);
             ensure!(
                 from <= to,
                 InvalidArgument,
@@ -65,7 +68,8 @@ impl Matrix {
         let mut entries = Vec::new();
         memory::reserve(&mut entries, values.len())?;
         for (j, k) in (0..cols).flat_map(|j| (start(j)..start(j + 1)).map(move |k| (j, k))) {
-            let (i, last) = (row(k), rows as i128 + base - 1);
+            let i = row(k);
+            let last = rows as i128 + base - 1;
             ensure!(
                 (base..=last).contains(&i),
                 InvalidArgument,
@@ -149,9 +153,11 @@ impl Matrix {
             self.entries().ok_or_else(|| error!(InvalidArgument, "the matrix is not sparse; ask for dense values"))?;
         ensure!(T::COMPLEX || !self.is_complex(), InvalidArgument, "the matrix is complex; ask for complex values");
         let mut start = memory::filled(self.cols() + 1, 0)?;
-        let (mut rows, mut values) = (memory::filled(entries.len(), 0)?, memory::filled(entries.len(), T::ZERO)?);
+        let mut rows = memory::filled(entries.len(), 0)?;
+        let mut values = memory::filled(entries.len(), T::ZERO)?;
         for (k, entry) in entries.iter().enumerate() {
-            (rows[k], values[k]) = (entry.row as usize, entry.value.convert());
+            rows[k] = entry.row as usize;
+            values[k] = entry.value.convert();
             start[entry.col as usize + 1] += 1;
         }
         (0..self.cols()).for_each(|j| start[j + 1] += start[j]);

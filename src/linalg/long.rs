@@ -1,8 +1,13 @@
-//! Inner products of vectors as long as the matrix, whose rows may be spread over a [`communicator`]. Each is one sum.
+//! Inner products and orthogonalization of vectors whose rows may be distributed over the processes of a
+//! [`communicator`]. Each set of inner products takes one sum over the processes.
 
 use super::dense::{Op, product};
+use super::vectors::SAFE_SQUARES;
 use super::{Mat, Scalar, communicator, memory, vectors};
 use crate::error::Result;
+
+/// A length whose square is out of range is scaled by this power of two, up or down.
+const RESCALING_EXPONENT: i32 = 600;
 
 fn summed<T: Scalar>(values: &mut [T]) -> Result<()> {
     communicator::sum(bytemuck::cast_slice_mut(values))
@@ -30,12 +35,13 @@ pub fn normalize<T: Scalar>(x: &mut [T]) -> Result<f64> {
     if !communicator::is_present() {
         return Ok(vectors::normalize(x));
     }
-    // One of the three scalings keeps the squares in range.
-    let (square, units) = (vectors::inner(x, x).re(), [1.0, 2_f64.powi(-600), 2_f64.powi(600)]);
-    let own = if (1e-200..1e200).contains(&square) { square.sqrt() } else { vectors::normalize(&mut x.to_vec()) };
-    let mut squares = units.map(|unit| (own / unit).powi(2));
+    // The squared length is summed at three scales, of which one keeps it in range.
+    let units = [1.0, 2_f64.powi(-RESCALING_EXPONENT), 2_f64.powi(RESCALING_EXPONENT)];
+    let square = vectors::inner(x, x).re();
+    let local_length = if SAFE_SQUARES.contains(&square) { square.sqrt() } else { vectors::normalize(&mut x.to_vec()) };
+    let mut squares = units.map(|unit| (local_length / unit).powi(2));
     communicator::sum(&mut squares)?;
-    let k = if squares[0] < 1e-200 { 1 } else { 2 * usize::from(squares[0] > 1e200) };
+    let k = if squares[0] < SAFE_SQUARES.start { 1 } else { 2 * usize::from(squares[0] > SAFE_SQUARES.end) };
     let root = squares[k].sqrt();
     if root > 0.0 {
         x.iter_mut().for_each(|entry| *entry = *entry * units[k].recip() * root.recip());
@@ -57,18 +63,22 @@ fn deflate<T: Scalar>(x: &mut [T], basis: &Mat<T>) -> Result<()> {
 /// Extends an orthonormal basis so that it spans the columns of `candidates` too, and returns how many it gained.
 pub fn extend_basis<T: Scalar>(basis: &mut Mat<T>, candidates: &Mat<T>) -> Result<usize> {
     /// A unit vector this close to the span adds only its own rounding errors.
-    const NOTHING_NEW: f64 = 1e-13;
-    let (before, length) = (basis.cols(), communicator::total(basis.rows())?);
+    const DEPENDENCE_TOLERANCE: f64 = 1e-13;
+    /// The most Gram-Schmidt sweeps over one vector.
+    const MAX_SWEEPS: usize = 4;
+    /// A sweep that keeps more than this fraction of the length leaves the vector orthogonal to working precision.
+    const MIN_KEPT_LENGTH: f64 = 0.7;
+    let before = basis.cols();
+    let length = communicator::total(basis.rows())?;
     for j in 0..candidates.cols() {
         let mut x = memory::copied(candidates.column(j))?;
         normalize(&mut x)?;
-        for _ in 0..4 {
+        for _ in 0..MAX_SWEEPS {
             deflate(&mut x, basis)?;
             let kept = normalize(&mut x)?;
-            if basis.cols() == length || kept < NOTHING_NEW {
+            if basis.cols() == length || kept < DEPENDENCE_TOLERANCE {
                 break;
-            } else if kept > 0.7 {
-                // The sweep that loses little length is the one that leaves the vector orthogonal to working precision.
+            } else if kept > MIN_KEPT_LENGTH {
                 basis.push_column(&x)?;
                 break;
             }

@@ -87,7 +87,9 @@ impl Matrix {
     /// Takes over a dense matrix after checking that its entries are finite.
     pub(crate) fn checked<T: Scalar>(dense: Mat<T>) -> Result<Self> {
         if let Some((i, j)) = measure::find_nonfinite(&dense) {
-            let (row, col, value) = (i + 1, j + 1, dense[(i, j)]);
+            let row = i + 1;
+            let col = j + 1;
+            let value = dense[(i, j)];
             ensure!(false, InvalidArgument, "entry ({row}, {col}) of the matrix is {value}; entries must be finite");
         }
         let is_real = dense.is_real();
@@ -240,7 +242,7 @@ impl Matrix {
         self.check_entries()
     }
 
-    /// The part of that which does not depend on the problem.
+    /// The part of that check which does not depend on the problem.
     pub(crate) fn check_entries(&self) -> Result<()> {
         let (rows, cols) = self.shape();
         ensure!(self.is_local() || (rows > 0 && cols > 0), InvalidArgument, "the matrix is empty ({rows} x {cols})");
@@ -263,7 +265,7 @@ impl Matrix {
         Ok(rows)
     }
 
-    /// An operator is not known to be.
+    /// Whether the matrix is known to equal its adjoint exactly. The answer for an operator is `false`.
     pub(crate) fn is_exactly_hermitian(&self) -> bool {
         self.rows() == self.cols()
             && match &*self.0 {

@@ -1,4 +1,8 @@
-//! Sizes of matrices, the rounding allowance that follows from them, and the test for being Hermitian.
+//! Bounds on the norms of matrices, the rounding allowances that follow from them, and the test for being Hermitian.
+//!
+//! The size of a matrix is min(|A|_F, sqrt(|A|_1 |A|_inf)), which bounds the 2-norm of its matrix of absolute values.
+//! A backward stable computation of order n is allowed an error of (20 + 3 sqrt(n) + n/8) eps times that size. This is
+//! a model and not a worst-case theorem; see "Rounding" in `docs/guarantees.md`.
 
 use super::sparse::Components;
 use super::vectors::{max_abs, unit_near};
@@ -17,7 +21,9 @@ pub fn rounding(order: usize) -> f64 {
 /// The same for sparse and iterative methods. Their sums run over a row of the matrix or of its factor, which has at
 /// most `width` entries, or are formed pairwise or in blocks.
 pub fn sparse_rounding(order: usize, width: usize) -> f64 {
-    rounding((2 * order.isqrt()).max(2 * width).max(256))
+    /// The allowance is at least that of a dense matrix of this order.
+    const MIN_EFFECTIVE_ORDER: usize = 256;
+    rounding((2 * order.isqrt()).max(2 * width).max(MIN_EFFECTIVE_ORDER))
 }
 
 /// The error of a sum of products, per unit of the sum of their sizes. Equal terms approach this worst case.
@@ -27,6 +33,7 @@ pub fn summing(count: usize) -> f64 {
 
 /// Collects a bound on the 2-norm of the matrix of absolute values, from columns and rows as they are visited.
 pub struct SizeBound {
+    /// A power of two by which the entries are divided, so that their squares stay in range.
     unit: f64,
     row_sums: Vec<f64>,
     largest_column_sum: f64,
@@ -34,13 +41,16 @@ pub struct SizeBound {
 }
 
 impl SizeBound {
-    /// `row_sums` holds a zero per row; `peak` is near the largest entry.
-    pub fn new(row_sums: Vec<f64>, peak: f64) -> Self {
-        Self { unit: unit_near(peak), row_sums, largest_column_sum: 0.0, squares: 0.0 }
+    /// `row_sums` holds a zero per row, and `largest_entry` is near the largest entry in modulus.
+    pub fn new(row_sums: Vec<f64>, largest_entry: f64) -> Self {
+        Self { unit: unit_near(largest_entry), row_sums, largest_column_sum: 0.0, squares: 0.0 }
     }
 
+    /// Takes the entries of one column, each with its row.
     pub fn add_column<T: Scalar>(&mut self, entries: impl Iterator<Item = (usize, T)>) {
-        let (mut sum, mut squares, shrink) = (0.0, 0.0, self.unit.recip());
+        let mut sum = 0.0;
+        let mut squares = 0.0;
+        let shrink = self.unit.recip();
         for (row, value) in entries {
             let value = value * shrink;
             self.row_sums[row] += value.magnitude();
@@ -51,6 +61,7 @@ impl SizeBound {
         self.squares += squares;
     }
 
+    /// The bound, as [`size`] defines it.
     pub fn finish(self) -> f64 {
         self.squares.min(self.largest_column_sum * max_abs(&self.row_sums)).sqrt() * self.unit
     }
@@ -76,6 +87,7 @@ pub fn find_nonfinite<T: Scalar>(a: &Mat<T>) -> Option<(usize, usize)> {
 
 /// Calls `visit` with every (i, j), i >= j, in tiles, so that reading the mirrored entry stays in the cache.
 pub fn for_lower_triangle(order: usize, mut visit: impl FnMut(usize, usize)) {
+    /// The order of a tile.
     const TILE: usize = 32;
     for left in (0..order).step_by(TILE) {
         for top in (left..order).step_by(TILE) {
@@ -89,25 +101,28 @@ pub fn for_lower_triangle(order: usize, mut visit: impl FnMut(usize, usize)) {
 /// Whether a square matrix is exactly Hermitian (`true`) or Hermitian up to rounding (`false`); an error otherwise.
 /// Rounding is judged against the largest entry, or against `reference` if that is larger.
 pub fn check_hermitian<T: Scalar>(a: &Mat<T>, reference: f64) -> Result<bool> {
-    let (mut worst, mut at) = (0.0, (0, 0));
+    let mut largest_defect = 0.0;
+    let mut at = (0, 0);
     for_lower_triangle(a.rows(), |i, j| {
         let defect = (a[(i, j)] - a[(j, i)].conjugate()).magnitude();
-        if defect > worst {
-            (worst, at) = (defect, (i, j));
+        if defect > largest_defect {
+            largest_defect = defect;
+            at = (i, j);
         }
     });
-    if worst == 0.0 {
+    if largest_defect == 0.0 {
         return Ok(true);
     }
     let scale = max_abs(a.values()).max(reference);
-    let (mut lower_filled, mut upper_filled) = (false, false);
+    let mut lower_filled = false;
+    let mut upper_filled = false;
     for_lower_triangle(a.rows(), |i, j| {
         lower_filled |= i != j && a[(i, j)] != T::ZERO;
         upper_filled |= i != j && a[(j, i)] != T::ZERO;
     });
     let filled = [lower_filled, upper_filled];
     judge_defect((at, a[at], a[(at.1, at.0)]), scale, filled)?;
-    if worst > MERE_ROUNDING * scale {
+    if largest_defect > ROUNDING_DEFECT * scale {
         let n = a.rows();
         let places = || (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
         let entries = places().map(|(i, j)| (i, j, a[(i, j)].magnitude()));
@@ -119,14 +134,19 @@ pub fn check_hermitian<T: Scalar>(a: &Mat<T>, reference: f64) -> Result<bool> {
     Ok(false)
 }
 
-/// A defect below this share of the largest entry of a matrix may be rounding, wherever it is.
-const MERE_ROUNDING: f64 = 1e-14;
+/// A defect is an entry of A - A*. One below this fraction of the largest entry of A may be rounding, wherever it is.
+const ROUNDING_DEFECT: f64 = 1e-14;
 
-/// A larger one must also be below this share of the largest entry of its own diagonal block.
-const SHARE_OF_BLOCK: f64 = 1e-6;
+/// A larger defect must also be below this fraction of the largest entry of its own diagonal block.
+const MAX_DEFECT_IN_BLOCK: f64 = 1e-6;
 
-/// The place of a defect that a stiff block would excuse, although it lies in another block and is large there. Both
-/// lists have rows, columns and magnitudes: those of A, and those of A - A*.
+/// The largest defect that is accepted, as a fraction of the largest entry: in general, and if only one triangle of
+/// the matrix is filled.
+const MAX_DEFECT: f64 = 1e-10;
+const MAX_DEFECT_OF_TRIANGLE: f64 = 1e-15;
+
+/// The position of a defect that is large within its own diagonal block, although the entries of another block make it
+/// look like rounding. Both lists hold rows, columns and magnitudes: those of A, and those of A - A*.
 pub fn find_defect_of_small_block(
     order: usize,
     entries: impl Iterator<Item = (usize, usize, f64)>,
@@ -143,8 +163,9 @@ pub fn find_defect_of_small_block(
         let root = blocks.root(i).0;
         largest[root] = largest[root].max(largest[i]);
     }
-    let found = defects
-        .find(|&(i, _, defect)| defect > MERE_ROUNDING * scale && defect > SHARE_OF_BLOCK * largest[blocks.root(i).0]);
+    let found = defects.find(|&(i, _, defect)| {
+        defect > ROUNDING_DEFECT * scale && defect > MAX_DEFECT_IN_BLOCK * largest[blocks.root(i).0]
+    });
     Ok(found.map(|(i, j, _)| (i, j)))
 }
 
@@ -154,11 +175,14 @@ pub fn judge_defect<T: Scalar>(
     scale: f64,
     [lower_filled, upper_filled]: [bool; 2],
 ) -> Result<()> {
-    let (worst, one_triangle) = ((value - mirror.conjugate()).magnitude(), lower_filled != upper_filled);
-    if worst <= scale * if one_triangle { 1e-15 } else { 1e-10 } {
+    let defect = (value - mirror.conjugate()).magnitude();
+    let one_triangle = lower_filled != upper_filled;
+    let tolerance = if one_triangle { MAX_DEFECT_OF_TRIANGLE } else { MAX_DEFECT };
+    if defect <= scale * tolerance {
         return Ok(());
     }
-    let (row, col) = (at.0 + 1, at.1 + 1);
+    let row = at.0 + 1;
+    let col = at.1 + 1;
     Err(if one_triangle {
         let filled = if lower_filled { "lower" } else { "upper" };
         error!(InvalidArgument, "the matrix is not Hermitian: only its {filled} triangle is filled; fill both")
@@ -177,7 +201,8 @@ pub fn judge_defect<T: Scalar>(
 pub fn make_hermitian<T: Scalar>(a: &mut Mat<T>) {
     for_lower_triangle(a.rows(), |i, j| {
         let mean = a[(i, j)] * 0.5 + a[(j, i)].conjugate() * 0.5;
-        (a[(j, i)], a[(i, j)]) = (mean.conjugate(), mean);
+        a[(j, i)] = mean.conjugate();
+        a[(i, j)] = mean;
     });
 }
 

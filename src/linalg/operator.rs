@@ -9,10 +9,11 @@ use super::{Complex64, Mat, Matrix, Scalar, communicator};
 use crate::error::{CallbackError, Error, Result, ensure};
 use std::sync::{Arc, OnceLock};
 
-/// Gets whether the adjoint is meant, the number of columns, and those columns X; fills the zeroed Y.
+/// A callback for products. It takes whether the adjoint is meant, the number of columns and those columns X, and
+/// writes the product to Y, which starts as zero.
 pub type Apply = dyn Fn(bool, usize, &[f64], &mut [f64]) -> std::result::Result<(), CallbackError> + Send + Sync;
 
-/// The same for the inverse of the matrix less a shift.
+/// A callback for solves with A - zI. It takes z, whether the adjoint is meant and the columns X, and fills Y.
 pub type Solve =
     dyn Fn(Complex64, bool, &[Complex64], &mut [Complex64]) -> std::result::Result<(), CallbackError> + Send + Sync;
 
@@ -49,7 +50,7 @@ impl Block {
 
 #[derive(Clone)]
 enum Action {
-    /// With the name that an error calls it by.
+    /// A callback, with its name for error messages.
     Callback(Arc<Apply>, String),
     Sum(Vec<Block>),
     /// D A D.
@@ -60,7 +61,7 @@ enum Action {
 pub struct Operator {
     pub shape: (usize, usize),
     pub is_complex: bool,
-    /// Whether it is known to be, so that the adjoint need never be asked for.
+    /// Whether it is known to be Hermitian, so that the adjoint need never be asked for.
     pub is_hermitian: bool,
     /// Whether the shape counts only the rows and columns of this process.
     pub is_local: bool,
@@ -97,7 +98,7 @@ impl Operator {
         Self { shape, is_complex, is_hermitian: false, is_local: false, solve: None, action, size: OnceLock::new() }
     }
 
-    /// Sums within the sum are opened, and multiples of one matrix merged, so that each is applied once.
+    /// Nested sums are flattened, and multiples of one matrix merged, so that each is applied once.
     pub fn sum(shape: (usize, usize), blocks: &[Block]) -> Self {
         let mut merged: Vec<Block> = Vec::new();
         for outer in blocks {
@@ -107,7 +108,8 @@ impl Operator {
             };
             for part in parts {
                 let part = if outer.op == Op::Adjoint { part.mirrored() } else { part };
-                let (at, factor) = ((outer.at.0 + part.at.0, outer.at.1 + part.at.1), outer.factor * part.factor);
+                let at = (outer.at.0 + part.at.0, outer.at.1 + part.at.1);
+                let factor = outer.factor * part.factor;
                 // Every process must apply the same blocks.
                 let is_placed = outer.is_placed || part.is_placed;
                 let may_merge = |known: &Block| !(part.matrix.is_local() && (is_placed || known.is_placed));
@@ -161,7 +163,8 @@ impl Operator {
             Action::Sum(blocks) => {
                 let mut y = Mat::zeros(shape.0, shape.1)?;
                 for block in blocks.iter().map(|block| if is_adjoint { block.mirrored() } else { block.clone() }) {
-                    let ((top, left), cols) = (block.at, block.shape().1);
+                    let (top, left) = block.at;
+                    let cols = block.shape().1;
                     let part = (cols < x.rows()).then(|| x.block(left..left + cols, 0..x.cols())).transpose()?;
                     let image = block.matrix.times(block.op, part.as_ref().unwrap_or(x))?;
                     (0..x.cols()).for_each(|j| {
@@ -185,6 +188,15 @@ impl Operator {
     }
 }
 
+/// The Lanczos steps of an estimate of the norm.
+const NORM_STEPS: usize = 12;
+
+/// The norm of an operator is taken to be at most this multiple of its estimate.
+const NORM_SAFETY: f64 = 1.25;
+
+/// An operator is refused if x*(Ay) and (Ax)*y differ by more than this fraction of the Frobenius norm of A [x y].
+const HERMITIAN_TOLERANCE: f64 = 1e-9;
+
 impl Matrix {
     pub(crate) fn is_local(&self) -> bool {
         self.operator().is_some_and(|operator| operator.is_local)
@@ -199,7 +211,7 @@ impl Matrix {
                 return Ok(unit);
             }
             let times = |op: Op, x: &Mat<T>| a.times(op, x)?.scaled(T::real(unit.recip()));
-            let plan = krylov::Plan { count: 1, steps: 12, is_unchecked: false };
+            let plan = krylov::Plan { count: 1, steps: NORM_STEPS, is_unchecked: false };
             let found = krylov::largest(
                 &|x| times(Op::Adjoint, &times(Op::Plain, x)?),
                 (start, &Default::default()),
@@ -213,10 +225,12 @@ impl Matrix {
 
     /// A number that the 2-norm of an operator is taken not to exceed.
     pub(super) fn operator_size(&self, operator: &Operator) -> Result<f64> {
-        if let (0, Some(&size)) = (communicator::total(operator.size.get().is_none().into())?, operator.size.get()) {
+        // The estimate sums over all processes, so all compute it unless all have it.
+        let processes_without_size = communicator::total(operator.size.get().is_none().into())?;
+        if let Some(&size) = operator.size.get().filter(|_| processes_without_size == 0) {
             return Ok(size);
         }
-        let size = 1.25 * self.norm_estimate()?;
+        let size = NORM_SAFETY * self.norm_estimate()?;
         let _ = operator.size.set(size);
         Ok(size)
     }
@@ -228,7 +242,7 @@ impl Matrix {
         let products = inners([(x.column(0), y.column(1)), (y.column(0), x.column(1))].into_iter())?;
         let defect = (products[0] - products[1]).norm();
         ensure!(
-            defect <= 1e-9 * normalize(y.values_mut())?,
+            defect <= HERMITIAN_TOLERANCE * normalize(y.values_mut())?,
             InvalidArgument,
             "the operator is not Hermitian (symmetric, if real): x*(Ay) and (Ax)*y differ by {defect:.1e} for unit vectors"
         );

@@ -115,7 +115,7 @@ impl Shifted {
         triplets
     }
 
-    /// Whether the smallest singular value is proven to exceed `level`, by a test that inv(R / level) has a norm below 1.
+    /// Whether the smallest singular value is proven to exceed `level`, by a test that |inv(R / level)| < 1.
     pub fn is_above(&self, level: f64) -> Result<bool> {
         Ok(inverse_is_contraction(self.triangle.scaled(level.recip().into())?))
     }

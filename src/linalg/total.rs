@@ -1,4 +1,7 @@
 //! A sum of products, in twice the working precision.
+//!
+//! The rounding error of each addition is found exactly by Knuth's two-sum, and that of each product by a fused
+//! multiply-add. The errors are summed apart (Ogita, Rump and Oishi, *Accurate sum and dot product*, 2005).
 
 /// The rounded sum, and the rounding errors that it has left out.
 #[derive(Clone, Copy, Default)]
@@ -15,19 +18,19 @@ impl CompensatedSum {
         let before = self.sum;
         self.sum += term;
         let taken = self.sum - before;
-        self.note((before - (self.sum - taken)) + (term - taken));
+        self.add_error((before - (self.sum - taken)) + (term - taken));
     }
 
     pub fn add_product(&mut self, x: f64, y: f64) {
         if x != 0.0 && y != 0.0 {
             self.add(x * y);
-            self.note(x.mul_add(y, -(x * y)));
+            self.add_error(x.mul_add(y, -(x * y)));
             // The error of a tiny product underflows.
             self.is_rounded |= (x * y).abs() < f64::MIN_POSITIVE / f64::EPSILON;
         }
     }
 
-    fn note(&mut self, error: f64) {
+    fn add_error(&mut self, error: f64) {
         self.error += error;
         self.is_rounded |= error != 0.0;
     }

@@ -39,21 +39,26 @@ pub fn solve_upper(r: &Mat<Complex64>, op: Op, b: &mut Mat<Complex64>) {
 }
 
 fn solve_triangle(a: &Mat<Complex64>, part: CBLAS_UPLO, op: Op, b: &mut Mat<Complex64>) {
-    let (n, ld) = (b.rows(), a.ld());
+    let n = b.rows();
+    let ld = a.ld();
     assert!(a.shape() == (n, n) && n > 0, "the factor does not fit");
     let _permit = Permit::for_order(0);
     for j in 0..b.cols() {
         // SAFETY: the shapes were checked, column `j` exists, and both matrices are padded.
         unsafe {
-            let (a, x) = (a.as_ptr().cast(), b.as_mut_ptr().add(j * n).cast());
+            let a = a.as_ptr().cast();
+            let x = b.as_mut_ptr().add(j * n).cast();
             cblas_sys::cblas_ztrsv(CblasColMajor, part, transpose(op), CblasNonUnit, ld, a, ld, x, 1);
         }
     }
 }
 
-/// Whether the inverse of an upper triangular matrix is proven to have a 2-norm below 1.
+/// Whether the inverse X of an upper triangular matrix is proven to have a 2-norm below 1, by its Frobenius norm or by
+/// a Cholesky factor of I - X X*.
 pub fn inverse_is_contraction(mut r: Mat<Complex64>) -> bool {
-    let (n, ld, upper) = (r.rows(), r.ld(), flag(b"U"));
+    let n = r.rows();
+    let ld = r.ld();
+    let upper = flag(b"U");
     assert!(r.cols() == n && n > 0, "only a square matrix has an inverse");
     let _permit = Permit::for_order(0);
     // SAFETY: `r` is n x n and padded.
@@ -63,7 +68,8 @@ pub fn inverse_is_contraction(mut r: Mat<Complex64>) -> bool {
     if !(is_inverted && (1.0..=n as f64).contains(&squares)) {
         return is_inverted && squares < 1.0;
     }
-    // `zlauum` takes the diagonal to be real, as that of a Cholesky factor is. Turning a column changes no norm.
+    // `zlauum` takes the diagonal to be real, as that of a Cholesky factor is. Scaling a column by a number of
+    // modulus 1 changes no norm.
     for j in 0..n {
         let (modulus, angle) = r[(j, j)].to_polar();
         let turn = Complex64::cis(-angle);

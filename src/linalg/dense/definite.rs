@@ -52,7 +52,8 @@ impl<T: Scalar> Definite<T> {
     /// Overwrites x with inv(L) x.
     pub fn forward(&self, x: &mut [T]) {
         for j in 0..x.len() {
-            let (column, own) = (self.0.column(j), x[j] * self.0[(j, j)].re().recip());
+            let column = self.0.column(j);
+            let own = x[j] * self.0[(j, j)].re().recip();
             x[j] = own;
             add_multiple(&mut x[j + 1..], -own, &column[j + 1..]);
         }
@@ -72,7 +73,8 @@ impl<T: Scalar> Definite<T> {
 
     /// Both triangles of the inverse.
     pub fn inverse(&self) -> Result<Mat<T>> {
-        let (n, ld) = (self.0.rows(), self.0.ld());
+        let n = self.0.rows();
+        let ld = self.0.ld();
         interrupt::check_before([n; 3])?;
         let mut inverse = if n > TINY { self.0.copy()? } else { Mat::identity(n)? };
         if n > TINY {
@@ -94,12 +96,16 @@ impl<T: Scalar> Definite<T> {
 }
 
 impl Definite<f64> {
-    /// Factors a semidefinite matrix with as little added to its diagonal, in proportion, as that takes.
+    /// Factors a semidefinite matrix, after the least relative increase of its diagonal with which that succeeds.
     pub fn nearly(a: &Mat<f64>) -> Result<Option<Self>> {
-        for share in [0.0, 1e-15, 1e-14, 1e-12, 1e-10, 1e-7] {
+        /// The relative increases that are tried in turn.
+        const REGULARIZATIONS: [f64; 6] = [0.0, 1e-15, 1e-14, 1e-12, 1e-10, 1e-7];
+        /// This is added to each diagonal entry in computing its increase, so that a zero is increased too.
+        const DIAGONAL_OFFSET: f64 = 1e-280;
+        for fraction in REGULARIZATIONS {
             interrupt::check_before([a.rows(); 3])?;
             let mut shifted = a.copy()?;
-            (0..a.rows()).for_each(|i| shifted[(i, i)] += share * (a[(i, i)] + 1e-280));
+            (0..a.rows()).for_each(|i| shifted[(i, i)] += fraction * (a[(i, i)] + DIAGONAL_OFFSET));
             if let Some(factor) = Self::new(shifted) {
                 return Ok(Some(factor));
             }
@@ -110,9 +116,12 @@ impl Definite<f64> {
 
 /// The columns of a finite semidefinite matrix that a pivoted factorization takes before its pivots fall to `least`.
 pub fn independent_columns(mut a: Mat<f64>, least: f64) -> Result<Vec<usize>> {
-    let (n, ld, mut rank) = (a.rows(), a.ld(), 0);
+    let n = a.rows();
+    let ld = a.ld();
+    let mut rank = 0;
     assert!(a.cols() == n && n > 0, "only a square matrix has a Cholesky factor");
-    let (mut pivots, mut work) = (buffer::<i32>(n, n)?, buffer::<f64>(2 * n, n)?);
+    let mut pivots = buffer::<i32>(n, n)?;
+    let mut work = buffer::<f64>(2 * n, n)?;
     let _permit = Permit::for_order(n);
     // SAFETY: `a` is n x n, `pivots` holds n numbers and `work` 2n; all are padded.
     unsafe {

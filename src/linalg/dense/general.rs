@@ -5,7 +5,7 @@
 
 use super::kernels::{flag, fortran};
 use super::threads::Permit;
-use super::{Mat, buffer, tame};
+use super::{EIGENVALUE_WORKSPACE, FIXED_WORKSPACE, Mat, buffer, tame};
 use crate::error::{Result, ensure};
 use crate::linalg::{Complex64, Scalar, interrupt};
 
@@ -13,7 +13,7 @@ type Complex = Mat<Complex64>;
 
 /// Enough for LAPACK's blocked routines.
 fn workspace(n: usize) -> usize {
-    70 * n + 4200
+    EIGENVALUE_WORKSPACE * n + FIXED_WORKSPACE
 }
 
 fn order_of<T: Scalar>(a: &Mat<T>) -> usize {
@@ -21,7 +21,8 @@ fn order_of<T: Scalar>(a: &Mat<T>) -> usize {
     a.rows()
 }
 
-/// Joins eigenvalues. Those of a real matrix have their imaginary parts apart.
+/// LAPACK's eigenvalues as complex numbers, times `unit`. For a real matrix, the imaginary parts come in an array of
+/// their own.
 fn joined<T: Scalar>(values: &[T], imaginary: &[f64], unit: f64) -> Vec<Complex64> {
     values
         .iter()
@@ -41,20 +42,35 @@ pub fn eigenvectors<T: Scalar>(a: Mat<T>) -> Result<(Vec<Complex64>, Mat<T>)> {
 }
 
 fn geevx<T: Scalar>(mut a: Mat<T>, with_vectors: bool) -> Result<(Vec<Complex64>, Mat<T>)> {
-    let (n, unit) = (order_of(&a), tame(&mut a)?);
+    let n = order_of(&a);
+    let unit = tame(&mut a)?;
     interrupt::check_before([n; 3])?;
-    let (mut values, mut work) = (buffer::<T>(n, n)?, buffer::<T>(2 * workspace(n), n)?);
-    let (mut reals, mut integers) = (buffer::<f64>(7 * n, n)?, buffer::<i32>(2 * n, n)?);
+    let mut values = buffer::<T>(n, n)?;
+    let mut work = buffer::<T>(2 * workspace(n), n)?;
+    let mut reals = buffer::<f64>(7 * n, n)?;
+    let mut integers = buffer::<i32>(2 * n, n)?;
     let mut vectors = Mat::<T>::zeros(n, if with_vectors { n } else { 1 })?;
-    let (permute, no, job) = (flag(b"P"), flag(b"N"), if with_vectors { flag(b"V") } else { flag(b"N") });
-    let (ld, lwork, mut low, mut high, mut norm) = (a.ld(), 2 * workspace(n) as i32, 0, 0, 0.0);
+    let permute = flag(b"P");
+    let no = flag(b"N");
+    let job = if with_vectors { flag(b"V") } else { flag(b"N") };
+    let ld = a.ld();
+    let lwork = 2 * workspace(n) as i32;
+    let mut low = 0;
+    let mut high = 0;
+    let mut norm = 0.0;
     let permit = Permit::for_order(n);
     // SAFETY: `a` is n x n and finite, `vectors` is n x n if it is referenced, and `reals` is cut into four arrays of
     // n and one of 3n. The left vectors and the condition numbers are not referenced. All buffers are padded.
     let info = unsafe {
-        let (a, w, v, work, start) =
-            (a.as_mut_ptr(), values.as_mut_ptr(), vectors.as_mut_ptr(), work.as_mut_ptr(), reals.as_mut_ptr());
-        let (scale, rconde, rcondv, rwork) = (start.add(n), start.add(2 * n), start.add(3 * n), start.add(4 * n));
+        let a = a.as_mut_ptr();
+        let w = values.as_mut_ptr();
+        let v = vectors.as_mut_ptr();
+        let work = work.as_mut_ptr();
+        let start = reals.as_mut_ptr();
+        let scale = start.add(n);
+        let rconde = start.add(2 * n);
+        let rcondv = start.add(3 * n);
+        let rwork = start.add(4 * n);
         if T::COMPLEX {
             fortran!(zgeevx_(
                 permute,
@@ -135,17 +151,31 @@ fn gges<T: Scalar>(mut a: Mat<T>, mut e: Option<Mat<T>>) -> Result<Schur> {
     let n = order_of(&a);
     assert!(e.as_ref().is_none_or(|e| order_of(e) == n), "the matrices of a pencil do not fit");
     interrupt::check_before([n; 3])?;
-    let (mut alpha, mut beta, mut work) = (buffer::<T>(n, n)?, buffer::<T>(n, n)?, buffer::<T>(workspace(n), n)?);
-    let (mut reals, mut flags) = (buffer::<f64>(8 * n, n)?, buffer::<i32>(n, n)?);
-    let (mut q, mut z) = (Mat::<T>::zeros(n, if e.is_some() { n } else { 0 })?, Mat::<T>::zeros(n, n)?);
+    let mut alpha = buffer::<T>(n, n)?;
+    let mut beta = buffer::<T>(n, n)?;
+    let mut work = buffer::<T>(workspace(n), n)?;
+    let mut reals = buffer::<f64>(8 * n, n)?;
+    let mut flags = buffer::<i32>(n, n)?;
+    let mut q = Mat::<T>::zeros(n, if e.is_some() { n } else { 0 })?;
+    let mut z = Mat::<T>::zeros(n, n)?;
     beta.fill(T::real(1.0));
-    let (yes, no, ld, lwork, mut sorted) = (flag(b"V"), flag(b"N"), a.ld(), workspace(n) as i32, 0);
+    let yes = flag(b"V");
+    let no = flag(b"N");
+    let ld = a.ld();
+    let lwork = workspace(n) as i32;
+    let mut sorted = 0;
     let permit = Permit::for_order(n);
     // SAFETY: the matrices are n x n, `q` too if it is referenced, and the workspaces exceed the documented sizes.
     // Nothing is sorted, so the selection function is not called. All buffers are padded.
     let info = unsafe {
-        let (a, x, y, q, z) = (a.as_mut_ptr(), alpha.as_mut_ptr(), beta.as_mut_ptr(), q.as_mut_ptr(), z.as_mut_ptr());
-        let (work, reals, flags) = (work.as_mut_ptr(), reals.as_mut_ptr(), flags.as_mut_ptr());
+        let a = a.as_mut_ptr();
+        let x = alpha.as_mut_ptr();
+        let y = beta.as_mut_ptr();
+        let q = q.as_mut_ptr();
+        let z = z.as_mut_ptr();
+        let work = work.as_mut_ptr();
+        let reals = reals.as_mut_ptr();
+        let flags = flags.as_mut_ptr();
         match (e.as_mut().map(Mat::as_mut_ptr), T::COMPLEX) {
             (None, false) => fortran!(dgees_(
                 yes,
@@ -236,7 +266,9 @@ fn gges<T: Scalar>(mut a: Mat<T>, mut e: Option<Mat<T>>) -> Result<Schur> {
 pub fn balance(a: &mut Mat<f64>) -> Result<Vec<f64>> {
     let n = order_of(a);
     tame(a)?;
-    let (mut factors, mut low, mut high) = (buffer::<f64>(n, n)?, 0, 0);
+    let mut factors = buffer::<f64>(n, n)?;
+    let mut low = 0;
+    let mut high = 0;
     let _permit = Permit::for_order(0);
     // SAFETY: `a` is n x n and finite, and `factors` holds n numbers.
     unsafe {

@@ -2,7 +2,7 @@
 
 use super::kernels::{flag, fortran};
 use super::threads::Permit;
-use super::{Mat, buffer, tame};
+use super::{BLOCK_WORKSPACE, FIXED_WORKSPACE, Mat, buffer, tame};
 use crate::error::{Result, ensure};
 use crate::linalg::Complex64;
 use crate::linalg::vectors::scale;
@@ -13,14 +13,23 @@ type Complex = Mat<Complex64>;
 pub fn reduce(mut a: Complex, x: &mut Complex) -> Result<Complex> {
     let n = a.rows();
     assert!(a.cols() == n && x.rows() == n && n > 0, "only a square matrix has a Hessenberg form");
-    let (unit, lwork) = (tame(&mut a)?, 64 * n.max(x.cols()) + 4200);
-    let (mut factors, mut work) = (buffer::<Complex64>(n, n)?, buffer::<Complex64>(lwork, n.max(x.cols()))?);
+    let unit = tame(&mut a)?;
+    let lwork = BLOCK_WORKSPACE * n.max(x.cols()) + FIXED_WORKSPACE;
+    let mut factors = buffer::<Complex64>(n, n)?;
+    let mut work = buffer::<Complex64>(lwork, n.max(x.cols()))?;
     let _permit = Permit::for_order(n);
     // SAFETY: `a` is n x n and finite, `x` has n rows, `factors` holds n numbers and `work` holds `lwork`; all are
     // padded. The second routine writes to `a` and restores it.
     let infos = unsafe {
-        let (n, count, lwork, left, adjoint) = (&a.ld(), &(x.cols() as i32), &(lwork as i32), flag(b"L"), flag(b"C"));
-        let (a, x, tau, work) = (a.as_mut_ptr(), x.as_mut_ptr(), factors.as_mut_ptr(), work.as_mut_ptr());
+        let n = &a.ld();
+        let count = &(x.cols() as i32);
+        let lwork = &(lwork as i32);
+        let left = flag(b"L");
+        let adjoint = flag(b"C");
+        let a = a.as_mut_ptr();
+        let x = x.as_mut_ptr();
+        let tau = factors.as_mut_ptr();
+        let work = work.as_mut_ptr();
         [
             fortran!(zgehrd_(n, &1, n, a.cast(), n, tau.cast(), work.cast(), lwork)),
             fortran!(zunmhr_(

@@ -109,25 +109,33 @@ pub trait Kernels: Sized {
 macro_rules! shared_kernels {
     ($one:expr; $gemm:ident $gemv:ident $herk:ident $trsm:ident $potrf:ident $hetrd:ident $unmtr:ident) => {
         unsafe fn gemm(ops: [Op; 2], mnk: [i32; 3], a: *const Self, lda: i32, b: *const Self, ldb: i32, c: *mut Self) {
-            let ([ta, tb], [m, n, k], a, b) = (ops.map(transpose), mnk, a.cast(), b.cast());
+            let [ta, tb] = ops.map(transpose);
+            let [m, n, k] = mnk;
+            let a = a.cast();
+            let b = b.cast();
             // SAFETY: the contract of the trait.
             unsafe { cblas_sys::$gemm(CblasColMajor, ta, tb, m, n, k, $one, a, lda, b, ldb, $one, c.cast(), m) }
         }
 
         unsafe fn gemv(op: Op, m: i32, n: i32, a: *const Self, lda: i32, x: *const Self, y: *mut Self) {
-            let (a, x, y) = (a.cast(), x.cast(), y.cast());
+            let a = a.cast();
+            let x = x.cast();
+            let y = y.cast();
             // SAFETY: the contract of the trait.
             unsafe { cblas_sys::$gemv(CblasColMajor, transpose(op), m, n, $one, a, lda, x, 1, $one, y, 1) }
         }
 
         unsafe fn herk(op: Op, n: i32, k: i32, alpha: f64, a: *const Self, lda: i32, c: *mut Self) {
-            let (a, c) = (a.cast(), c.cast());
+            let a = a.cast();
+            let c = c.cast();
             // SAFETY: the contract of the trait.
             unsafe { cblas_sys::$herk(CblasColMajor, CblasLower, transpose(op), n, k, alpha, a, lda, 1.0, c, n) }
         }
 
         unsafe fn trsm(n: i32, count: i32, l: *const Self, b: *mut Self) {
-            let (order, l, b) = (CblasColMajor, l.cast(), b.cast());
+            let order = CblasColMajor;
+            let l = l.cast();
+            let b = b.cast();
             // SAFETY: the contract of the trait.
             unsafe {
                 cblas_sys::$trsm(order, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, n, count, $one, l, n, b, n)
@@ -161,7 +169,10 @@ macro_rules! shared_kernels {
             work: *mut Self,
             lwork: i32,
         ) -> i32 {
-            let (left, lower, plain, a) = (flag(b"L"), flag(b"L"), flag(b"N"), a.cast_const().cast());
+            let left = flag(b"L");
+            let lower = flag(b"L");
+            let plain = flag(b"N");
+            let a = a.cast_const().cast();
             // SAFETY: the contract of the trait. The routine writes to `a` and restores it, so it comes as mutable.
             unsafe {
                 fortran!($unmtr(left, lower, plain, &n, &k, a, &n, tau.cast(), c.cast(), &n, work.cast(), &lwork))
@@ -184,7 +195,8 @@ impl Kernels for f64 {
         _: *mut f64,
         iwork: *mut i32,
     ) -> i32 {
-        let (thin, k) = (flag(b"S"), m.min(n));
+        let thin = flag(b"S");
+        let k = m.min(n);
         // SAFETY: the contract of the trait.
         unsafe {
             if iwork.is_null() {
@@ -224,7 +236,12 @@ impl Kernels for Complex64 {
         rwork: *mut f64,
         iwork: *mut i32,
     ) -> i32 {
-        let (thin, k, a, u, vt, work) = (flag(b"S"), m.min(n), a.cast(), u.cast(), vt.cast(), work.cast());
+        let thin = flag(b"S");
+        let k = m.min(n);
+        let a = a.cast();
+        let u = u.cast();
+        let vt = vt.cast();
+        let work = work.cast();
         // SAFETY: the contract of the trait.
         unsafe {
             if iwork.is_null() {
@@ -243,7 +260,12 @@ impl Kernels for Complex64 {
         lwork: i32,
         rwork: *mut f64,
     ) -> i32 {
-        let (no, a, b, alpha, beta, work) = (flag(b"N"), a.cast(), b.cast(), alpha.cast(), beta.cast(), work.cast());
+        let no = flag(b"N");
+        let a = a.cast();
+        let b = b.cast();
+        let alpha = alpha.cast();
+        let beta = beta.cast();
+        let work = work.cast();
         // SAFETY: the contract of the trait. The eigenvector arguments are not referenced.
         unsafe { fortran!(zggev_(no, no, &n, a, &n, b, &n, alpha, beta, work, &1, work, &1, work, &lwork, rwork)) }
     }

@@ -2,7 +2,7 @@
 
 use super::kernels::{flag, fortran};
 use super::threads::Permit;
-use super::{Mat, Op, buffer};
+use super::{BLOCK_WORKSPACE, Mat, Op, buffer};
 use crate::error::Result;
 use crate::linalg::Scalar;
 use crate::linalg::interrupt;
@@ -28,7 +28,9 @@ impl<T: Scalar> Lu<T> {
         let _permit = Permit::for_order(0);
         // SAFETY: `a` is n x n and padded, and `pivots` holds n numbers.
         let info = unsafe {
-            let (n, a, pivots) = (&a.ld(), a.as_mut_ptr(), pivots.as_mut_ptr());
+            let n = &a.ld();
+            let a = a.as_mut_ptr();
+            let pivots = pivots.as_mut_ptr();
             if T::COMPLEX {
                 fortran!(zgetrf_(n, n, a.cast(), n, pivots))
             } else {
@@ -39,13 +41,16 @@ impl<T: Scalar> Lu<T> {
     }
 
     pub fn inverse(mut self) -> Result<Mat<T>> {
-        let (n, lwork) = (self.factors.ld(), 64 * self.factors.rows());
+        let n = self.factors.ld();
+        let lwork = BLOCK_WORKSPACE * self.factors.rows();
         interrupt::check_before([self.factors.rows(); 3])?;
         let mut work = buffer::<T>(lwork, self.factors.rows())?;
         let _permit = Permit::for_order(0);
         // SAFETY: the factors and pivots come from `new`, and `work` holds `lwork` elements; all are padded.
         unsafe {
-            let (a, pivots, work) = (self.factors.as_mut_ptr(), self.pivots.as_ptr(), work.as_mut_ptr());
+            let a = self.factors.as_mut_ptr();
+            let pivots = self.pivots.as_ptr();
+            let work = work.as_mut_ptr();
             if T::COMPLEX {
                 fortran!(zgetri_(&n, a.cast(), &n, pivots, work.cast(), &(lwork as i32)))
             } else {
@@ -58,11 +63,15 @@ impl<T: Scalar> Lu<T> {
     /// The solution of op(A) X = B.
     pub fn solve(&self, op: Op, mut b: Mat<T>) -> Mat<T> {
         assert_eq!(b.rows(), self.factors.rows(), "the right-hand side does not fit");
-        let (n, count, trans) = (b.ld(), b.cols() as i32, if op == Op::Adjoint { flag(b"C") } else { flag(b"N") });
+        let n = b.ld();
+        let count = b.cols() as i32;
+        let trans = if op == Op::Adjoint { flag(b"C") } else { flag(b"N") };
         let _permit = Permit::for_order(b.cols());
         // SAFETY: the factors and pivots come from `new`, and `b` has n rows; all are padded.
         unsafe {
-            let (a, pivots, b) = (self.factors.as_ptr(), self.pivots.as_ptr(), b.as_mut_ptr());
+            let a = self.factors.as_ptr();
+            let pivots = self.pivots.as_ptr();
+            let b = b.as_mut_ptr();
             if T::COMPLEX {
                 fortran!(zgetrs_(trans, &n, &count, a.cast(), &n, pivots, b.cast(), &n))
             } else {

@@ -33,6 +33,12 @@ use super::vectors::{max_abs, scale, unit_near};
 use super::{Scalar, memory};
 use crate::error::{Result, ensure};
 
+/// The workspace of a blocked LAPACK routine has `BLOCK_WORKSPACE` elements for each row, and `FIXED_WORKSPACE` more.
+/// The eigenvalue routines get `EIGENVALUE_WORKSPACE` for each row instead.
+const BLOCK_WORKSPACE: usize = 64;
+const EIGENVALUE_WORKSPACE: usize = 70;
+const FIXED_WORKSPACE: usize = 4200;
+
 /// A zeroed LAPACK array of `count` elements for a problem of the given order, with a spare column behind it.
 fn buffer<T: bytemuck::Pod>(count: usize, order: usize) -> Result<Vec<T>> {
     ensure!(count <= i32::MAX as usize, Limit, "the order {order} is too large for LAPACK's 32-bit workspace");
@@ -41,9 +47,11 @@ fn buffer<T: bytemuck::Pod>(count: usize, order: usize) -> Result<Vec<T>> {
 
 /// Refuses a matrix that has overflowed, and rescales one whose squares could. Returns the factor taken out.
 fn tame<T: Scalar>(a: &mut Mat<T>) -> Result<f64> {
+    /// A matrix whose largest entry is in this range is left as it is.
+    const SAFE_SIZES: std::ops::Range<f64> = 1e-60..1e60;
     let largest = max_abs(a.values());
     ensure!(largest.is_finite(), Numerical, "a matrix entry overflowed; scale the problem down");
-    if largest == 0.0 || (1e-60..1e60).contains(&largest) {
+    if largest == 0.0 || SAFE_SIZES.contains(&largest) {
         return Ok(1.0);
     }
     let unit = unit_near(largest);

@@ -18,7 +18,11 @@ pub enum Op {
 /// Up to this many multiplications, a loop beats the cost of entering BLAS.
 const TINY: usize = 256;
 
+/// The number of terms in each partial sum of [`careful_product`].
 const SHORT_SUM: usize = 32;
+
+/// The most terms that it adds up in sequence. A longer sum is split in halves.
+const MAX_SEQUENTIAL_SUM: usize = 64 * SHORT_SUM;
 
 /// Columns per panel of a Hermitian product.
 const PANEL: usize = 16;
@@ -29,7 +33,8 @@ fn shape_of<T: Scalar>(a: &Mat<T>, op: Op) -> (usize, usize) {
 
 /// op(A) op(B).
 pub fn product<T: Scalar>(a: &Mat<T>, op_a: Op, b: &Mat<T>, op_b: Op) -> Result<Mat<T>> {
-    let ((m, k), (inner_size, n)) = (shape_of(a, op_a), shape_of(b, op_b));
+    let (m, k) = shape_of(a, op_a);
+    let (inner_size, n) = shape_of(b, op_b);
     assert_eq!(k, inner_size, "the factors of a product do not fit");
     // A product with a few vectors is not interrupted, since the witnesses of a point come from those.
     if m.min(n).min(k) > SHORT_SUM {
@@ -69,13 +74,17 @@ pub fn careful_product<T: Scalar>(a: &Mat<T>, op: Op, b: &Mat<T>) -> Result<Mat<
     partial_product(a, op, b, 0..b.rows())
 }
 
+/// The part of op(A) B that comes from a range of the inner index.
 fn partial_product<T: Scalar>(a: &Mat<T>, op: Op, b: &Mat<T>, terms: Range<usize>) -> Result<Mat<T>> {
-    let (m, n, middle) = (shape_of(a, op).0, b.cols(), terms.start.midpoint(terms.end));
-    if terms.len() > 64 * SHORT_SUM {
+    let m = shape_of(a, op).0;
+    let n = b.cols();
+    let middle = terms.start.midpoint(terms.end);
+    if terms.len() > MAX_SEQUENTIAL_SUM {
         let first = partial_product(a, op, b, terms.start..middle)?;
         return Ok(first.plus(T::real(1.0), &partial_product(a, op, b, middle..terms.end)?));
     }
-    let (mut c, _permit) = (Mat::zeros(m, n)?, Permit::for_order(0));
+    let mut c = Mat::zeros(m, n)?;
+    let _permit = Permit::for_order(0);
     for first in terms.clone().step_by(SHORT_SUM) {
         let sizes = [m, n, SHORT_SUM.min(terms.end - first)].map(|x| x as i32);
         // SAFETY: the shapes were checked and are positive, the terms lie within both factors, and all are padded.
@@ -89,7 +98,8 @@ fn partial_product<T: Scalar>(a: &Mat<T>, op: Op, b: &Mat<T>, terms: Range<usize
 
 /// Overwrites C with A B, for square matrices of one order.
 pub fn multiply_into<T: Scalar>(c: &mut Mat<T>, a: &Mat<T>, b: &Mat<T>) {
-    let (n, ld) = (c.rows(), c.ld());
+    let n = c.rows();
+    let ld = c.ld();
     assert!([&*c, a, b].iter().all(|m| m.shape() == (n, n)) && n > 0, "the factors of a product do not fit");
     c.values_mut().fill(T::ZERO);
     let _permit = Permit::for_order(n);
@@ -108,14 +118,19 @@ pub fn hermitian_times<T: Scalar>(a: &Mat<T>, x: &Mat<T>, j: usize) -> Result<Ve
     for left in (0..n).step_by(PANEL) {
         let end = n.min(left + PANEL);
         for k in left..end {
-            let (column, x) = (&a.column(k)[k..end], &x.column(j)[k..end]);
+            let column = &a.column(k)[k..end];
+            let x = &x.column(j)[k..end];
             y[k] += x[0] * column[0].re() + inner(&column[1..], &x[1..]);
             add_multiple(&mut y[k + 1..end], x[0], &column[1..]);
         }
-        let (rows, cols, ld) = ((n - end) as i32, (end - left) as i32, a.ld());
+        let rows = (n - end) as i32;
+        let cols = (end - left) as i32;
+        let ld = a.ld();
         // SAFETY: `a` is n x n, column `j` exists, the panel lies within them, and all three buffers are padded.
         unsafe {
-            let (panel, x, y) = (a.as_ptr().add(end + left * n), x.as_ptr().add(j * n), y.as_mut_ptr());
+            let panel = a.as_ptr().add(end + left * n);
+            let x = x.as_ptr().add(j * n);
+            let y = y.as_mut_ptr();
             T::gemv(Op::Plain, rows, cols, panel, ld, x.add(left), y.add(end));
             T::gemv(Op::Adjoint, rows, cols, panel, ld, x.add(end), y.add(left));
         }

@@ -2,7 +2,7 @@
 
 use super::kernels::{flag, fortran};
 use super::threads::Permit;
-use super::{Mat, Op, buffer, tame};
+use super::{BLOCK_WORKSPACE, FIXED_WORKSPACE, Mat, Op, buffer, tame};
 use crate::error::{Result, ensure};
 use crate::linalg::Scalar;
 
@@ -14,7 +14,7 @@ pub struct Reflectors<T> {
 
 /// Enough for LAPACK's blocked routines.
 fn workspace(n: usize) -> usize {
-    64 * n + 4200
+    BLOCK_WORKSPACE * n + FIXED_WORKSPACE
 }
 
 impl<T: Scalar> Reflectors<T> {
@@ -22,12 +22,17 @@ impl<T: Scalar> Reflectors<T> {
         let (n, k) = vectors.shape();
         assert!(0 < k && k <= n, "only a tall matrix is factored");
         tame(&mut vectors)?;
-        let (mut factors, mut work) = (buffer::<T>(k, n)?, buffer::<T>(workspace(n), n)?);
+        let mut factors = buffer::<T>(k, n)?;
+        let mut work = buffer::<T>(workspace(n), n)?;
         let _permit = Permit::for_order(k);
         // SAFETY: `vectors` is n x k and finite, `factors` holds k numbers and `work` holds `lwork`; all are padded.
         let info = unsafe {
-            let (m, k, lwork) = (&vectors.ld(), &(k as i32), &(workspace(n) as i32));
-            let (a, tau, work) = (vectors.as_mut_ptr(), factors.as_mut_ptr(), work.as_mut_ptr());
+            let m = &vectors.ld();
+            let k = &(k as i32);
+            let lwork = &(workspace(n) as i32);
+            let a = vectors.as_mut_ptr();
+            let tau = factors.as_mut_ptr();
+            let work = work.as_mut_ptr();
             if T::COMPLEX {
                 fortran!(zgeqrf_(m, k, a.cast(), m, tau.cast(), work.cast(), lwork))
             } else {
@@ -53,10 +58,12 @@ impl<T: Scalar> Reflectors<T> {
     }
 
     fn apply(&self, is_left: bool, op: Op, mut x: Mat<T>) -> Result<Mat<T>> {
-        let (order, long) = (self.vectors.rows(), x.rows().max(x.cols()));
+        let order = self.vectors.rows();
+        let long = x.rows().max(x.cols());
         assert!(order == if is_left { x.rows() } else { x.cols() } && x.rows() > 0, "the reflections do not fit");
         // The routine writes to the reflections before it restores them.
-        let (mut vectors, mut work) = (self.vectors.copy()?, buffer::<T>(workspace(long), long)?);
+        let mut vectors = self.vectors.copy()?;
+        let mut work = buffer::<T>(workspace(long), long)?;
         let side = if is_left { flag(b"L") } else { flag(b"R") };
         let trans = flag(match (op, T::COMPLEX) {
             (Op::Plain, _) => b"N",
@@ -66,9 +73,15 @@ impl<T: Scalar> Reflectors<T> {
         let _permit = Permit::for_order(x.rows().min(x.cols()));
         // SAFETY: the reflections come from `new` and fit that side of `x`, and `work` holds `lwork`; all are padded.
         let info = unsafe {
-            let (m, n, k, lda) = (&x.ld(), &(x.cols() as i32), &(self.count() as i32), &vectors.ld());
-            let (a, tau, c) = (vectors.as_mut_ptr().cast_const(), self.factors.as_ptr(), x.as_mut_ptr());
-            let (work, lwork) = (work.as_mut_ptr(), &(workspace(long) as i32));
+            let m = &x.ld();
+            let n = &(x.cols() as i32);
+            let k = &(self.count() as i32);
+            let lda = &vectors.ld();
+            let a = vectors.as_mut_ptr().cast_const();
+            let tau = self.factors.as_ptr();
+            let c = x.as_mut_ptr();
+            let work = work.as_mut_ptr();
+            let lwork = &(workspace(long) as i32);
             if T::COMPLEX {
                 fortran!(zunmqr_(side, trans, m, n, k, a.cast(), lda, tau.cast(), c.cast(), m, work.cast(), lwork))
             } else {

@@ -7,7 +7,7 @@ use crate::linalg::Scalar;
 use crate::linalg::interrupt;
 use crate::linalg::vectors::{normalize, scale};
 
-/// Values with unit vectors, A right = value left, column by column.
+/// Singular values with their left and right unit vectors u and v in matching columns, so that A v = sigma u.
 pub struct Triplets<T> {
     pub values: Vec<f64>,
     /// `None` for eigenvectors, which serve both sides.
@@ -42,7 +42,8 @@ pub struct Gram<T> {
 impl<T: Scalar> Gram<T> {
     /// May rescale `a`.
     pub fn of(a: &mut Mat<T>) -> Result<Self> {
-        let (unit, order) = (tame(a)?, a.rows().min(a.cols()));
+        let unit = tame(a)?;
+        let order = a.rows().min(a.cols());
         let mut matrix = Mat::zeros(order, order)?;
         add_gram(&mut matrix, 1.0, a, if a.rows() >= a.cols() { Op::Adjoint } else { Op::Plain });
         Ok(Self { matrix, unit })
@@ -104,15 +105,21 @@ pub fn smallest<T: Scalar>(mut a: Mat<T>) -> Result<Triplets<T>> {
 
 type Factors<T> = (Vec<f64>, Mat<T>, Mat<T>);
 
-/// Divide and conquer is the faster way; QR iteration converges where it does not.
+/// The thin SVD, or `None` if it does not converge. It uses divide and conquer if `divide` is set, which is faster, and
+/// otherwise QR iteration, which converges where that does not.
 fn thin_svd<T: Scalar>(a: &Mat<T>, divide: bool) -> Result<Option<Factors<T>>> {
     let (m, n) = a.shape();
-    let (k, long) = (m.min(n), m.max(n));
+    let k = m.min(n);
+    let long = m.max(n);
     assert!(k > 0, "an empty matrix has no singular values");
     interrupt::check_before([m, n, k])?;
-    let (mut copy, mut u, mut vt, mut values) = (a.copy()?, Mat::zeros(m, k)?, Mat::zeros(k, n)?, buffer(k, 0)?);
+    let mut copy = a.copy()?;
+    let mut u = Mat::zeros(m, k)?;
+    let mut vt = Mat::zeros(k, n)?;
+    let mut values = buffer(k, 0)?;
     let lrwork = if T::COMPLEX { (5 * k * k + 7 * k).max(2 * long * k + 2 * k * k + k) } else { 0 };
-    let (mut rwork, mut iwork) = (buffer::<f64>(lrwork, long)?, buffer::<i32>(8 * k, 0)?);
+    let mut rwork = buffer::<f64>(lrwork, long)?;
+    let mut iwork = buffer::<i32>(8 * k, 0)?;
     let iwork = if divide { iwork.as_mut_ptr() } else { std::ptr::null_mut() };
     // LAPACK computes the size of its workspace in 32-bit integers too.
     ensure!(5 * k * k + 7 * k + 64 * long <= i32::MAX as usize, Limit, "a {m} x {n} SVD is too large for LAPACK");
@@ -121,7 +128,10 @@ fn thin_svd<T: Scalar>(a: &Mat<T>, divide: bool) -> Result<Option<Factors<T>>> {
         // SAFETY: the matrices have the shapes of a thin SVD of a finite matrix, the workspaces have the documented
         // sizes, and all are padded. `work` holds `lwork` elements, or one for the query.
         unsafe {
-            let (a, s, u, vt) = (copy.as_mut_ptr(), values.as_mut_ptr(), u.as_mut_ptr(), vt.as_mut_ptr());
+            let a = copy.as_mut_ptr();
+            let s = values.as_mut_ptr();
+            let u = u.as_mut_ptr();
+            let vt = vt.as_mut_ptr();
             T::svd([m as i32, n as i32], a, s, u, vt, work.as_mut_ptr(), lwork, rwork.as_mut_ptr(), iwork)
         }
     };

@@ -1,8 +1,8 @@
 //! The Arnoldi process, for eigenvalues of a general operator A and for linear systems.
 //!
-//! After k steps, A V(k) = V(k + 1) H for orthonormal columns V and a Hessenberg matrix H of k + 1 rows. The Ritz values
-//! are the eigenvalues of its first k rows. GMRES minimizes the residual over the span of V(k) (Saad and Schultz,
-//! *GMRES: a generalized minimal residual algorithm for solving nonsymmetric linear systems*, 1986).
+//! After k steps, A V(k) = V(k + 1) H for orthonormal columns V and a Hessenberg matrix H of k + 1 rows. The Ritz
+//! values are the eigenvalues of its first k rows. GMRES minimizes the residual over the span of V(k) (Saad and
+//! Schultz, *GMRES: a generalized minimal residual algorithm for solving nonsymmetric linear systems*, 1986).
 
 use super::{Apply, orthogonalize};
 use crate::error::{Result, error};

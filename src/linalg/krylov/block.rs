@@ -133,12 +133,12 @@ fn widen_residuals(residuals: &mut [f64], order: usize, degree: usize, spread: f
     const AMPLIFICATION: f64 = 100.0;
     /// A residual norm up to this fraction of the largest Ritz value in modulus is rounding error, and stays as it is.
     const ROUNDING_LEVEL: f64 = 10.0 * f64::EPSILON;
-    /// The unresolved distance is divided by this, since the callers allow an error of three residual norms.
-    const RESIDUALS_PER_ERROR: f64 = 3.0;
+    /// A residual norm is widened to at most the unresolved distance divided by this.
+    const DISTANCE_PER_RESIDUAL: f64 = 3.0;
     let root_order = (order as f64).sqrt();
     let unresolved = spread * ((AMPLIFICATION * root_order).ln() / (2 * degree - 1) as f64).powi(2);
     for residual in residuals.iter_mut().filter(|residual| **residual > ROUNDING_LEVEL * largest_modulus) {
-        *residual = residual.max((*residual * root_order).min(unresolved / RESIDUALS_PER_ERROR));
+        *residual = residual.max((*residual * root_order).min(unresolved / DISTANCE_PER_RESIDUAL));
     }
 }
 

@@ -55,18 +55,25 @@ fn parse(text: &str) -> Result<Matrix> {
     }
 }
 
-/// Whether a program wrote every value to one length, and the last falls short of it.
+/// Whether every value has the same number of characters after its decimal point except the last, which has fewer.
+/// That is the sign of a file that was truncated within its last number.
 fn is_cut_short<'a>(lines: impl Iterator<Item = Line<'a>>) -> bool {
+    /// The test applies only with at least this many values, and this many characters after the point.
+    const MIN_VALUES: i32 = 4;
+    const MIN_DECIMALS: usize = 6;
     let decimals = |line: &str| line.split_whitespace().last()?.split_once('.').map(|(_, rest)| rest.len());
-    let (mut usual, mut last, mut count) = (None, None, 0);
+    let mut usual = None;
+    let mut last = None;
+    let mut count = 0;
     for (_, line) in lines {
         if last != usual {
             return false;
         }
-        (last, count) = (decimals(line), count + 1);
+        last = decimals(line);
+        count += 1;
         usual = if count == 1 { last } else { usual };
     }
-    count > 3 && usual >= Some(6) && last < usual
+    count >= MIN_VALUES && usual >= Some(MIN_DECIMALS) && last < usual
 }
 
 fn at_line<T>((number, line): Line, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
@@ -99,6 +106,7 @@ fn read_size(header: &Header, line: &str) -> Result<Size> {
     Ok(Size { rows, cols, count, has_columns })
 }
 
+/// Reads the entries of the array format, which lists a dense matrix or its lower triangle by columns.
 fn array<'a, T: Scalar>(
     header: &Header,
     rows: usize,
@@ -121,6 +129,7 @@ fn array<'a, T: Scalar>(
     Matrix::checked(dense)
 }
 
+/// Reads the entries of the coordinate format, which lists each with its row and column.
 fn coordinate<'a>(header: &Header, size: Size, lines: impl Iterator<Item = Line<'a>> + Clone) -> Result<Matrix> {
     let mut entries = Vec::new();
     let mut mirrored_positions = Vec::new();
@@ -136,7 +145,8 @@ fn coordinate<'a>(header: &Header, size: Size, lines: impl Iterator<Item = Line<
     // Either triangle may be listed. A position listed in both could be meant once or twice.
     mirrored_positions.sort_unstable();
     if let Some(pair) = mirrored_positions.windows(2).find(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1) {
-        let (first, second) = (pair[0].2.min(pair[1].2), pair[0].2.max(pair[1].2));
+        let first = pair[0].2.min(pair[1].2);
+        let second = pair[0].2.max(pair[1].2);
         return Err(error!(
             Io,
             "line {second}: this entry mirrors the one on line {first}; list one triangle, or call the matrix general"

@@ -1,4 +1,4 @@
-//! From a file as people save it to numbered lines.
+//! Reading a text file, in the encodings and line endings that are in common use, as numbered lines.
 
 use crate::error::{Result, ensure, error};
 use crate::linalg::memory;
@@ -72,6 +72,7 @@ fn decode(mut bytes: Vec<u8>) -> Result<String> {
 
 /// The bytes, and the fault that ended them early.
 fn read_all(mut source: impl Read) -> Result<(Vec<u8>, Option<std::io::Error>)> {
+    /// The bytes that are read between two checks of the memory.
     const CHUNK: usize = 1 << 16;
     let mut bytes = Vec::new();
     loop {

@@ -8,6 +8,9 @@ use std::sync::OnceLock;
 const VERSIONS: [[&str; 3]; 2] =
     [["/sys/fs/cgroup", "memory.max", "anon"], ["/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"]];
 
+/// A limit of this many bytes or more counts as none.
+const UNLIMITED: f64 = 1e18;
+
 /// A control group with a limit.
 struct Group {
     limit: f64,
@@ -34,14 +37,14 @@ fn groups() -> Vec<Group> {
     for (controllers, path) in own.filter(|(controllers, _)| controllers.is_empty() || controllers.contains("memory")) {
         let [root, limit, used] = VERSIONS[usize::from(!controllers.is_empty())];
         for folder in Path::new(path).ancestors().map(|path| Path::new(root).join(path)) {
-            let limit = read(folder.join(limit)).trim().parse().ok().filter(|&limit: &f64| limit < 1e18);
+            let limit = read(folder.join(limit)).trim().parse().ok().filter(|&limit: &f64| limit < UNLIMITED);
             groups.extend(limit.map(|limit| Group { limit, statistics: folder.join("memory.stat"), used }));
         }
     }
     groups
 }
 
-/// In bytes; infinite where the system does not say.
+/// The memory that is left, in bytes. It is infinite where the system does not say.
 pub fn available() -> f64 {
     static GROUPS: OnceLock<Vec<Group>> = OnceLock::new();
     let info = read("/proc/meminfo");

@@ -17,12 +17,20 @@ const MIB: f64 = (1 << 20) as f64;
 /// Above 32 MiB, glibc asks the kernel for a block and hands it straight back.
 pub const HEADROOM: usize = 33 << 20;
 
+/// Of the requests below `SMALL_REQUEST` bytes, only one in `SMALL_REQUESTS_PER_CHECK` is checked.
+const SMALL_REQUEST: f64 = 4096.0;
+const SMALL_REQUESTS_PER_CHECK: u32 = 16;
+
+/// The most bytes that are set aside for the temporaries of one request.
+const MAX_TEMPORARIES: f64 = 1024.0 * MIB;
+
 thread_local! {
+    /// The number of small requests so far.
     static SMALL: Cell<u32> = const { Cell::new(0) };
-    /// Of the trials of the headroom. The interval is too short to use it up.
+    /// When a trial allocation of the headroom is due. The interval is too short to use the headroom up.
     static TRIALS: Pace = const { Pace::new(MIB, Duration::from_millis(2)) };
-    /// Of the slower looks at the machine.
-    static LOOKS: Pace = const { Pace::new(32.0 * MIB, Duration::from_millis(20)) };
+    /// When the slower check of the machine's free memory is due.
+    static MACHINE_CHECKS: Pace = const { Pace::new(32.0 * MIB, Duration::from_millis(20)) };
 }
 
 /// Whether a block can be allocated now, under `ulimit -v` and the like. It is not touched.
@@ -35,7 +43,7 @@ pub fn can_allocate(bytes: usize) -> bool {
 
 /// Temporary vectors and indices grow with the matrices beside them, up to a few of the greatest length.
 fn with_headroom(bytes: f64) -> f64 {
-    bytes + HEADROOM as f64 + (2.0 * bytes).min(1024.0 * MIB)
+    bytes + HEADROOM as f64 + (2.0 * bytes).min(MAX_TEMPORARIES)
 }
 
 fn refusal(bytes: f64) -> Error {
@@ -44,11 +52,12 @@ fn refusal(bytes: f64) -> Error {
 }
 
 fn check_machine(bytes: f64) -> Result<()> {
-    // Reading its files allocates.
+    // Reading the files that report the free memory allocates too.
     if !can_allocate(HEADROOM) {
         return Err(refusal(bytes));
     }
-    let (need, available) = (bytes + HEADROOM as f64, machine::available());
+    let need = bytes + HEADROOM as f64;
+    let available = machine::available();
     ensure!(
         need <= available,
         OutOfMemory,
@@ -62,11 +71,14 @@ fn check_machine(bytes: f64) -> Result<()> {
 /// Refuses a need that cannot be met now.
 pub fn check_room(bytes: f64) -> Result<()> {
     // Reading the clock costs more than a small allocation.
-    if bytes < 4096.0 && !SMALL.replace(SMALL.get().wrapping_add(1)).is_multiple_of(16) && LOOKS.with(Pace::has_begun) {
+    if bytes < SMALL_REQUEST
+        && !SMALL.replace(SMALL.get().wrapping_add(1)).is_multiple_of(SMALL_REQUESTS_PER_CHECK)
+        && MACHINE_CHECKS.with(Pace::has_begun)
+    {
         return Ok(());
     }
     let trial = || {
-        LOOKS.with(|pace| pace.run(bytes, || check_machine(bytes)))?;
+        MACHINE_CHECKS.with(|pace| pace.run(bytes, || check_machine(bytes)))?;
         if can_allocate(with_headroom(bytes) as usize) { Ok(()) } else { Err(refusal(bytes)) }
     };
     TRIALS.with(|pace| pace.run(bytes, trial))
@@ -102,7 +114,8 @@ pub fn copied<T: Copy>(values: &[T]) -> Result<Vec<T>> {
 }
 
 pub fn collected<T>(mut items: impl Iterator<Item = T>) -> Result<Vec<T>> {
-    let (mut values, (least, most)) = (Vec::new(), items.size_hint());
+    let mut values = Vec::new();
+    let (least, most) = items.size_hint();
     reserve(&mut values, least)?;
     if most == Some(least) {
         values.extend(items);

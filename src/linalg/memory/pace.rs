@@ -4,15 +4,15 @@ use crate::error::Result;
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-/// A check that only time calls for waits for this many times its cost. A host's allocator may write to every block,
-/// as under a sanitizer or `mlockall`, and a trial allocation then takes longer than the usual interval.
-const PATIENCE: u32 = 30;
+/// The interval between timed checks is at least this multiple of the cost of one. A host's allocator may write to
+/// every block, as under a sanitizer or `mlockall`, and a trial allocation then takes longer than the usual interval.
+const MIN_INTERVAL_PER_COST: u32 = 30;
 
 pub struct Pace {
     size: f64,
     interval: Duration,
     next: Cell<Option<Instant>>,
-    /// The least so far, since a thread may be suspended during a check.
+    /// The least duration of a check so far, since a thread may be suspended during a check.
     cost: Cell<Duration>,
 }
 
@@ -32,7 +32,7 @@ impl Pace {
 
     fn record(&self, began: Instant, ended: Instant) {
         self.cost.set(self.cost.get().min(ended - began));
-        self.next.set(Some(ended + self.interval.max(PATIENCE * self.cost.get())));
+        self.next.set(Some(ended + self.interval.max(MIN_INTERVAL_PER_COST * self.cost.get())));
     }
 
     /// Runs the check if a request of this size makes it due.
@@ -53,7 +53,8 @@ mod tests {
 
     #[test]
     fn a_slow_check_is_rare_and_one_suspension_is_forgotten() {
-        let (pace, start) = (Pace::new(1000.0, Duration::from_millis(2)), Instant::now());
+        let pace = Pace::new(1000.0, Duration::from_millis(2));
+        let start = Instant::now();
         let at = |milliseconds| start + Duration::from_millis(milliseconds);
         assert!(pace.is_due(8.0, at(0)));
         pace.record(at(0), at(5));

@@ -6,7 +6,7 @@ use super::Entry;
 use crate::error::Result;
 use crate::linalg::{CompensatedSum, Complex64, memory};
 
-/// The real and the imaginary part.
+/// The sums for the real and the imaginary part of one entry of a product.
 type Row = [CompensatedSum; 2];
 
 fn add_product(row: &mut Row, a: Complex64, b: Complex64) {
@@ -22,8 +22,10 @@ pub fn subtract_pencil(b: &mut [Complex64], [a, e]: [&[Entry]; 2], z: Complex64,
         entries.iter().for_each(|entry| add_product(&mut rows[entry.row as usize], entry.value, x[entry.col as usize]));
         Ok(rows)
     };
-    let (by_a, by_e) = (times(a)?, times(e)?);
-    for ((b, mut row), [re, im]) in b.iter_mut().zip(by_a).zip(by_e) {
+    let a_times_x = times(a)?;
+    let e_times_x = times(e)?;
+    // Each row collects Ax - zEx - b, where Ex enters as its rounded sum and its error, and is then negated.
+    for ((b, mut row), [re, im]) in b.iter_mut().zip(a_times_x).zip(e_times_x) {
         add_product(&mut row, -z, Complex64::new(re.sum, im.sum));
         add_product(&mut row, -z, Complex64::new(re.error, im.error));
         add_product(&mut row, -Complex64::ONE, *b);

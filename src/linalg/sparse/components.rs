@@ -1,9 +1,12 @@
-//! The connected parts of the pattern of a matrix, with a whole grade for each index that rises by 1 along each edge.
+//! The connected components of the graph of a matrix, by a union-find forest with path halving.
+//!
+//! Each index also gets an integer grade that rises by 1 along each edge of a spanning forest. How far the other edges
+//! miss that rule tells modulo which numbers the pattern has a grading.
 
 use crate::error::Result;
 use crate::linalg::memory;
 
-/// For each index, its parent and how far its grade is above that one's.
+/// For each index, its parent and its grade less that of the parent.
 pub struct Components(Vec<(usize, i64)>);
 
 impl Components {
@@ -13,24 +16,27 @@ impl Components {
         Ok(Self(links))
     }
 
-    /// The least index of the part that `i` is in, and the grade of `i` above it.
+    /// The least index of the component of `i`, and the grade of `i` less that of this index.
     pub fn root(&mut self, mut i: usize) -> (usize, i64) {
         let mut grade = 0;
         while self.0[i].0 != i {
             let (parent, rise) = self.0[i];
             self.0[i] = (self.0[parent].0, rise + self.0[parent].1);
-            (grade, i) = (grade + self.0[i].1, self.0[i].0);
+            grade += self.0[i].1;
+            i = self.0[i].0;
         }
         (i, grade)
     }
 
     /// Adds an edge from `i` to `j`. Returns by how much the grades so far miss rising by 1 along it.
     pub fn join(&mut self, i: usize, j: usize) -> u64 {
-        let ((a, of_i), (b, of_j)) = (self.root(i), self.root(j));
-        let miss = of_i + 1 - of_j;
-        if a != b {
-            self.0[a.max(b)] = (a.min(b), if a < b { miss } else { -miss });
+        let (root_i, grade_i) = self.root(i);
+        let (root_j, grade_j) = self.root(j);
+        let mismatch = grade_i + 1 - grade_j;
+        if root_i == root_j {
+            return mismatch.unsigned_abs();
         }
-        if a == b { miss.unsigned_abs() } else { 0 }
+        self.0[root_i.max(root_j)] = (root_i.min(root_j), if root_i < root_j { mismatch } else { -mismatch });
+        0
     }
 }

@@ -6,7 +6,13 @@ use crate::linalg::dense::Op;
 use crate::linalg::vectors::vectorized;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, memory};
 
-/// The rows of each column are in increasing order.
+/// -A*A is formed only if that takes at most `GRAM_BASE_WORK` products and `GRAM_WORK_PER_ENTRY` more for each entry
+/// of A.
+const GRAM_BASE_WORK: f64 = 1e6;
+const GRAM_WORK_PER_ENTRY: f64 = 100.0;
+
+/// A matrix in compressed sparse columns. Column j has the places from `start[j]` to below `start[j + 1]` in `index`,
+/// which holds the rows in increasing order, and in `values`.
 #[derive(Clone)]
 pub struct Csc<T> {
     pub rows: usize,
@@ -16,6 +22,7 @@ pub struct Csc<T> {
 }
 
 impl<T: Scalar> Csc<T> {
+    /// A matrix without columns.
     pub fn new(rows: usize) -> Self {
         Self { rows, start: vec![0], index: Vec::new(), values: Vec::new() }
     }
@@ -24,6 +31,7 @@ impl<T: Scalar> Csc<T> {
         self.start.len() - 1
     }
 
+    /// The places of column j in `index` and `values`.
     pub fn range(&self, j: usize) -> std::ops::Range<usize> {
         self.start[j] as usize..self.start[j + 1] as usize
     }
@@ -37,6 +45,7 @@ impl<T: Scalar> Csc<T> {
         self.index[self.range(j)].iter().zip(&self.values[self.range(j)]).map(|(&i, &value)| (i as usize, value))
     }
 
+    /// Appends a column with entries in the given rows, where `value` gives the entry of each row.
     pub fn push_column(&mut self, rows: &[u32], value: impl FnMut(&u32) -> T) -> Result<()> {
         let count = self.index.len() + rows.len();
         ensure!(count <= i32::MAX as usize, Limit, "a sparse matrix is limited to 2^31 - 1 entries");
@@ -51,8 +60,10 @@ impl<T: Scalar> Csc<T> {
     fn adjoint_times(&self, x: &[T], y: &mut [T]) {
         for (y, ends) in y.iter_mut().zip(self.start.windows(2)) {
             let range = ends[0] as usize..ends[1] as usize;
-            // With a sum for each part of the entries, no step has to shuffle a complex number.
-            let (mut by_re, mut by_im) = (T::ZERO, T::ZERO);
+            // The real and imaginary parts of the entries get separate sums, so that no step of the loop has to
+            // exchange the parts of a complex number.
+            let mut by_re = T::ZERO;
+            let mut by_im = T::ZERO;
             for (&i, value) in self.index[range.clone()].iter().zip(&self.values[range]) {
                 by_re += x[i as usize] * value.re();
                 if T::COMPLEX {
@@ -67,7 +78,8 @@ impl<T: Scalar> Csc<T> {
     pub fn times(&self, op: Op, x: &Mat<T>) -> Result<Mat<T>> {
         let mut y = Mat::zeros(if op == Op::Adjoint { self.cols() } else { self.rows }, x.cols())?;
         for k in 0..x.cols() {
-            let (x, y) = (x.column(k), y.column_mut(k));
+            let x = x.column(k);
+            let y = y.column_mut(k);
             match op {
                 Op::Adjoint => vectorized(
                     y.len(),
@@ -84,11 +96,13 @@ impl<T: Scalar> Csc<T> {
         let mut start = memory::filled(self.rows + 1, 0_u32)?;
         self.index.iter().for_each(|&i| start[i as usize + 1] += 1);
         (0..self.rows).for_each(|i| start[i + 1] += start[i]);
-        let (mut index, mut values) =
-            (memory::filled(self.index.len(), 0)?, memory::filled(self.index.len(), T::ZERO)?);
+        let mut index = memory::filled(self.index.len(), 0)?;
+        let mut values = memory::filled(self.index.len(), T::ZERO)?;
         let mut next = memory::copied(&start)?;
         for (j, (i, value)) in (0..self.cols()).flat_map(|j| self.column(j).map(move |entry| (j, entry))) {
-            (index[next[i] as usize], values[next[i] as usize]) = (j as u32, value.conjugate());
+            let place = next[i] as usize;
+            index[place] = j as u32;
+            values[place] = value.conjugate();
             next[i] += 1;
         }
         Ok(Self { rows: self.cols(), start, index, values })
@@ -96,13 +110,16 @@ impl<T: Scalar> Csc<T> {
 
     /// -A*A with its whole diagonal, whose pattern depends only on that of A; `None` if it is far fuller than A.
     pub fn negated_gram(&self) -> Result<Option<Self>> {
-        let (n, by_row) = (self.cols(), self.adjoint()?);
+        let n = self.cols();
+        let by_row = self.adjoint()?;
         let work: f64 = (0..self.rows).map(|i| (by_row.range(i).len() as f64).powi(2)).sum();
-        if work > 1e6 + 100.0 * self.index.len() as f64 {
+        if work > GRAM_BASE_WORK + GRAM_WORK_PER_ENTRY * self.index.len() as f64 {
             return Ok(None);
         }
-        let (mut gram, mut sums, mut seen) =
-            (Self::new(n), memory::filled(n, T::ZERO)?, memory::filled(n, usize::MAX)?);
+        let mut gram = Self::new(n);
+        let mut sums = memory::filled(n, T::ZERO)?;
+        // For each row, the last column of the product in which it had an entry.
+        let mut seen = memory::filled(n, usize::MAX)?;
         let mut rows = Vec::new();
         for j in 0..n {
             rows.clear();
@@ -131,10 +148,13 @@ pub struct Sum<T> {
 }
 
 impl<T: Scalar> Sum<T> {
+    /// Merges the patterns of the terms, column by column. The values are zero until [`fill`](Self::fill).
     pub fn new(terms: &[Matrix]) -> Result<Self> {
         let (rows, cols) = terms[0].shape();
         let mut rest: Vec<&[Entry]> = terms.iter().map(|term| term.entries().expect("the terms are sparse")).collect();
-        let (mut csc, mut places, mut pattern) = (Csc::new(rows), vec![Vec::new(); terms.len()], Vec::new());
+        let mut csc = Csc::new(rows);
+        let mut places = vec![Vec::new(); terms.len()];
+        let mut pattern = Vec::new();
         rest.iter().zip(&mut places).try_for_each(|(entries, places)| memory::reserve(places, entries.len()))?;
         for j in 0..cols as u32 {
             pattern.clear();
@@ -159,6 +179,7 @@ impl<T: Scalar> Sum<T> {
         Ok(Self { csc, terms: terms.iter().cloned().zip(places).collect() })
     }
 
+    /// Sets the values to the combination of the terms with these factors.
     pub fn fill(&mut self, factors: impl IntoIterator<Item = T>) {
         self.csc.values.fill(T::ZERO);
         for ((term, places), factor) in self.terms.iter().zip(factors).filter(|(_, factor)| *factor != T::ZERO) {

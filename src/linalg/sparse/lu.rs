@@ -1,4 +1,8 @@
-//! The sparse LU factorization with partial pivoting, on one symbolic analysis by faer.
+//! The sparse LU factorization with partial pivoting, for matrices that share a pattern and one symbolic analysis by
+//! faer.
+//!
+//! The rows are equilibrated first. Partial pivoting can still be unstable, so the backward error of each factorization
+//! is measured by one solve.
 
 use super::cholesky::{Cholesky, pattern};
 use super::csc::Csc;
@@ -17,19 +21,22 @@ use std::any::Any;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+/// The symbolic analysis of a pattern, and the factors of the last matrix.
 pub struct SparseLu {
     /// The pattern, without values, and its analysis. They are shared with the thread that factors, which may outlive
     /// an interrupted solve.
     analysis: Arc<(Csc<f64>, SymbolicLu<u32>)>,
-    /// A time that the next factorization is unlikely to beat, and whether it may take long enough to need interrupting.
+    /// A time that the next factorization is unlikely to beat.
     least_time: Duration,
+    /// Whether it may take long enough to need interrupting.
     may_be_long: bool,
-    /// One of the two is used.
+    /// The real and the complex factors, of which only one is used.
     numeric: (NumericLu<u32, f64>, NumericLu<u32, Complex64>),
     /// Each row is multiplied by a power of two, so that pivots are compared fairly.
     row_scales: Vec<f64>,
 }
 
+/// The quality of a factorization.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Factor {
     Good,
@@ -40,7 +47,18 @@ pub enum Factor {
 }
 
 /// The backward error that a good factor may have, in rounding allowances.
-const GROWTH: f64 = 100.0;
+const MAX_BACKWARD_ERROR: f64 = 100.0;
+
+/// The sizes of the changes to the diagonal of the equilibrated matrix that are tried in turn, until a factor is good.
+const DIAGONAL_PERTURBATIONS: [f64; 3] = [0.0, 2.0 * f64::EPSILON, 1e3 * f64::EPSILON];
+
+/// The sizes of the right-hand side of the test solve. The second is used if the first solution reaches
+/// `MAX_TEST_SOLUTION`.
+const TEST_SIZES: [f64; 2] = [1.0, 1e-280];
+const MAX_TEST_SOLUTION: f64 = 1e300;
+
+/// A matrix counts as singular if the test solve amplifies its right-hand side by this much.
+const MAX_AMPLIFICATION: f64 = 1e100;
 
 /// Up to this order, even a full factor is affordable.
 const ALWAYS_AFFORDABLE: usize = 8000;
@@ -50,8 +68,15 @@ const ALWAYS_AFFORDABLE: usize = 8000;
 const ALWAYS_QUICK: usize = 600;
 const SHORT_TIME: Duration = Duration::from_millis(30);
 
-/// Row pivoting makes a factorization at least this many times as dear as Cholesky's on the same pattern.
+/// Row pivoting makes a factorization at least this many times as expensive as Cholesky's on the same pattern.
 const PIVOTING_COST: u32 = 8;
+
+/// A number between 1 and 2 that varies irregularly with the index.
+fn irregular(index: usize) -> f64 {
+    /// The reciprocal of the golden ratio, to three places.
+    const INCREMENT: f64 = 0.618;
+    1.0 + (index as f64 * INCREMENT).fract()
+}
 
 impl SparseLu {
     /// For a square pattern with its whole diagonal. `None` if the fill is not affordable.
@@ -81,7 +106,8 @@ impl SparseLu {
         }))
     }
 
-    /// A matrix that is singular to the last bit is moved by a rounding error, as inverse iteration wants it.
+    /// Factors a matrix with the analyzed pattern. If the factor is not good, as for an exactly singular matrix, the
+    /// diagonal is perturbed at the level of rounding errors, which suits inverse iteration.
     pub fn factor<T: Scalar>(&mut self, a: &Csc<T>) -> Result<Factor> {
         self.row_scales = memory::filled(a.rows, 0.0)?;
         for (&i, value) in a.index.iter().zip(&a.values) {
@@ -91,18 +117,20 @@ impl SparseLu {
         self.row_scales
             .iter_mut()
             .for_each(|size| *size = unit_near(if *size > 0.0 { *size } else { largest }).recip());
-        let (mut values, mut verdict) = (memory::filled(a.values.len(), T::ZERO)?, Factor::Singular);
-        for nudge in [0.0, 2.0 * f64::EPSILON, 1e3 * f64::EPSILON] {
+        let mut values = memory::filled(a.values.len(), T::ZERO)?;
+        let mut verdict = Factor::Singular;
+        for perturbation in DIAGONAL_PERTURBATIONS {
             for (j, k) in (0..a.cols()).flat_map(|j| a.range(j).map(move |k| (j, k))) {
-                let (i, wobble) = (a.index[k] as usize, 1.0 + (j as f64 * 0.618).fract());
-                values[k] = a.values[k] * self.row_scales[i] + T::real(if i == j { nudge * wobble } else { 0.0 });
+                let i = a.index[k] as usize;
+                let change = if i == j { perturbation * irregular(j) } else { 0.0 };
+                values[k] = a.values[k] * self.row_scales[i] + T::real(change);
             }
             let is_done = if T::COMPLEX {
                 self.factor_as::<T, Complex64>(&mut values)?
             } else {
                 self.factor_as::<T, f64>(&mut values)?
             };
-            verdict = if is_done { self.judge(a, &values)? } else { Factor::Singular };
+            verdict = if is_done { self.test_factors(a, &values)? } else { Factor::Singular };
             if verdict == Factor::Good {
                 break;
             }
@@ -110,27 +138,27 @@ impl SparseLu {
         Ok(verdict)
     }
 
-    /// Tries the factors of the scaled entries on one vector.
-    fn judge<T: Scalar>(&self, a: &Csc<T>, values: &[T]) -> Result<Factor> {
-        let entry = |size: f64, i: usize| size * (1.0 + (i as f64 * 0.618).fract());
-        for size in [1.0, 1e-280] {
-            let x =
-                self.solve(Op::Plain, Mat::from_fn(a.rows, 1, |i, _| T::real(entry(size, i) / self.row_scales[i]))?)?;
-            let (length, mut miss) =
-                (max_abs(x.values()), memory::collected((0..a.rows).map(|i| T::real(-entry(size, i))))?);
-            if length < 1e300 {
+    /// Classifies the factors by the residual and the size of one solution. `values` holds the equilibrated entries.
+    fn test_factors<T: Scalar>(&self, a: &Csc<T>, values: &[T]) -> Result<Factor> {
+        for size in TEST_SIZES {
+            let entry = |i: usize| size * irregular(i);
+            let x = self.solve(Op::Plain, Mat::from_fn(a.rows, 1, |i, _| T::real(entry(i) / self.row_scales[i]))?)?;
+            let solution_size = max_abs(x.values());
+            let mut residual = memory::collected((0..a.rows).map(|i| T::real(-entry(i))))?;
+            if solution_size < MAX_TEST_SOLUTION {
                 for (j, &x) in x.values().iter().enumerate() {
-                    a.range(j).for_each(|k| miss[a.index[k] as usize] += values[k] * x);
+                    a.range(j).for_each(|k| residual[a.index[k] as usize] += values[k] * x);
                 }
                 let terms = (values.len() / a.rows).max(a.width()) as f64;
-                return Ok(match max_abs(&miss) <= GROWTH * measure::sparse_rounding(a.rows, 0) * terms * length {
+                let tolerance = MAX_BACKWARD_ERROR * measure::sparse_rounding(a.rows, 0) * terms * solution_size;
+                return Ok(match max_abs(&residual) <= tolerance {
                     false => Factor::Unstable,
-                    true if length < 1e100 * size => Factor::Good,
+                    true if solution_size < MAX_AMPLIFICATION * size => Factor::Good,
                     true => Factor::Singular,
                 });
             }
         }
-        // Factors that have overflowed make even the solution zero undefined.
+        // If the factors have overflowed, even a right-hand side of zero gives a solution that is not finite.
         let is_finite = max_abs(self.solve(Op::Plain, Mat::<T>::zeros(a.rows, 1)?)?.values()) == 0.0;
         Ok(if is_finite { Factor::Singular } else { Factor::Unstable })
     }
@@ -193,7 +221,8 @@ impl SparseLu {
         op: Op,
         b: &mut Mat<T>,
     ) -> Result<()> {
-        let ((n, count), lu) = (b.shape(), LuRef::new_unchecked(&self.analysis.1, numeric));
+        let (n, count) = b.shape();
+        let lu = LuRef::new_unchecked(&self.analysis.1, numeric);
         if self.may_be_long {
             interrupt::check()?;
         }
@@ -213,7 +242,8 @@ impl SparseLu {
 
 /// The pattern of A + A*.
 fn symmetrized<T: Scalar>(a: &Csc<T>) -> Result<Csc<f64>> {
-    let (adjoint, mut both) = (a.adjoint()?, Csc::new(a.rows));
+    let adjoint = a.adjoint()?;
+    let mut both = Csc::new(a.rows);
     for j in 0..a.cols() {
         let mut rows = [&a.index[a.range(j)], &adjoint.index[adjoint.range(j)]].concat();
         rows.sort();

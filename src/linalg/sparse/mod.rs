@@ -18,14 +18,18 @@ use super::{Complex64, Mat, Scalar, memory};
 use crate::error::{Result, ensure, error};
 use faer::dyn_stack::{MemBuffer, StackReq};
 
+/// Allocates a workspace for faer, or fails with an error.
 fn scratch(need: StackReq) -> Result<MemBuffer> {
     memory::check_room(need.size_bytes() as f64)?;
     MemBuffer::try_new(need).map_err(|_| error!(OutOfMemory, "out of memory for a sparse factorization"))
 }
 
-/// The orderings of faer allocate without asking.
+/// Checks that a symbolic analysis fits in memory, since the orderings of faer end the process if an allocation fails.
 fn check_room_to_analyze<T: Scalar>(a: &Csc<T>) -> Result<()> {
-    memory::check_room(8.0 * a.index.len() as f64 + 32.0 * a.cols() as f64)
+    /// The estimated need for each entry and for each column.
+    const BYTES_PER_ENTRY: f64 = 8.0;
+    const BYTES_PER_COLUMN: f64 = 32.0;
+    memory::check_room(BYTES_PER_ENTRY * a.index.len() as f64 + BYTES_PER_COLUMN * a.cols() as f64)
 }
 
 /// Ordering a pattern with fewer entries than this takes too little time to need interrupting.
@@ -47,14 +51,18 @@ pub struct Sparse {
     pub entries: Vec<Entry>,
 }
 
-/// In column-major order, with equal positions in the order given.
+/// Sorts entries into column-major order, with equal positions in the order given. A counting sort by columns comes
+/// first, unless the entries are sorted already or most columns are empty.
 fn sorted(cols: usize, mut entries: Vec<Entry>) -> Result<Vec<Entry>> {
+    /// With more columns than this for each entry, the counting sort is skipped.
+    const MAX_COLUMNS_PER_ENTRY: usize = 4;
     let key = |entry: &Entry| (entry.col, entry.row);
-    if cols > 4 * entries.len() || entries.is_sorted_by_key(key) {
+    if cols > MAX_COLUMNS_PER_ENTRY * entries.len() || entries.is_sorted_by_key(key) {
         entries.sort_by_key(key);
         return Ok(entries);
     }
-    let (mut next, mut placed) = (memory::filled(cols + 1, 0)?, memory::filled(entries.len(), entries[0])?);
+    let mut next = memory::filled(cols + 1, 0)?;
+    let mut placed = memory::filled(entries.len(), entries[0])?;
     entries.iter().for_each(|entry| next[entry.col as usize + 1] += 1);
     (0..cols).for_each(|j| next[j + 1] += next[j]);
     for entry in entries {
@@ -80,7 +88,8 @@ impl Sparse {
             same
         });
         for &Entry { row, col, value } in &entries {
-            let (row, col) = (row + 1, col + 1);
+            let row = row + 1;
+            let col = col + 1;
             ensure!(value.is_finite(), InvalidArgument, "entry ({row}, {col}) is {value}; entries must be finite");
         }
         entries.retain(|entry| entry.value != Complex64::ZERO);
@@ -102,9 +111,12 @@ impl Sparse {
     pub fn times<T: Scalar>(&self, adjoint: bool, x: &Mat<T>) -> Result<Mat<T>> {
         let mut y = Mat::zeros(if adjoint { self.cols } else { self.rows }, x.cols())?;
         for j in 0..x.cols() {
-            let (x, y) = (x.column(j), y.column_mut(j));
+            let x = x.column(j);
+            let y = y.column_mut(j);
             for entry in &self.entries {
-                let (row, col, value) = (entry.row as usize, entry.col as usize, entry.value.convert::<T>());
+                let row = entry.row as usize;
+                let col = entry.col as usize;
+                let value = entry.value.convert::<T>();
                 if adjoint {
                     y[col] += value.conjugate() * x[row];
                 } else {
@@ -128,6 +140,7 @@ impl Sparse {
         }))
     }
 
+    /// A bound on the 2-norm, as [`size`](super::measure::size) defines it.
     pub fn size(&self) -> Result<f64> {
         let largest = self.entries.iter().map(|entry| max_abs(&[entry.value])).fold(0.0, f64::max);
         let mut bound = SizeBound::new(memory::filled(self.rows, 0.0)?, largest);

@@ -125,6 +125,11 @@ impl Pencil {
         self.scale
     }
 
+    /// Whether the solves at the present z are those of a nearby matrix, because A - zE itself is exactly singular.
+    pub fn is_perturbed(&self) -> bool {
+        self.is_factored && self.lu.as_ref().is_some_and(|lu| lu.is_perturbed)
+    }
+
     /// Makes z the current point, and factors a sparse pencil there.
     pub fn move_to(&mut self, z: Complex64) -> Result<()> {
         if z == self.z {

@@ -86,7 +86,7 @@ pub fn join<R>(sum: Arc<Sum>, process: usize, time_limit: Option<f64>, solve: im
     replace(Some(Communicator { sum, process, clock, is_late: false, is_admitted: false, is_closed: false, hash: 0 }));
     let _membership = Membership;
     let outcome = check_numbers(process).and_then(|()| solve());
-    let mut communicator = replace(None).expect("the team stays until here");
+    let mut communicator = replace(None).expect("the communicator stays until here");
     if communicator.is_closed && outcome.is_err() {
         return outcome;
     }
@@ -164,7 +164,7 @@ pub fn is_present() -> bool {
 }
 
 /// Marks the problem as one that works on local rows.
-pub fn check_budget() {
+pub fn allow_local_rows() {
     with_communicator(|communicator| communicator.is_admitted = true);
 }
 

@@ -70,7 +70,12 @@ impl Solver {
         // The brackets of the congruent pair are not those of the caller's pair, so progress reports show the first.
         let mut second = solver.showing(first.clone()).solve_on_circle(&scaled, ResultTransform::Same)?;
         match answer_of(&second) {
-            Answer::Yes => second.bracket[0] = first.bracket[0].min(second.value),
+            Answer::Yes => {
+                second.bracket[0] = first.bracket[0].min(second.value);
+                let caveat = "The pair is proven definite with its rows at one scale. The value is that of the scaled pair, \
+                              which only bounds the value at the point from above.";
+                second.message = format!("{} {caveat}", second.message).trim_start().to_owned();
+            }
             Answer::No => {
                 let lower = second.bracket[0];
                 let guarantee =

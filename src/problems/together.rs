@@ -68,7 +68,7 @@ impl Solver {
     /// Runs a problem that works on local rows.
     pub(super) fn on_local_rows<R>(&self, solve: impl FnOnce(&Self) -> Result<R>) -> Result<R> {
         self.together(|| {
-            communicator::check_budget();
+            communicator::allow_local_rows();
             solve(&self.with_clock_started())
         })
     }

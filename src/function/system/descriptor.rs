@@ -30,12 +30,15 @@ const NEGLIGIBLE_RATIO: f64 = 2.0;
 /// A coefficient proves that the system is improper if it is this many times the bound on its error.
 const DECISIVE_RATIO: f64 = 1e3;
 
+/// The layers of a pencil of high index leave up to about this many rounding allowances of E to be set to zero.
+const LOOSE_ALLOWANCES: f64 = 32.0;
+
 /// The proper part of a descriptor system, and the rest.
 pub struct Separation {
     pub proper: StandardForm,
     /// The coefficients of z, z^2 and so on, each with a bound on its error. There is one fewer than the index.
     polynomial: Vec<(Complex, f64)>,
-    /// Whether what was set to zero in E is more than one rounding allowance of it.
+    /// Whether what was set to zero in E is more than rounding errors usually leave.
     pub is_loose: bool,
     /// The rounding errors that J has from the pencil, also where it is small itself.
     inherited_rounding: f64,
@@ -107,7 +110,7 @@ struct Sensitivity {
     /// The proper part of x(z) is a matrix of this norm times inv(zI - J) B2, and the like holds for y(z).
     right_basis: f64,
     left_basis: f64,
-    /// The sizes of the terms that may cancel in X and in B0.
+    /// The sizes of FJ and of (F + NX) B2. They may cancel in X and in B0, while their rounding errors stay.
     terms_of_x: f64,
     terms_of_b: f64,
     /// The norms of the coefficients of the polynomial parts of x(z) and y(z).
@@ -250,7 +253,7 @@ impl Separation {
         Ok(Some(Self {
             proper: StandardForm { system, accuracy, origin: Origin::Reduced, delay: 0 },
             polynomial,
-            is_loose: removed_from_e > rounding * size_of_e,
+            is_loose: removed_from_e > LOOSE_ALLOWANCES * rounding * size_of_e,
             inherited_rounding: if size_of_e > 0.0 { rounding * size_of_a / size_of_e } else { 0.0 },
         }))
     }

@@ -159,11 +159,9 @@ impl<T: Scalar> Sum<T> {
         for j in 0..cols as u32 {
             pattern.clear();
             pattern.extend((rows == cols).then_some(j));
-            pattern.extend(
-                rest.iter()
-                    .flat_map(|entries| entries.iter().take_while(|entry| entry.col == j))
-                    .map(|entry| entry.row),
-            );
+            for entries in &rest {
+                pattern.extend(entries.iter().take_while(|entry| entry.col == j).map(|entry| entry.row));
+            }
             pattern.sort();
             pattern.dedup();
             for (entries, places) in rest.iter_mut().zip(&mut places) {

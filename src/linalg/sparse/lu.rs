@@ -23,6 +23,8 @@ use std::time::{Duration, Instant};
 
 /// The symbolic analysis of a pattern, and the factors of the last matrix.
 pub struct SparseLu {
+    /// Whether the diagonal had to be perturbed for the last factorization.
+    pub is_perturbed: bool,
     /// The pattern, without values, and its analysis. They are shared with the thread that factors, which may outlive
     /// an interrupted solve.
     analysis: Arc<(Csc<f64>, SymbolicLu<u32>)>,
@@ -98,6 +100,7 @@ impl SparseLu {
             Some(Arc::new((places, symbolic)))
         })?;
         Ok(analysis.map(|analysis| Self {
+            is_perturbed: false,
             analysis,
             least_time,
             may_be_long: a.cols() > ALWAYS_QUICK,
@@ -120,6 +123,7 @@ impl SparseLu {
         let mut values = memory::filled(a.values.len(), T::ZERO)?;
         let mut verdict = Factor::Singular;
         for perturbation in DIAGONAL_PERTURBATIONS {
+            self.is_perturbed = perturbation != 0.0;
             for (j, k) in (0..a.cols()).flat_map(|j| a.range(j).map(move |k| (j, k))) {
                 let i = a.index[k] as usize;
                 let change = if i == j { perturbation * irregular(j) } else { 0.0 };

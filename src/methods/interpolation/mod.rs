@@ -57,10 +57,18 @@ impl InterpolationSearch<'_> {
         const MAX_RELATIVE_ERROR: f64 = 0.01;
         /// An unreliable gain that exceeds the best one by this factor is taken for a pole.
         const POLE_RATIO: f64 = 1e6;
+        /// The step away from an exact eigenvalue, as a fraction of the range of frequencies.
+        const SIDESTEP: f64 = 1e-12;
         progress.check_budget()?;
         let began = Instant::now();
-        let sample = self.system.probe(self.point(t))?;
+        let mut sample = self.system.probe(self.point(t))?;
         self.visited.push(t);
+        let mut t = t;
+        if self.system.pencil.is_perturbed() && sample.rounding_allowance <= MAX_RELATIVE_ERROR * sample.gain {
+            // At a hidden eigenvalue the equations have many solutions, and most of them are not the limit of G.
+            t += SIDESTEP * if self.is_line() { self.system.pencil.scale() } else { 1.0 };
+            sample = self.system.probe(self.point(t))?;
+        }
         let best_gain = -progress.best_value();
         // An unreliable gain is of no use, unless it is so large that there must be a pole.
         let is_unreliable = sample.rounding_allowance > MAX_RELATIVE_ERROR * sample.gain;

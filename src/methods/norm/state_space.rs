@@ -339,11 +339,16 @@ impl NormSearch<'_> {
         self.give_up(&[], UNDECIDED_STRUCTURE, progress)
     }
 
-    /// Ends with no upper bound, at the highest gain that direct solves find.
+    /// Ends with no upper bound, at the highest gain that direct solves find. Without poles, the doubt is about E.
     fn give_up(&self, poles: &[Complex64], message: &str, progress: &mut Progress) -> Step<()> {
         progress.proviso = None;
         progress.add_message(message);
-        if !direct::record_gains(self.given, poles, self.kind, progress)? {
+        let may_grow = poles.is_empty() && self.kind.must_be_proper();
+        let is_growing = may_grow && direct::trend_far_out(self.given, progress)? == Trend::Grows;
+        let has_gain = direct::record_gains(self.given, poles, self.kind, progress)?;
+        if is_growing {
+            progress.record_unbounded(&[f64::INFINITY], progress.top().min(0.0), UNDECIDED_DEGREE);
+        } else if !has_gain {
             self.kind.record_undecided(
                 Cause::OnBoundary(poles.first().copied().unwrap_or_default()),
                 message,

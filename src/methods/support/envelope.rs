@@ -1,8 +1,8 @@
 //! The maximum of affine functions over the unit cube, as a graph of vertices.
 //!
-//! The update is Breiman and Cutler's (*A deterministic algorithm for global optimization*): a new function kills a
-//! connected set of vertices, and new ones appear on the edges that leave that set. Every tangent of a cell has the
-//! same concave quadratic part, so the minimum of their maximum is at a vertex.
+//! Every tangent of a cell has the same concave quadratic part, so the minimum of their maximum is at a vertex. The
+//! update is Breiman and Cutler's (*A deterministic algorithm for global optimization*, 1993): a new function passes
+//! above a connected set of vertices, which are called dead, and new vertices appear on the edges that leave that set.
 //!
 //! Degenerate vertices need no special care. Each vertex carries exactly d + 1 labels, of functions and of faces of
 //! the cube, and edges are joined by their labels alone. Whichever vertices rounding declares dead, the pieces still
@@ -11,6 +11,7 @@
 use foldhash::HashMap;
 use std::collections::hash_map::Entry;
 
+/// The most parameters that an envelope can have.
 pub const MAX_DIMENSION: usize = 8;
 
 /// Labels are the bits of a `u128`: the faces of the cube, then the functions.
@@ -36,10 +37,13 @@ impl<const N: usize> AffineFunction<N> {
 #[derive(Clone, Copy)]
 struct Vertex<const N: usize> {
     x: [f64; N],
+    /// The least value at x of the functions among the labels, without the common quadratic part.
     height: f64,
+    /// The faces and functions that meet here. Label 2i is the face x(i) = 0, and 2i + 1 is the face x(i) = 1.
     labels: [u8; MAX_DIMENSION + 1],
     /// Neighbor k shares every label but the k-th.
     neighbors: [u32; MAX_DIMENSION + 1],
+    /// The same labels as bits.
     label_set: u128,
     is_dead: bool,
 }
@@ -52,16 +56,26 @@ pub struct Envelope<const N: usize> {
     vertices: Vec<Vertex<N>>,
     /// The value at each vertex, common part included; infinite for a free slot.
     values: Vec<f64>,
+    /// The slots of `vertices` that can be used again.
     free: Vec<u32>,
+    /// The vertices that the function being added passes above.
     dead: Vec<u32>,
     /// Half edges of new vertices that wait for their other half: vertex and slot, by the labels of the edge.
-    loose: HashMap<u128, (u32, u8)>,
+    unpaired: HashMap<u128, (u32, u8)>,
 }
 
 impl<const N: usize> Envelope<N> {
     pub fn new() -> Self {
-        let (functions, vertices, values, free, dead, loose) = Default::default();
-        Self { dimension: 0, quadratic: [0.0; N], functions, vertices, values, free, dead, loose }
+        Self {
+            dimension: 0,
+            quadratic: [0.0; N],
+            functions: Vec::new(),
+            vertices: Vec::new(),
+            values: Vec::new(),
+            free: Vec::new(),
+            dead: Vec::new(),
+            unpaired: HashMap::default(),
+        }
     }
 
     /// Starts again with one function.
@@ -75,13 +89,15 @@ impl<const N: usize> Envelope<N> {
         self.values.clear();
         self.free.clear();
         for corner in 0..1u32 << d {
-            let (labels, neighbors) = ([FIRST_FUNCTION as u8; _], [NOWHERE; _]);
+            let labels = [FIRST_FUNCTION as u8; _];
+            let neighbors = [NOWHERE; _];
             let mut vertex =
                 Vertex { x: [0.0; _], height: 0.0, labels, neighbors, label_set: 1 << FIRST_FUNCTION, is_dead: false };
             for i in 0..d {
                 let side = (corner >> i & 1) as u8;
-                (vertex.x[i], vertex.labels[i], vertex.neighbors[i]) =
-                    (side.into(), 2 * i as u8 + side, corner ^ 1 << i);
+                vertex.x[i] = side.into();
+                vertex.labels[i] = 2 * i as u8 + side;
+                vertex.neighbors[i] = corner ^ 1 << i;
                 vertex.label_set |= 1 << vertex.labels[i];
             }
             self.store(vertex);
@@ -115,9 +131,10 @@ impl<const N: usize> Envelope<N> {
 
     /// Adds a function that passes above `vertex`.
     pub fn cut(&mut self, vertex: usize, function: AffineFunction<N>) {
-        let (d, label) = (self.dimension, (FIRST_FUNCTION + self.functions.len()) as u8);
+        let d = self.dimension;
+        let label = (FIRST_FUNCTION + self.functions.len()) as u8;
         self.functions.push(function);
-        self.kill_from(vertex, &function);
+        self.mark_dead_from(vertex, &function);
         for k in 0..self.dead.len() {
             let dead = self.dead[k] as usize;
             for slot in 0..=d {
@@ -127,13 +144,13 @@ impl<const N: usize> Envelope<N> {
                 }
             }
         }
-        assert!(self.loose.is_empty(), "the edges of the envelope do not pair up");
+        assert!(self.unpaired.is_empty(), "the edges of the envelope do not pair up");
         self.dead.iter().for_each(|&dead| self.values[dead as usize] = f64::INFINITY);
         self.free.append(&mut self.dead);
     }
 
     /// Marks the connected set of vertices below the function.
-    fn kill_from(&mut self, vertex: usize, function: &AffineFunction<N>) {
+    fn mark_dead_from(&mut self, vertex: usize, function: &AffineFunction<N>) {
         self.vertices[vertex].is_dead = true;
         self.dead.push(vertex as u32);
         let mut visited = 0;
@@ -156,20 +173,25 @@ impl<const N: usize> Envelope<N> {
     fn add_on_edge(&mut self, dead: usize, slot: usize, label: u8, function: &AffineFunction<N>) {
         let d = self.dimension;
         let mut vertex = Vertex { is_dead: false, ..self.vertices[dead] };
-        let (neighbor, edge) = (vertex.neighbors[slot], vertex.label_set ^ 1 << vertex.labels[slot]);
-        (vertex.labels[slot], vertex.label_set) = (label, edge | 1 << label);
+        let neighbor = vertex.neighbors[slot];
+        // An edge is identified by the d labels that its two ends share.
+        let edge = vertex.label_set ^ 1 << vertex.labels[slot];
+        vertex.labels[slot] = label;
+        vertex.label_set = edge | 1 << label;
         if neighbor != NOWHERE {
-            let (above, below) = (self.excess(dead, function), self.excess(neighbor as usize, function));
-            let share = if above > 0.0 && below <= 0.0 { above / (above - below) } else { 0.0 };
-            vertex.x.iter_mut().zip(self.point(neighbor as usize)).for_each(|(x, end)| *x += share * (end - *x));
+            let above = self.excess(dead, function);
+            let below = self.excess(neighbor as usize, function);
+            let fraction = if above > 0.0 && below <= 0.0 { above / (above - below) } else { 0.0 };
+            vertex.x.iter_mut().zip(self.point(neighbor as usize)).for_each(|(x, end)| *x += fraction * (end - *x));
         }
         let added = self.store(vertex);
         if let Some(living) = self.vertices.get_mut(neighbor as usize) {
             let back = (0..=d).find(|&k| living.label_set ^ 1 << living.labels[k] == edge);
             living.neighbors[back.expect("an edge has two ends")] = added;
         }
+        // The other d edges lie on the new function, and join the new vertex to other new ones.
         for other in (0..=d).filter(|&other| other != slot) {
-            match self.loose.entry(edge ^ 1 << vertex.labels[other]) {
+            match self.unpaired.entry(edge ^ 1 << vertex.labels[other]) {
                 Entry::Vacant(waiting) => _ = waiting.insert((added, other as u8)),
                 Entry::Occupied(waiting) => {
                     let (partner, partner_slot) = waiting.remove();
@@ -180,14 +202,16 @@ impl<const N: usize> Envelope<N> {
         }
     }
 
+    /// Computes the height and the value of a vertex, and returns the slot in which it is stored.
     fn store(&mut self, mut vertex: Vertex<N>) -> u32 {
         let x = &vertex.x;
-        let own =
+        let own_functions =
             vertex.labels[..=self.dimension].iter().filter_map(|&label| (label as usize).checked_sub(FIRST_FUNCTION));
-        vertex.height = own.map(|k| self.functions[k].at(x)).fold(f64::INFINITY, f64::min);
+        vertex.height = own_functions.map(|k| self.functions[k].at(x)).fold(f64::INFINITY, f64::min);
         let value = x.iter().zip(&self.quadratic).fold(vertex.height, |sum, (x, depth)| sum - depth * x * x);
         if let Some(slot) = self.free.pop() {
-            (self.vertices[slot as usize], self.values[slot as usize]) = (vertex, value);
+            self.vertices[slot as usize] = vertex;
+            self.values[slot as usize] = value;
             return slot;
         }
         self.vertices.push(vertex);

@@ -1,7 +1,9 @@
-//! The support method: branch and bound with tangents and chords.
+//! The support method: the global minimum of p - q over a box, by branch and bound with tangents and chords.
 //!
-//! After Kılıç, *Eigenvalue Optimization for Hermitian Functions*, with chord bounds added so that maxima and interior
-//! eigenvalues are certified too.
+//! The functions p and q are convex in the matrix A(w). Given a bound on the second derivative of A(w) on a cell, p is
+//! at least its tangent less a quadratic, and q is at most the interpolant of its corner values plus a quadratic.
+//! The tangents are those of Kılıç (*Eigenvalue Optimization for Hermitian Functions*, 2012). The chords are added so
+//! that maxima and interior eigenvalues are certified too.
 
 mod chords;
 mod cutting;
@@ -20,11 +22,14 @@ use crate::progress::{Progress, Step};
 /// The most parameters of any search, which only a convex problem can use.
 pub const MAX_PARAMETERS: usize = 60;
 
-/// Boxes have 2^d corners.
+/// The most parameters of a search that samples all 2^d corners of each cell.
 const MAX_CORNER_PARAMETERS: usize = 16;
 
-/// From here on, linear programs are cheaper than keeping all vertices of a convex model.
+/// From this many parameters on, linear programs are cheaper than keeping all vertices of a convex model.
 const CUTTING_PLANE_PARAMETERS: usize = 4;
+
+/// A cell with sampled corners is closed once its bound is within this many rounding allowances of its lowest value.
+const RESOLVED_ALLOWANCES: f64 = 1.1;
 
 /// Refuses more parameters than `limit`. Which limit applies may only be known after an evaluation, so the message is
 /// the same for all of them.
@@ -44,17 +49,17 @@ pub fn check_parameters(d: usize, limit: usize) -> Result<()> {
 pub fn search(global_objective: &mut dyn GlobalObjective, progress: &mut Progress, start: &[f64]) -> Step<()> {
     let mut sampler = Sampler::new(global_objective, progress);
     let first = sampler.sample(start)?;
-    // A level of zero is true of every cell, whatever its corners.
-    let cell_curvature = sampler.global_objective.cell_curvature(&sampler.whole, 0.0)?;
-    if sampler.raise(cell_curvature.floor_from(&first))? {
+    // Zero is a valid lower bound on the level of every cell, whatever its corners.
+    let curvature = sampler.global_objective.cell_curvature(&sampler.whole, 0.0)?;
+    if sampler.raise(curvature.floor_from(&first))? {
         return Ok(());
     }
     let d = start.len();
     let refuse_above = |limit: usize| -> Step<()> { Ok(check_parameters(d, limit)?) };
     match sampler.shape {
         _ if d == 1 => intervals::search(&mut sampler, first)?,
-        Shape::Convex if cell_curvature.is_flat() && d >= CUTTING_PLANE_PARAMETERS => {
-            cutting::search(&mut sampler, first, &cell_curvature)?
+        Shape::Convex if curvature.is_flat() && d >= CUTTING_PLANE_PARAMETERS => {
+            cutting::search(&mut sampler, first, &curvature)?
         }
         Shape::Convex => refuse_above(envelope::MAX_DIMENSION).and_then(|()| tangents::search(&mut sampler, first))?,
         Shape::Concave => refuse_above(MAX_CORNER_PARAMETERS).and_then(|()| chords::search(&mut sampler, first))?,

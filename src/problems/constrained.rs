@@ -1,6 +1,6 @@
 //! Maximizing a linear objective under an eigenvalue constraint, and the search for a feasible start.
 
-use super::convex::Convex;
+use super::semidefinite::SemidefiniteProblem;
 use super::{Solver, problem};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::function::{Function, Place, spread_points};
@@ -79,9 +79,6 @@ impl Solver {
     }
 
     /// The solution, if the constraint is a linear matrix inequality.
-    ///
-    /// The errors that terms get from their factors or from a projection are bounded in norm, so those of a stiff block
-    /// can drown a small one. A solve that does not close is repeated with the rows brought to one scale at its point.
     fn maximize_if_convex(
         &self,
         function: &Function,
@@ -90,6 +87,9 @@ impl Solver {
         bounds: &Region,
         start: &[f64],
     ) -> Result<Option<Solution>> {
+        if constraint == Constraint::SmallestEigenvalueNonpositive {
+            return Ok(None);
+        }
         let (direction, objective) = measure_of(constraint);
         let problem = problem::Problem {
             direction,
@@ -99,38 +99,7 @@ impl Solver {
             transform: ResultTransform::Negated,
             at_most: f64::INFINITY,
         };
-        let solve = |solver: &Self, function: &Function| {
-            let Some(convex) = Convex::of(function, objective, direction, true, &solver.options)? else {
-                return Ok(None);
-            };
-            let mut progress = solver.progress(ResultTransform::Negated);
-            progress.start_from(start);
-            let outcome = convex.search(&problem, &mut progress);
-            progress.finish(outcome).map(Some)
-        };
-        if constraint == Constraint::SmallestEigenvalueNonpositive {
-            return Ok(None);
-        }
-        let Some(first) = solve(self, function)? else { return Ok(None) };
-        let wanted = (self.options.tolerance * first.value.abs()).max(self.options.absolute_tolerance);
-        let is_closed = |solution: &Solution| {
-            solution.guarantee == Guarantee::Certified
-                && solution.width() <= 2.0 * wanted
-                && solution.width().is_finite()
-        };
-        let Some(rest) = self.after(&first).filter(|_| !is_closed(&first)) else { return Ok(Some(first)) };
-        let Some(congruence) = function.row_scales(&first.point, Place::End, bounds)?.congruence else {
-            return Ok(Some(first));
-        };
-        let Some(mut second) = solve(&rest, &function.congruent(Some(&congruence))?)? else { return Ok(Some(first)) };
-        second.unscale_witnesses(&congruence)?;
-        // Of two solves that prove nothing, the one that saw every row at its own scale is the more credible.
-        let has_nothing =
-            first.bracket == [f64::NEG_INFINITY, f64::INFINITY] || first.stop_reason == StopReason::Unbounded;
-        let is_better = second.width() < first.width()
-            || (is_closed(&second) && first.guarantee != Guarantee::Certified)
-            || (has_nothing && !second.was_cut_short());
-        Ok(Some(if is_better { second.with_work_of(&first) } else { first.with_work_of(&second) }))
+        SemidefiniteProblem { function, objective, problem }.solve(self)
     }
 
     fn climb_from_several_starts(&self, climb: &mut Climb, start: &[f64], progress: &mut Progress) -> Step<()> {

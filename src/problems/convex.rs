@@ -22,12 +22,19 @@ const MAX_PARAMETERS: usize = 20_000;
 /// Up to this order a dense matrix of the whole problem costs little.
 const MOST_DENSE: usize = 1000;
 
+/// A wide bracket that one method puts down to rounding is given to the other up to this order, for the interior-point
+/// method, and up to this many parameters, for the subspace method. Beyond them the second solve would take far longer
+/// than the first.
+const MAX_ORDER_FOR_RETRY: usize = 600;
+const MAX_PARAMETERS_FOR_RETRY: usize = 20;
+
 /// A problem that has been recognized.
 pub(super) struct Convex<'a> {
     function: &'a Function,
     affine: Affine,
     spectral: Spectral,
     is_constraint: bool,
+    has_tried_subspace: Cell<bool>,
 }
 
 impl<'a> Convex<'a> {
@@ -68,7 +75,13 @@ impl<'a> Convex<'a> {
             return Ok(None);
         }
         let affine = affine.prepared(spectral.demand().is_hermitian(), !function.is_large(count + 2))?;
-        Ok((!affine.underflows()?).then_some(Self { function, affine, spectral, is_constraint }))
+        Ok((!affine.underflows()?).then_some(Self {
+            function,
+            affine,
+            spectral,
+            is_constraint,
+            has_tried_subspace: Cell::new(false),
+        }))
     }
 
     fn is_large(&self) -> bool {
@@ -112,6 +125,24 @@ impl<'a> Convex<'a> {
         Ok(orders.iter().any(|&order| order > limit))
     }
 
+    /// Whether the matrix is large enough to have a proper subspace for the eigenvectors that count.
+    fn has_room_for_subspace(&self) -> bool {
+        self.affine.shape.0.min(self.affine.shape.1) > self.spectral.weights.len() + 2
+    }
+
+    /// The method that did not end this search, if the caller left the choice open and that method is affordable.
+    pub fn other_method(&self, progress: &Progress) -> Option<Method> {
+        if progress.options().method != Method::Auto {
+            None
+        } else if progress.method == Method::Subspace {
+            (self.affine.shape.0 <= MAX_ORDER_FOR_RETRY).then_some(Method::Barrier)
+        } else {
+            let is_affordable = self.function.parameters() <= MAX_PARAMETERS_FOR_RETRY;
+            (is_affordable && self.has_room_for_subspace() && !self.has_tried_subspace.get())
+                .then_some(Method::Subspace)
+        }
+    }
+
     pub fn search(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
         let d = self.function.parameters();
         ensure!(
@@ -119,7 +150,7 @@ impl<'a> Convex<'a> {
             Limit,
             "{d} parameters are too many for a convex problem; the limit is {MAX_PARAMETERS}"
         );
-        let has_room = self.affine.shape.0.min(self.affine.shape.1) > self.spectral.weights.len() + 2;
+        let has_room = self.has_room_for_subspace();
         progress.method = match progress.options().method {
             Method::Subspace if has_room => Method::Subspace,
             Method::Auto if has_room && self.wants_subspace()? => Method::Subspace,
@@ -138,11 +169,18 @@ impl<'a> Convex<'a> {
             let bound = best.value - 2.0 * best.rounding_allowance - 1.001 * (0..d).map(fall).sum::<f64>();
             progress.raise(bound);
         }
+        if self.is_constraint && is_sound {
+            progress.raise(least_on_box(problem));
+            if matches!(outcome, Err(Halt::Stop(StopReason::Stalled))) && progress.is_converged() {
+                return Ok(());
+            }
+        }
         outcome
     }
 
     fn search_in<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
         if progress.method == Method::Subspace {
+            self.has_tried_subspace.set(true);
             let outcome = self.search_subspaces::<T>(problem, progress);
             let is_stuck = match outcome {
                 Err(Halt::Stop(StopReason::Infeasible)) => progress.bound() < f64::INFINITY,
@@ -292,4 +330,18 @@ impl<'a> Convex<'a> {
         }
         outcome
     }
+}
+
+/// A lower bound on the linear term over the box, whatever the constraint. It is minus infinity if the term falls along
+/// an open side.
+fn least_on_box(problem: &Problem) -> f64 {
+    let Problem { linear, region, .. } = problem;
+    let cheapest = |(i, &cost): (usize, &f64)| match cost {
+        0.0 => 0.0,
+        _ if cost > 0.0 => region.lower[i],
+        _ => region.upper[i],
+    };
+    let corner = Vec::from_iter(linear.0.iter().enumerate().map(cheapest));
+    let (value, rounding_allowance) = linear.at(&corner);
+    Some(value - rounding_allowance).filter(|bound| bound.is_finite()).unwrap_or(f64::NEG_INFINITY)
 }

@@ -18,6 +18,7 @@ mod pseudospectra;
 mod rescaled;
 mod robust;
 mod saddle_point;
+mod semidefinite;
 mod stabilize;
 mod symmetry;
 mod system;

@@ -181,6 +181,79 @@ fn a_small_linear_constraint_beside_a_stiff_one() {
     assert_eq!((infeasible.stop_reason(), infeasible.guarantee()), (StopReason::Infeasible, Guarantee::Certified));
 }
 
+/// The stiffness and mass matrices of a cantilever of Hermite elements, whose length, bending stiffness and mass are 1.
+/// The unknowns are the deflection and the slope at each free node.
+fn cantilever(elements: usize) -> [Dense; 2] {
+    let stiffness = [[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]];
+    let mass = [[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]];
+    let length = (elements as f64).recip();
+    [(stiffness, length.powi(-3)), (mass, length / 420.0)].map(|(element, factor)| {
+        let mut whole = Dense::zeros(2 * elements + 2, 2 * elements + 2);
+        for first in (0..2 * elements).step_by(2) {
+            for (i, j) in (0..4).flat_map(|i| (0..4).map(move |j| (i, j))) {
+                let lengths = length.powi((i % 2 + j % 2) as i32);
+                whole[(first + i, first + j)] += f64::from(element[i][j]) * factor * lengths;
+            }
+        }
+        real(2 * elements, |i, j| whole[(i + 2, j + 2)].re)
+    })
+}
+
+/// The least width of a steel cantilever with 10 kg at its tip whose first frequency is 20 Hz. The tip of the continuous
+/// beam has the dynamic stiffness EI b^3 (1 + cos b cosh b) / (sin b cosh b - cos b sinh b), where b^4 is the squared
+/// frequency times the mass over EI. It must make up for the inertia of the load.
+#[test]
+fn a_beam_on_a_fine_mesh_gets_its_width() {
+    let squared_frequency = (40.0 * std::f64::consts::PI).powi(2);
+    let bending = 2.1e11 * 0.04_f64.powi(3) / 12.0;
+    let inertia = squared_frequency * 7850.0 * 0.04;
+    let b = (inertia / bending).powf(0.25);
+    let tip = bending * b.powi(3) * (1.0 + b.cos() * b.cosh()) / (b.sin() * b.cosh() - b.cos() * b.sinh());
+    let width = 10.0 * squared_frequency / tip;
+    for (elements, method) in [(70, "auto"), (70, "subspace"), (100, "auto")] {
+        let [stiffness, mass] = cantilever(elements);
+        let load = real(2 * elements, |i, j| f64::from(i == j && i == 2 * elements - 2) * -10.0 * squared_frequency);
+        let beam = stiffness.scale(bending) - mass.scale(inertia);
+        let function = sum_of(1, &[(matrix(&load), "1"), (matrix(&beam), "w1")]);
+        let solver = solver_with(method, &[]);
+        let solution = solver.maximize_linear(&function, PositiveSemidefinite, &[-1.0], Some(&[1e-3]), Some(&[0.5]));
+        let solution = assert_contains(solution, -width);
+        let report = format!("{elements} by {method}: [{}, {}]", solution.lower_bound(), solution.upper_bound());
+        assert_eq!(solution.guarantee(), Guarantee::Certified, "{report}");
+        assert!(solution.upper_bound() - solution.lower_bound() < 1e-3 * width, "{report}");
+        assert!(solution.message().contains("Rounding errors"), "{report}");
+        assert_eq!(solution.value(), -solution.point()[0], "{report}");
+    }
+}
+
+/// The least eigenvalue of a cantilever is b^4 for the first root b of 1 + cos b cosh b.
+#[test]
+fn a_bracket_that_a_fine_mesh_keeps_wide_says_so() {
+    for (elements, share, stop_reason) in [(150, 1e-3, StopReason::Converged), (700, 0.2, StopReason::Stalled)] {
+        let [stiffness, mass] = cantilever(elements).map(|a| Entries::of(&a).sparse());
+        let function = sum_of(1, &[(stiffness, "1"), (mass, "-w1")]);
+        let solution = Solver::new().maximize_linear(&function, PositiveSemidefinite, &[1.0], None, None);
+        let solution = assert_contains(solution, 1.875_104_068_711_961_f64.powi(4));
+        let report = format!("{elements}: [{}, {}]", solution.lower_bound(), solution.upper_bound());
+        assert!(solution.upper_bound() - solution.lower_bound() < share * solution.value(), "{report}");
+        assert_eq!(solution.stop_reason(), stop_reason, "{report}");
+        assert!(solution.message().contains("Rounding errors"), "{report}");
+    }
+}
+
+/// One evaluation gives no dual matrix, but w1 - 2 w2 is at most 3 + 2 on the box.
+#[test]
+fn the_box_bounds_a_linear_objective() {
+    let function = diagonal_of(&["1 - w1", "1 + w1", "w2", "1 - w2"]);
+    for method in ["barrier", "subspace"] {
+        let solver = solver_with(method, &[("max_evaluations", 1.0)]);
+        let upper = [3.0, f64::INFINITY];
+        let solution =
+            solver.maximize_linear(&function, PositiveSemidefinite, &[1.0, -2.0], Some(&[-1.0; 2]), Some(&upper));
+        assert!(assert_contains(solution, 1.0).upper_bound() < 5.0 + 1e-12, "{method}");
+    }
+}
+
 #[track_caller]
 fn assert_answer(solution: eigenopt::Result<Solution>, answer: Answer) -> Solution {
     let solution = solution.unwrap();

@@ -12,3 +12,6 @@ mod search;
 pub mod subspace;
 
 pub use epigraph::{AffineHermitianFamily, EpigraphSdp, Goal};
+
+/// Under a constraint, a bracket that rounding keeps wider than the tolerance is accepted up to this share of the value.
+pub const USEFUL_WIDTH: f64 = 1e-6;

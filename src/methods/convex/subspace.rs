@@ -5,7 +5,7 @@
 //! and the bound comes from a second solve on the whole box.
 
 use super::search::{infeasible, unbounded};
-use super::{AffineHermitianFamily, EpigraphSdp, Goal};
+use super::{AffineHermitianFamily, EpigraphSdp, Goal, USEFUL_WIDTH};
 use crate::error::Result;
 use crate::linalg::dense::{Op, hermitian, product};
 use crate::linalg::long::extend_basis;
@@ -31,6 +31,13 @@ pub type Solve<'a, T> = dyn FnMut(&[f64], [usize; 2], f64, &mut Progress) -> Ste
 /// The search gives up after this many steps, and two more for each parameter, that do not narrow the bracket by a
 /// tenth.
 const PATIENCE: usize = 15;
+
+/// Under a constraint, rounding excuses a wide bracket only after this many such steps.
+const PATIENCE_WITH_ROUNDING: usize = 3;
+
+/// An infeasible point is moved towards a feasible one, so far that it should be inside by this many rounding
+/// allowances. The first number is for the first move, and the second for any later one.
+const MARGINS: [f64; 2] = [0.25, 2.0];
 
 /// A search that has gone this many units along an open side is taken to go on for ever.
 const FAR: f64 = 1e12;
@@ -128,7 +135,7 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
                 * measure::sparse_rounding(whole.order(), 0)
                 * whole.size_at(&point);
             let (reached, value) = self.visit(&point, counts, gap, (&mut projection, &mut inside), progress)?;
-            if is_closed(progress, rounding) {
+            if self.may_end(progress, rounding, idle) {
                 return Ok(());
             }
             let is_seeking = matches!(self.goal, Goal::Nonpositive) && inside.is_none();
@@ -183,7 +190,7 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
                 }
                 radius *= if is_held { 4.0 } else { 1.0 };
             }
-            if is_closed(progress, rounding) {
+            if self.may_end(progress, rounding, idle) {
                 return Ok(());
             }
             let left = (center.value - near.bracket[1]).max(0.0)
@@ -215,6 +222,14 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
             return Err(Halt::Stop(StopReason::Infeasible));
         }
         Err(Halt::Stop(StopReason::Stalled))
+    }
+
+    /// Whether the bracket is closed, after `idle` steps that did not narrow it. Under a constraint, `rounding` is only
+    /// an estimate from the slope between two points, and may be far more than the search can reach.
+    fn may_end(&self, progress: &Progress, rounding: f64, idle: usize) -> bool {
+        let useful_width = wanted_gap(progress).max(USEFUL_WIDTH * progress.best_value().abs());
+        let is_wide = matches!(self.goal, Goal::Nonpositive) && progress.top() - progress.bound() > useful_width;
+        is_closed(progress, rounding) && (!is_wide || idle >= PATIENCE_WITH_ROUNDING)
     }
 
     /// Replaces a rough best value by an accurate one, after a stop. The bracket already allows for the difference.
@@ -260,7 +275,7 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
         let mut w = w.to_vec();
         let weight = self.weight(&w, inside);
         let accuracy = ((0.003 * gap).max(0.1 * wanted_gap(progress)) / weight).min(1e-4 * self.whole.size_at(&w));
-        for _ in 0..3 {
+        for moves in 0..3 {
             progress.check_budget()?;
             let (LargestEigenpairs { values, vectors, rounding_allowance }, linear) =
                 ((self.solve)(&w, counts, accuracy, progress)?, self.linear.at(&w));
@@ -274,7 +289,8 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
                 Goal::Nonpositive => {
                     progress.record_infeasible(&w, inside.is_none());
                     let Some((point, depth)) = inside else { return Ok((w, values[0])) };
-                    let share = ((top + 2.0 * (accuracy + rounding_allowance[1])) / (top - *depth)).min(1.0);
+                    let margin = 2.0 * accuracy + MARGINS[moves.min(1)] * rounding_allowance[1];
+                    let share = ((top + margin) / (top - *depth)).min(1.0);
                     w = (0..w.len()).map(|i| self.region.clamp(i, w[i] + share * (point[i] - w[i]))).collect();
                     continue;
                 }

@@ -1,6 +1,8 @@
 //! A small subspace that follows the lowest right singular vectors of A - zI as z moves.
 //!
-//! It grows by residuals, preconditioned with the last Cholesky factor (Davidson). It only steers.
+//! For an orthonormal basis V, the singular values of (A - zI) V follow from V*A V and V*A*A V at any z. The basis
+//! grows by residuals, preconditioned with the last Cholesky factor, as in Davidson's method. The subspace only chooses
+//! points and claims, and no proof depends on its accuracy.
 
 use crate::error::Result;
 use crate::linalg::dense::{Op, general, hermitian, product, solve_factored};
@@ -15,12 +17,23 @@ type Complex = Mat<Complex64>;
 const CAPACITY: usize = 20;
 const KEPT: usize = 8;
 
+/// The most steps of the search for a stationary point.
+const MAX_ROOT_STEPS: usize = 40;
+
+/// Until a root is bracketed, the first step is this many descent steps, and each later one grows by `STEP_GROWTH`.
+const FIRST_STEP_FACTOR: f64 = 4.0;
+const STEP_GROWTH: f64 = 3.0;
+
+/// In false position, the value at an end that stays is scaled by a factor of at least this.
+const MIN_END_SCALING: f64 = 0.1;
+
 pub struct DavidsonSubspace {
     basis: Complex,
     /// A V, for the orthonormal basis V.
     images: Complex,
-    /// V*A V and V*A*A V.
+    /// V*A V.
     projection: Complex,
+    /// V*A*A V.
     gram: Complex,
 }
 
@@ -34,8 +47,9 @@ fn times(a: &Complex, b: &Complex) -> Result<Complex> {
     product(a, Op::Plain, b, Op::Plain)
 }
 
-/// Vectors that are unrelated to any matrix, and to those of another seed.
-pub fn scattered<T: Scalar>(rows: usize, cols: usize, seed: usize) -> Result<Mat<T>> {
+/// Pseudorandom vectors from a linear congruential generator. They are unrelated to any matrix, and to those of another
+/// seed.
+pub fn random_block<T: Scalar>(rows: usize, cols: usize, seed: usize) -> Result<Mat<T>> {
     let mut state = seed as u64;
     let mut next = || {
         state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
@@ -45,30 +59,39 @@ pub fn scattered<T: Scalar>(rows: usize, cols: usize, seed: usize) -> Result<Mat
 }
 
 impl DavidsonSubspace {
-    pub fn new<T: Scalar>(squares: &ShiftedGram<T>, vectors: &Complex) -> Result<Self> {
-        let (tall, empty) = (|| Mat::zeros(squares.order(), 0), || Mat::zeros(0, 0));
-        let mut model = Self { basis: tall()?, images: tall()?, projection: empty()?, gram: empty()? };
-        model.extend(squares, vectors)?;
-        Ok(model)
+    pub fn new<T: Scalar>(matrix: &ShiftedGram<T>, vectors: &Complex) -> Result<Self> {
+        let mut subspace = Self {
+            basis: Mat::zeros(matrix.order(), 0)?,
+            images: Mat::zeros(matrix.order(), 0)?,
+            projection: Mat::zeros(0, 0)?,
+            gram: Mat::zeros(0, 0)?,
+        };
+        subspace.extend(matrix, vectors)?;
+        Ok(subspace)
     }
 
     pub fn copy(&self) -> Result<Self> {
-        let (basis, images) = (self.basis.copy()?, self.images.copy()?);
-        Ok(Self { basis, images, projection: self.projection.copy()?, gram: self.gram.copy()? })
+        Ok(Self {
+            basis: self.basis.copy()?,
+            images: self.images.copy()?,
+            projection: self.projection.copy()?,
+            gram: self.gram.copy()?,
+        })
     }
 
-    /// For a real A, turns the model of z into that of its conjugate.
-    pub fn mirror(&mut self) {
+    /// For a real A, turns the subspace for z into that for the conjugate of z.
+    pub fn conjugate(&mut self) {
         for part in [&mut self.basis, &mut self.images, &mut self.projection, &mut self.gram] {
             part.values_mut().iter_mut().for_each(|entry| *entry = entry.conj());
         }
     }
 
-    fn extend<T: Scalar>(&mut self, squares: &ShiftedGram<T>, vectors: &Complex) -> Result<()> {
+    /// Orthogonalizes vectors into the basis, and borders the projected matrices with their new rows and columns.
+    fn extend<T: Scalar>(&mut self, matrix: &ShiftedGram<T>, vectors: &Complex) -> Result<()> {
         let old = self.basis.cols();
         let new = old + extend_basis(&mut self.basis, vectors)?;
         let added = self.basis.columns(old..new)?;
-        let images = squares.times(Op::Plain, &added)?;
+        let images = matrix.times(Op::Plain, &added)?;
         (0..new - old).try_for_each(|j| self.images.push_column(images.column(j)))?;
         let bordered = |corner: &Complex, rows: &Complex, columns: &Complex| -> Result<Complex> {
             let mut whole = Mat::zeros(new, new)?;
@@ -77,20 +100,23 @@ impl DavidsonSubspace {
             whole.set_block(0, old, columns);
             Ok(whole)
         };
-        let against = |a: &Complex, b: &Complex| product(a, Op::Adjoint, b, Op::Plain);
-        let border = against(&self.images, &images)?;
+        let adjoint_times = |a: &Complex, b: &Complex| product(a, Op::Adjoint, b, Op::Plain);
+        let border = adjoint_times(&self.images, &images)?;
         self.gram = bordered(&self.gram, &border, &border)?;
-        self.projection = bordered(&self.projection, &against(&self.images, &added)?, &against(&self.basis, &images)?)?;
+        self.projection =
+            bordered(&self.projection, &adjoint_times(&self.images, &added)?, &adjoint_times(&self.basis, &images)?)?;
         Ok(())
     }
 
-    /// Estimates of some eigenvalues of A.
-    pub fn poles(&self) -> Result<Vec<Complex64>> {
+    /// The eigenvalues of V*A V, which estimate some of those of A.
+    pub fn eigenvalue_estimates(&self) -> Result<Vec<Complex64>> {
         general::eigenvalues(self.projection.copy()?)
     }
 
+    /// The `count` lowest Ritz pairs at z, from the largest eigenvalues of -V*(A - zI)*(A - zI) V.
     pub fn ritz(&self, z: Complex64, count: usize) -> Result<DavidsonPair> {
-        let (m, p) = (self.basis.cols(), &self.projection);
+        let m = self.basis.cols();
+        let p = &self.projection;
         let mut negated = Mat::from_fn(m, m, |i, j| z.conj() * p[(i, j)] + z * p[(j, i)].conj() - self.gram[(i, j)])?;
         negated.add_to_diagonal(-z.norm_sqr());
         let (values, weights) = hermitian::largest(&mut negated, count.min(m))?;
@@ -103,57 +129,78 @@ impl DavidsonSubspace {
     }
 
     /// x*Ax for the lowest Ritz vector x. The nearer z is to it, the shorter (A - zI) x.
-    pub fn quotient(&self, z: Complex64) -> Result<Complex64> {
+    pub fn rayleigh_quotient(&self, z: Complex64) -> Result<Complex64> {
         let weights = self.ritz(z, 1)?.weights;
         Ok(inner(weights.values(), times(&self.projection, &weights)?.values()))
     }
 
-    /// One step toward the vectors of `ritz`, which belongs to z.
+    /// One Davidson step: adds the preconditioned residuals of the Ritz pairs at z, as eigenpairs of (A - zI)*(A - zI).
     pub fn improve<T: Scalar>(
         &mut self,
-        squares: &ShiftedGram<T>,
+        matrix: &ShiftedGram<T>,
         z: Complex64,
         ritz: &DavidsonPair,
         factor: &Complex,
     ) -> Result<()> {
         let x = times(&self.basis, &ritz.weights)?;
         let y = times(&self.images, &ritz.weights)?.plus(-z, &x);
-        let back = squares.times(Op::Adjoint, &y)?.plus(-z.conj(), &y);
-        let mut steps = Mat::from_fn(x.rows(), x.cols(), |i, j| back[(i, j)] - x[(i, j)] * ritz.values[j].powi(2))?;
-        solve_factored(factor, &mut steps);
-        self.suggest(squares, z, &steps)
+        let gram_x = matrix.times(Op::Adjoint, &y)?.plus(-z.conj(), &y);
+        let mut residuals =
+            Mat::from_fn(x.rows(), x.cols(), |i, j| gram_x[(i, j)] - x[(i, j)] * ritz.values[j].powi(2))?;
+        solve_factored(factor, &mut residuals);
+        self.add_with_restart(matrix, z, &residuals)
     }
 
-    /// Adds vectors, and makes room for them by dropping what matters least at z.
-    pub fn suggest<T: Scalar>(&mut self, squares: &ShiftedGram<T>, z: Complex64, vectors: &Complex) -> Result<()> {
+    /// Adds vectors. If there is no room for them, the subspace is first cut back to its lowest Ritz vectors at z.
+    pub fn add_with_restart<T: Scalar>(
+        &mut self,
+        matrix: &ShiftedGram<T>,
+        z: Complex64,
+        vectors: &Complex,
+    ) -> Result<()> {
         if self.basis.cols() + vectors.cols() > CAPACITY {
             let kept = self.ritz(z, KEPT)?.weights;
-            let within = |a: &Complex| product(&kept, Op::Adjoint, &times(a, &kept)?, Op::Plain);
-            (self.projection, self.gram) = (within(&self.projection)?, within(&self.gram)?);
-            (self.basis, self.images) = (times(&self.basis, &kept)?, times(&self.images, &kept)?);
+            let restricted = |a: &Complex| product(&kept, Op::Adjoint, &times(a, &kept)?, Op::Plain);
+            let projection = restricted(&self.projection)?;
+            let gram = restricted(&self.gram)?;
+            self.projection = projection;
+            self.gram = gram;
+            let basis = times(&self.basis, &kept)?;
+            let images = times(&self.images, &kept)?;
+            self.basis = basis;
+            self.images = images;
         }
-        self.extend(squares, vectors)
+        self.extend(matrix, vectors)
     }
 
-    /// Moves downhill from t to a zero of `pull`, which is a short step down the slope.
-    pub fn finish_or_stall(&self, start: f64, pull: impl Fn(&Self, f64) -> Result<f64>, accuracy: f64) -> Result<f64> {
-        let (mut near, mut step) = ((start, pull(self, start)?), 0.0);
-        let mut beyond: Option<(f64, f64)> = None;
-        for _ in 0..40 {
-            if near.1.abs() <= accuracy {
+    /// Moves downhill from `start` to a zero of `descent_step`, which gives a short step down the slope at any t.
+    pub fn stationary_point(
+        &self,
+        start: f64,
+        descent_step: impl Fn(&Self, f64) -> Result<f64>,
+        accuracy: f64,
+    ) -> Result<f64> {
+        let mut t = start;
+        let mut value = descent_step(self, start)?;
+        let mut step = 0.0;
+        // The t and the value at the other end of a bracket, once the sign has changed.
+        let mut far_end: Option<(f64, f64)> = None;
+        for _ in 0..MAX_ROOT_STEPS {
+            if value.abs() <= accuracy {
                 break;
             }
-            step = if step == 0.0 { 4.0 * near.1 } else { 3.0 * step };
-            let t = beyond.map_or(near.0 + step, |far| near.0 + (far.0 - near.0) * near.1 / (near.1 - far.1));
-            let next = (t, pull(self, t)?);
-            // False position, with the weight of an end that stays cut back.
-            beyond = if next.1 * near.1 < 0.0 {
-                Some(near)
+            step = if step == 0.0 { FIRST_STEP_FACTOR * value } else { STEP_GROWTH * step };
+            let next_t = far_end.map_or(t + step, |(far_t, far_value)| t + (far_t - t) * value / (value - far_value));
+            let next_value = descent_step(self, next_t)?;
+            // This is false position, with the value at an end that stays scaled down.
+            far_end = if next_value * value < 0.0 {
+                Some((t, value))
             } else {
-                beyond.map(|(t, far)| (t, far * (1.0 - next.1 / near.1).max(0.1)))
+                far_end.map(|(far_t, far_value)| (far_t, far_value * (1.0 - next_value / value).max(MIN_END_SCALING)))
             };
-            near = next;
+            t = next_t;
+            value = next_value;
         }
-        Ok(near.0)
+        Ok(t)
     }
 }

@@ -1,6 +1,10 @@
-//! Lays spans of the imaginary axis ahead of the march, on which a small matrix bounds the singular values.
+//! Spans of the imaginary axis on which a small matrix bounds the two smallest singular values of A - itI.
+//!
+//! Let G(t) = (A - itI)*(A - itI). At a node, one Cholesky factorization gives G >= diag(cI, S), with a Schur
+//! complement S of about a quarter of the order. G(t) - t²I is linear in t, so on the span between two nodes a and b,
+//! G is at least the interpolant of their bounds less (t - a)(b - t)I. This module chooses the nodes.
 
-use super::model::scattered;
+use super::model::random_block;
 use crate::error::Result;
 use crate::linalg::dense::{Op, product};
 use crate::linalg::vectors::normalize;
@@ -8,45 +12,68 @@ use crate::linalg::{Mat, Scalar};
 use crate::objective::{Interpolant, SchurComplementBound};
 
 /// Below this order, full tests are as cheap.
-const LEAST_ORDER: usize = 160;
+const MIN_ORDER: usize = 160;
 
-/// Each span is this much longer than the one before.
+/// The subspace iteration for the Schur complement runs on a block of the order divided by this.
+const BLOCK_DIVISOR: usize = 8;
+
+/// The number of steps of that iteration, each with the squared filter and its adjoint.
+const SUBSPACE_ITERATIONS: usize = 2;
+
+/// The length of the first span, relative to the shift of the Cayley transform.
+const FIRST_LENGTH: f64 = 0.6;
+
+/// Each span is this many times as long as the one before.
 const GROWTH: f64 = 1.4;
 
-/// A span is laid only if it is this many radii long.
-const WORTH: f64 = 4.0;
+/// The factor on the length of a span after its factorization has failed.
+const SHRINKAGE: f64 = 0.4;
 
-/// Factorizations that may fail before no more spans are laid.
-const PATIENCE: usize = 3;
+/// A span is made only if it is this many exclusion radii long.
+const MIN_LENGTH_IN_RADII: f64 = 4.0;
 
-/// Vectors whose span suits [`SchurComplementBound`]: the dominant left singular vectors of a squared filter, and their images.
+/// No more spans are made after this many factorizations have failed.
+const MAX_FAILURES: usize = 3;
+
+/// The number c of a node is this times the squared length of a span, since the bound between two nodes loses up to a
+/// quarter of that square.
+const DIAGONAL_FACTOR: f64 = 0.27;
+
+/// The exclusion radii that are claimed, relative to the one that is needed. The first list is tried until a claim
+/// fails. If none of it holds, the second is tried until one does.
+const SUFFICIENT_RADII: [f64; 4] = [1.01, 1.2, 1.5, 2.0];
+const FALLBACK_RADII: [f64; 2] = [0.8, 0.55];
+
+/// A basis of the subspace on which [`SchurComplementBound`] keeps its Schur complement: the dominant left singular
+/// vectors of the squared filter, and their images under A*. `None` if the matrix is too small for spans to pay.
 pub fn corner_for<T: Scalar>(a: &Mat<T>, filter: &Mat<T>) -> Result<Option<Mat<T>>> {
-    let (n, half) = (a.rows(), a.rows() / 8);
-    if n < LEAST_ORDER {
+    let n = a.rows();
+    let half = n / BLOCK_DIVISOR;
+    if n < MIN_ORDER {
         return Ok(None);
     }
-    let mut low = scattered(n, half, 0)?;
-    for op in [Op::Adjoint, Op::Adjoint, Op::Plain, Op::Plain].repeat(2) {
-        low = product(filter, op, &low, Op::Plain)?;
-        (0..half).for_each(|j| _ = normalize(low.column_mut(j)));
+    let mut dominant = random_block(n, half, 0)?;
+    for op in [Op::Adjoint, Op::Adjoint, Op::Plain, Op::Plain].repeat(SUBSPACE_ITERATIONS) {
+        dominant = product(filter, op, &dominant, Op::Plain)?;
+        (0..half).for_each(|j| _ = normalize(dominant.column_mut(j)));
     }
-    let mut both = Mat::zeros(n, 2 * half)?;
-    both.set_block(0, 0, &low);
-    both.set_block(0, half, &product(a, Op::Adjoint, &low, Op::Plain)?);
-    Ok(Some(both))
+    let mut basis = Mat::zeros(n, 2 * half)?;
+    basis.set_block(0, 0, &dominant);
+    basis.set_block(0, half, &product(a, Op::Adjoint, &dominant, Op::Plain)?);
+    Ok(Some(basis))
 }
 
-/// The highest of a few claims, with radii around `stride`, that a span proves.
-pub fn climb(span: &Interpolant, level: f64, stride: f64) -> Result<Option<f64>> {
-    let claim = |share: f64| level.hypot(share * stride);
+/// The highest of a few claims, with exclusion radii around `step`, that the interpolant of a span proves.
+pub fn highest_proven_claim(span: &Interpolant, level: f64, step: f64) -> Result<Option<f64>> {
+    let claim = |relative_radius: f64| level.hypot(relative_radius * step);
     let mut proven = None;
-    for claim in [1.01, 1.2, 1.5, 2.0].map(claim) {
+    for claim in SUFFICIENT_RADII.map(claim) {
         if !span.is_above(claim)? {
             break;
         }
         proven = Some(claim);
     }
-    for claim in [0.8, 0.55].map(claim) {
+    for claim in FALLBACK_RADII.map(claim) {
         if proven.is_none() && span.is_above(claim)? {
             proven = Some(claim);
         }
@@ -54,58 +81,65 @@ pub fn climb(span: &Interpolant, level: f64, stride: f64) -> Result<Option<f64>>
     Ok(proven)
 }
 
+/// Adjacent spans, which grow outward as points are needed beyond them.
 pub struct SchurComplementIntervals {
-    /// In increasing order. Neighbours bound a span.
-    ends: Vec<SchurComplementBound>,
+    /// The nodes in increasing order of t. Two neighbors bound a span.
+    nodes: Vec<SchurComplementBound>,
     /// The length of the next span to the left and to the right.
     lengths: [f64; 2],
-    /// No end lies below this.
-    least: f64,
+    /// No node lies below this t.
+    least_t: f64,
     failures: usize,
 }
 
-/// An end to be factored: its t and its floor.
-pub type NextNode = (f64, f64);
+/// A node that is to be factored.
+pub struct NextNode {
+    pub t: f64,
+    /// The number c of its bound diag(cI, S).
+    pub diagonal: f64,
+}
 
 impl SchurComplementIntervals {
-    /// `shift` is the p that the corner was made for.
-    pub fn new(shift: f64, least: f64) -> Self {
-        Self { ends: Vec::new(), lengths: [0.6 * shift; 2], least, failures: 0 }
+    /// `shift` is that of the Cayley transform whose filter was given to [`corner_for`].
+    pub fn new(shift: f64, least_t: f64) -> Self {
+        Self { nodes: Vec::new(), lengths: [FIRST_LENGTH * shift; 2], least_t, failures: 0 }
     }
 
+    /// The two nodes of the span that holds t.
     pub fn around(&self, t: f64) -> Option<&[SchurComplementBound]> {
-        self.ends.windows(2).find(|pair| pair[0].t <= t && t <= pair[1].t)
+        self.nodes.windows(2).find(|pair| pair[0].t <= t && t <= pair[1].t)
     }
 
-    /// The next end on the way to t, unless t is covered, or a march with this radius does as well without.
-    pub fn wish(&self, t: f64, radius: f64) -> Option<NextNode> {
-        // Between two ends, the floor sags by up to a quarter of the squared length.
-        let floor = |length: f64| 0.27 * length * length;
-        if self.failures >= PATIENCE || t < self.least || self.around(t).is_some() {
+    /// The next node on the way to t. `None` if a span holds t, if one more would not reach it, or if single points
+    /// with this exclusion radius do as well.
+    pub fn next_node(&self, t: f64, radius: f64) -> Option<NextNode> {
+        let diagonal_for = |length: f64| DIAGONAL_FACTOR * length * length;
+        if self.failures >= MAX_FAILURES || t < self.least_t || self.around(t).is_some() {
             return None;
         }
-        let (Some(first), Some(last)) = (self.ends.first(), self.ends.last()) else {
-            return Some((t, floor(self.lengths[0])));
+        let (Some(first), Some(last)) = (self.nodes.first(), self.nodes.last()) else {
+            return Some(NextNode { t, diagonal: diagonal_for(self.lengths[0]) });
         };
         let is_right = t >= last.t;
         let length = self.lengths[usize::from(is_right)];
-        let place = if is_right { last.t + length } else { (first.t - length).max(self.least) };
-        let is_reached = if is_right { t <= place } else { t >= place };
-        (is_reached && length >= WORTH * radius).then(|| (place, floor(GROWTH * length)))
+        let node_t = if is_right { last.t + length } else { (first.t - length).max(self.least_t) };
+        let is_reached = if is_right { t <= node_t } else { t >= node_t };
+        (is_reached && length >= MIN_LENGTH_IN_RADII * radius)
+            .then(|| NextNode { t: node_t, diagonal: diagonal_for(GROWTH * length) })
     }
 
-    /// Takes the outcome of a wish.
-    pub fn add(&mut self, (t, _): NextNode, end: Option<SchurComplementBound>) {
-        let is_right = self.ends.last().is_none_or(|last| t > last.t);
-        let sides = if self.ends.is_empty() { 0..2 } else { usize::from(is_right)..usize::from(is_right) + 1 };
-        let change = match end {
-            Some(end) => {
-                self.ends.insert(if is_right { self.ends.len() } else { 0 }, end);
-                if self.ends.len() == 1 { 1.0 } else { GROWTH }
+    /// Adds the node at t, or notes that its factorization failed, and adapts the length of the next span on that side.
+    pub fn add(&mut self, t: f64, node: Option<SchurComplementBound>) {
+        let is_right = self.nodes.last().is_none_or(|last| t > last.t);
+        let sides = if self.nodes.is_empty() { 0..2 } else { usize::from(is_right)..usize::from(is_right) + 1 };
+        let change = match node {
+            Some(node) => {
+                self.nodes.insert(if is_right { self.nodes.len() } else { 0 }, node);
+                if self.nodes.len() == 1 { 1.0 } else { GROWTH }
             }
             None => {
                 self.failures += 1;
-                0.4
+                SHRINKAGE
             }
         };
         self.lengths[sides].iter_mut().for_each(|length| *length *= change);

@@ -1,7 +1,8 @@
-//! Level sets of the support function of a field of values.
+//! Level sets of the support function h of a field of values.
 //!
-//! Their cost does not depend on how flat that function is, so they finish the disc-like cases on which supporting
-//! lines make no headway.
+//! The angles where a level is an eigenvalue of the rotated Hermitian part come from a pencil of order 2n, and between
+//! two of them h stays on one side of the level. The cost does not depend on how flat h is, so this finishes the
+//! disc-like cases on which supporting lines converge slowly.
 
 use super::LevelSetProblem;
 use crate::methods::sampler::Sampler;
@@ -10,24 +11,29 @@ use crate::progress::{Progress, Step};
 use crate::region::Region;
 use std::f64::consts::TAU;
 
-struct Support<'l> {
-    global_objective: &'l mut dyn GlobalObjective,
+/// The most evaluations of one local descent.
+const DESCENT_EVALUATIONS: usize = 30;
+
+/// The support function, or its negative if it is maximized.
+struct SupportLevelSets<'l> {
+    objective: &'l mut dyn GlobalObjective,
     circle: Circle,
 }
 
-pub fn search(global_objective: &mut dyn GlobalObjective, progress: &mut Progress, start: &[f64]) -> Step<()> {
-    global_objective.sample(start, false, progress)?;
-    close(global_objective, progress)
+/// Evaluates at `start`, and closes the bracket by level sets alone.
+pub fn search(objective: &mut dyn GlobalObjective, progress: &mut Progress, start: &[f64]) -> Step<()> {
+    objective.sample(start, false, progress)?;
+    close(objective, progress)
 }
 
 /// Closes the bracket of a search that has a best point.
-pub fn close(global_objective: &mut dyn GlobalObjective, progress: &mut Progress) -> Step<()> {
-    super::close(&mut Support { circle: global_objective.circle()?, global_objective }, progress)
+pub fn close(objective: &mut dyn GlobalObjective, progress: &mut Progress) -> Step<()> {
+    super::close(&mut SupportLevelSets { circle: objective.circle()?, objective }, progress)
 }
 
-impl LevelSetProblem for Support<'_> {
+impl LevelSetProblem for SupportLevelSets<'_> {
     fn descend(&mut self, progress: &mut Progress) -> Step<()> {
-        Sampler::new(self.global_objective, progress).polish(30)
+        Sampler::new(self.objective, progress).polish(DESCENT_EVALUATIONS)
     }
 
     fn rounding_allowance(&self) -> f64 {
@@ -35,18 +41,21 @@ impl LevelSetProblem for Support<'_> {
     }
 
     fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
-        let (is_maximum, mut lowest) = (self.global_objective.shape() == Shape::Concave, f64::INFINITY);
+        let is_maximum = self.objective.shape() == Shape::Concave;
+        let mut lowest = f64::INFINITY;
+        // Cholesky tests, which are much cheaper than the crossings, may prove the level at every angle.
         if is_maximum && self.circle.is_below(-level)? {
             return Ok(lowest);
         }
         progress.check_clock()?;
         let crossings = self.circle.crossings(if is_maximum { -level } else { level })?;
-        let mut cleared = f64::NEG_INFINITY;
-        for angle in midpoints(&crossings, self.global_objective.region()) {
-            if angle > cleared {
-                let sample = self.global_objective.sample(&[angle], false, progress)?;
+        // The slope of h is bounded, so a value above the level proves the level up to some greater angle.
+        let mut proven_up_to = f64::NEG_INFINITY;
+        for angle in midpoints(&crossings, self.objective.region()) {
+            if angle > proven_up_to {
+                let sample = self.objective.sample(&[angle], false, progress)?;
                 lowest = lowest.min(sample.value - sample.rounding_allowance);
-                cleared = angle + (sample.value - 2.0 * sample.rounding_allowance - level) / self.circle.size;
+                proven_up_to = angle + (sample.value - 2.0 * sample.rounding_allowance - level) / self.circle.size;
             }
         }
         Ok(lowest)
@@ -55,7 +64,8 @@ impl LevelSetProblem for Support<'_> {
 
 /// One angle in each part into which the crossings cut the range, which is at most a turn.
 fn midpoints(crossings: &[f64], range: &Region) -> Vec<f64> {
-    let (start, length) = (range.lower[0], range.width(0));
+    let start = range.lower[0];
+    let length = range.width(0);
     let phase = start.sin().atan2(start.cos());
     let mut cuts: Vec<f64> =
         crossings.iter().map(|angle| (angle - phase).rem_euclid(TAU)).filter(|&x| x < length).collect();

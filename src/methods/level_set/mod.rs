@@ -9,12 +9,25 @@ pub mod field;
 pub mod gain;
 pub mod instability;
 pub mod pseudospectrum;
+mod sparse_pencil;
 pub mod sweep;
 
 use crate::options::Method;
 use crate::progress::{Progress, Step};
 
-/// An objective of one number whose level sets can be computed.
+/// The bound that is claimed stays at least this many rounding allowances below the best value.
+pub(super) const BOUND_ALLOWANCES: f64 = 3.0;
+
+/// A test is followed by another descent if it has lowered the best value by this fraction of the way to its level.
+const SUFFICIENT_DECREASE: f64 = 0.5;
+
+/// The relative accuracy of a singular value that is wanted to full precision.
+const FULL_ACCURACY: f64 = 1e-14;
+
+/// The relative accuracy of a singular value of which a few digits are enough.
+const ROUGH_ACCURACY: f64 = 1e-3;
+
+/// An objective whose level sets can be computed.
 pub(super) trait LevelSetProblem {
     /// Descends from the best point.
     fn descend(&mut self, progress: &mut Progress) -> Step<()>;
@@ -30,22 +43,22 @@ pub(super) trait LevelSetProblem {
 }
 
 /// Closes the bracket of a search that has a best point.
-pub(super) fn close(levels: &mut impl LevelSetProblem, progress: &mut Progress) -> Step<()> {
+pub(super) fn close(problem: &mut impl LevelSetProblem, progress: &mut Progress) -> Step<()> {
     progress.method = Method::LevelSet;
     while !progress.is_converged() {
-        levels.descend(progress)?;
+        problem.descend(progress)?;
         if progress.is_converged() {
             break;
         }
         // The level is halfway to the bound. The other half absorbs the errors of the test.
         let best = progress.best_value();
-        progress.bound_allowance = progress.rounding_allowance().max(levels.rounding_allowance());
-        let bound = progress.pruning_threshold().min(best - 3.0 * progress.bound_allowance);
+        progress.bound_allowance = progress.rounding_allowance().max(problem.rounding_allowance());
+        let bound = progress.pruning_threshold().min(best - BOUND_ALLOWANCES * progress.bound_allowance);
         let margin = (best - bound) / 2.0;
         progress.check_test_budget()?;
         progress.record_test();
-        let lowest = if margin > 0.0 { levels.examine(best - margin, progress)? } else { bound };
-        if progress.best_value() >= best - 0.5 * margin {
+        let lowest = if margin > 0.0 { problem.examine(best - margin, progress)? } else { bound };
+        if progress.best_value() >= best - SUFFICIENT_DECREASE * margin {
             progress.raise(bound.min(lowest));
             break;
         }

@@ -1,5 +1,7 @@
-//! Gu's test (*New methods for estimating the distance to uncontrollability*), with the trisection of Burke, Lewis
-//! and Overton. Its cost is O(n^6), however flat the valley of minimizers is.
+//! A level-set test for the minimum of f, the smallest singular value of [A - zI; C], over the plane.
+//!
+//! It is Gu's test (*New methods for estimating the distance to uncontrollability*, 2000), with the trisection of
+//! Burke, Lewis and Overton. Its cost is O(n^6), however flat f is around its minimizers.
 //!
 //! Near a minimizer z0, f^2 <= f(z0)^2 + |z - z0|^2. So if the minimum is below b, the set where f <= a has a
 //! component that holds a disc of radius sqrt(a^2 - b^2). Its boundary then has two points z and z + h for every
@@ -10,49 +12,75 @@ use super::evaluator::SigmaMinEvaluator;
 use crate::error::Result;
 use crate::linalg::dense::{Op, general, pencil, product};
 use crate::linalg::{Complex64, Mat, measure};
-use crate::methods::level_set::{self, LevelSetProblem};
+use crate::methods::level_set::{self, BOUND_ALLOWANCES, LevelSetProblem};
 use crate::objective::{Contour, PlaneSigmaMin};
 use crate::options::Method;
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::StopReason;
 use nalgebra::DMatrix;
 
+/// The test is not used for a matrix of higher order than this.
 const MAX_ORDER: usize = 20;
 
-/// Eigenvalues within this share of the norm from their axis are candidates.
-const BAND: f64 = 0.05;
+/// Eigenvalues within this fraction of the norm from their axis are candidates.
+const CANDIDATE_BAND: f64 = 0.05;
 
-/// What a test costs, in evaluations; `None` if it is out of reach.
+/// A chord is a candidate only if it starts within this many times the norm from the imaginary axis.
+const MAX_CHORD_START: f64 = 2.0;
+
+/// The length of the chord in radii of the disc, which is a little less than the diameter.
+const CHORD_IN_RADII: f64 = 1.9;
+
+/// The test is allowed this many rounding allowances at the size of the squares.
+const SQUARE_ALLOWANCES: f64 = 10.0;
+
+/// The gap that the test leaves may exceed the tolerance if it is within this many allowances of the best value.
+const MAX_GAP_IN_ALLOWANCES: f64 = 300.0;
+
+/// That gap may never exceed this fraction of the best value.
+const MAX_RELATIVE_GAP: f64 = 0.5;
+
+/// A test of order n costs about `FIXED_COST` + n^4 / `COST_DIVISOR` evaluations.
+const FIXED_COST: u64 = 1000;
+const COST_DIVISOR: u64 = 6;
+
+/// What a test costs, in evaluations; `None` if the order is too high.
 pub fn cost(order: usize) -> Option<u64> {
-    (order <= MAX_ORDER).then(|| 1000 + order.pow(4) as u64 / 6)
+    (order <= MAX_ORDER).then(|| FIXED_COST + order.pow(4) as u64 / COST_DIVISOR)
 }
 
-/// Ends the search, unless the test is too coarse for that: it works with squares, and so blurs a small value.
+/// Ends the search and returns true, unless the test is too coarse for that. It works with squares, whose rounding
+/// errors are large beside a small value.
 pub fn close(evaluator: &mut SigmaMinEvaluator, progress: &mut Progress) -> Step<bool> {
-    let mut test = Test { evaluator, rounding_allowance: 0.0, is_too_coarse: false };
+    let mut test = GuTest { evaluator, rounding_allowance: 0.0, is_too_coarse: false };
     match level_set::close(&mut test, progress) {
         Err(Halt::Stop(StopReason::Stalled)) if test.is_too_coarse => {
-            (progress.method, progress.bound_allowance) = (Method::Support, 0.0);
+            progress.method = Method::Support;
+            progress.bound_allowance = 0.0;
             Ok(false)
         }
         outcome => outcome.map(|()| true),
     }
 }
 
-struct Test<'s, 'p> {
+struct GuTest<'s, 'p> {
     evaluator: &'s mut SigmaMinEvaluator<'p>,
     rounding_allowance: f64,
     is_too_coarse: bool,
 }
 
-impl LevelSetProblem for Test<'_, '_> {
+impl LevelSetProblem for GuTest<'_, '_> {
     fn descend(&mut self, progress: &mut Progress) -> Step<()> {
         self.evaluator.descend(progress)?;
-        let (plane, value) = (&self.evaluator.plane, progress.best_value() / self.evaluator.plane.unit);
+        let plane = &self.evaluator.plane;
+        let value = progress.best_value() / plane.unit;
         self.rounding_allowance =
-            10.0 * measure::rounding(2 * plane.order()) * plane.norm * plane.norm / value * plane.unit;
-        self.is_too_coarse = 3.0 * self.rounding_allowance
-            > progress.allowed_gap().max(300.0 * progress.rounding_allowance()).min(0.5 * progress.best_value());
+            SQUARE_ALLOWANCES * measure::rounding(2 * plane.order()) * plane.norm * plane.norm / value * plane.unit;
+        let acceptable_gap = progress
+            .allowed_gap()
+            .max(MAX_GAP_IN_ALLOWANCES * progress.rounding_allowance())
+            .min(MAX_RELATIVE_GAP * progress.best_value());
+        self.is_too_coarse = BOUND_ALLOWANCES * self.rounding_allowance > acceptable_gap;
         if self.is_too_coarse { Err(Halt::Stop(StopReason::Stalled)) } else { Ok(()) }
     }
 
@@ -61,13 +89,20 @@ impl LevelSetProblem for Test<'_, '_> {
     }
 
     fn examine(&mut self, level: f64, progress: &mut Progress) -> Step<f64> {
-        let (plane, margin, mut lowest) = (&self.evaluator.plane, progress.best_value() - level, f64::INFINITY);
+        let plane = &self.evaluator.plane;
+        let margin = progress.best_value() - level;
+        let mut lowest = f64::INFINITY;
         // The interval from the bound that will be claimed up to the level is cut in three.
         let [level, a, b] = [0.0, 1.0, 2.0].map(|thirds| (level - thirds * margin / 3.0) / plane.unit);
-        let (chord, band, is_real) = (1.9 * ((a - b) * (a + b)).sqrt(), BAND * plane.norm, plane.is_real);
-        let (vertical, order) = (hamiltonian(plane, level)?, plane.order());
+        let chord = CHORD_IN_RADII * ((a - b) * (a + b)).sqrt();
+        let band = CANDIDATE_BAND * plane.norm;
+        let is_real = plane.is_real;
+        let vertical = hamiltonian(plane, level)?;
+        let order = plane.order();
+        // The vertical line through the middle of each candidate chord is searched, so that an eigenvalue may be off
+        // by half the chord.
         let mut lines: Vec<f64> = (chord_starts(&hamiltonian(plane, a)?, chord)?.iter())
-            .filter(|x| x.im.abs() <= band && x.re.abs() <= 2.0 * plane.norm)
+            .filter(|x| x.im.abs() <= band && x.re.abs() <= MAX_CHORD_START * plane.norm)
             .map(|x| x.re + chord / 2.0)
             .collect();
         lines.sort_by(f64::total_cmp);
@@ -89,7 +124,9 @@ impl LevelSetProblem for Test<'_, '_> {
 
 /// H, for which H - xJ has the eigenvalue iy exactly when `level` is a singular value at x + iy; J = diag(I, -I).
 fn hamiltonian(plane: &PlaneSigmaMin, level: f64) -> Result<Mat<Complex64>> {
-    let (n, balance) = (plane.order(), measure::size(&plane.c).min(plane.norm).max(level));
+    let n = plane.order();
+    // A diagonal similarity by this factor balances the two off-diagonal blocks.
+    let balance = measure::size(&plane.c).min(plane.norm).max(level);
     let mut lower = product(&plane.c, Op::Adjoint, &plane.c, Op::Plain)?;
     lower.add_to_diagonal(-level * level);
     let mut h = Mat::zeros(2 * n, 2 * n)?;
@@ -102,10 +139,12 @@ fn hamiltonian(plane: &PlaneSigmaMin, level: f64) -> Result<Mat<Complex64>> {
 
 /// The x for which H - xJ and H - (x + chord) J share an eigenvalue: HX - XH + chord XJ = x (JX - XJ) for some X.
 fn chord_starts(h: &Mat<Complex64>, chord: f64) -> Result<Vec<Complex64>> {
-    let (order, count) = (h.rows(), h.rows() * h.rows() / 2);
+    let order = h.rows();
+    let count = order * order / 2;
     let sign = |i: usize| if 2 * i < order { 1.0 } else { -1.0 };
     let entries = || (0..order).flat_map(|j| (0..order).map(move |i| (i, j)));
-    // A row for each entry of the equation, and a column for each entry of X in the diagonal or in the other blocks.
+    // The equation is linear in X. These matrices have a row for each of its entries, and a column for each entry of X
+    // in the diagonal blocks or in the other two. They hold the side that is multiplied by x, or the side that is not.
     let columns = |on_diagonal: bool, with_x: bool| {
         let mut part = DMatrix::<Complex64>::zeros(2 * count, count);
         for (column, (i, j)) in entries().filter(|&(i, j)| (sign(i) == sign(j)) == on_diagonal).enumerate() {
@@ -117,7 +156,7 @@ fn chord_starts(h: &Mat<Complex64>, chord: f64) -> Result<Vec<Complex64>> {
         }
         part
     };
-    // The diagonal blocks of X do not meet x. A unitary map removes them from half of the equations.
+    // The diagonal blocks of X are not multiplied by x. A unitary map eliminates them from half of the equations.
     let factors = columns(true, false).qr();
     let reduced = |with_x: bool| {
         let mut part = columns(false, with_x);

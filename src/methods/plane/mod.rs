@@ -1,4 +1,7 @@
-//! Searches of the complex plane for a smallest singular value: its minimum, and its lowest pass.
+//! Searches of the complex plane for a smallest singular value.
+//!
+//! [`minimum`] finds the minimum for [A - zI; C], which is the distance to uncontrollability. [`pass`] finds the lowest
+//! saddle point for A - zI between two eigenvalues, which is the distance to defectiveness.
 
 pub mod coalescence;
 mod evaluator;

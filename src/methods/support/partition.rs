@@ -11,6 +11,9 @@ use crate::region::Region;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
+/// Before the heap grows, memory must be available for this many times its size.
+const GROWTH_HEADROOM: f64 = 4.0;
+
 /// An axis is not halved if its loss is below this fraction of the largest loss.
 const MIN_RELATIVE_LOSS: f64 = 0.01;
 
@@ -68,7 +71,7 @@ impl<C> Partition<C> {
             return Ok(());
         }
         if self.open.len() == self.open.capacity() {
-            memory::check_room(4.0 * (self.open.len() * size_of::<Open<C>>()) as f64)?;
+            memory::check_room(GROWTH_HEADROOM * (self.open.len() * size_of::<Open<C>>()) as f64)?;
             self.open.try_reserve(1).map_err(|_| error!(OutOfMemory, "out of memory for the cells of the search"))?;
         }
         self.open.push(Open { bound: without_nan(open.bound), ..open });

@@ -31,7 +31,7 @@ LINK = -Lbuild/lib -leigenopt -Wl,-rpath,'$$ORIGIN/../lib' -lm -pthread
 EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
 C_TESTS := $(patsubst tests/c/%.c,build/tests/%,$(wildcard tests/c/*.c)) build/tests/host_static
 
-.PHONY: all demo examples test lint test-rust test-c test-install test-openblas test-mpi mpi-packages test-valgrind bench fuzz install header clean packages test-packages
+.PHONY: all demo examples test test-everything lint test-rust test-c test-install test-openblas test-mpi mpi-packages test-valgrind bench fuzz install header clean packages test-packages
 .DELETE_ON_ERROR:
 
 all: $(SHARED) $(STATIC)
@@ -85,8 +85,11 @@ examples: $(EXAMPLES)
 demo: examples
 	build/examples/callback
 
+test:
+	@$(if $(CI),scripts/forbid-skips.sh) $(MAKE) --no-print-directory test-everything
+
 # One after another even under `make -j`, so that the output stays readable.
-test: test-packages
+test-everything: test-packages
 	$(MAKE) lint
 	$(MAKE) test-rust
 	$(MAKE) test-c

@@ -85,5 +85,5 @@ int main(void) {
     return report();
 }
 #else
-int main(void) { return puts("SKIPPED: the floating-point mode is set only on x86-64") < 0; }
+int main(void) { return puts("Nothing to test: the floating-point mode is set only on x86-64") < 0; }
 #endif

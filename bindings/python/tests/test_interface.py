@@ -4,6 +4,7 @@ import doctest
 import graphlib
 import importlib
 import importlib.metadata
+import inspect
 import os
 import pkgutil
 import re
@@ -112,3 +113,10 @@ def test_a_missing_library_is_an_import_error(tmp_path: Path) -> None:
     environment = {**os.environ, "EIGENOPT_LIBRARY": str(tmp_path / "none.so")}
     run = subprocess.run([sys.executable, "-c", "import eigenopt"], env=environment, capture_output=True, text=True)
     assert "ImportError: eigenopt cannot load its library" in run.stderr
+
+
+def test_help_shows_short_signatures() -> None:
+    public = [getattr(eigenopt, name) for name in eigenopt.__all__]
+    signatures = [str(inspect.signature(function)) for function in public if inspect.isfunction(function)]
+    assert len(signatures) > 20
+    assert max(map(len, signatures)) < 400

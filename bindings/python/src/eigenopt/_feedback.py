@@ -1,5 +1,8 @@
 """Static output feedback."""
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

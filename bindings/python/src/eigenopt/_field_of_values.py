@@ -4,6 +4,9 @@ H(t) is the Hermitian part of exp(-it) A, and m the minimum over t of its larges
 stands for A + iB. The point of every result is the angle t.
 """
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 from typing import Any
 
 from ._convert import integer, real

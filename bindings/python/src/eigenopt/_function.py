@@ -1,5 +1,8 @@
 """Matrix functions A(w): sums of terms, callbacks, and callbacks that return operators."""
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace

@@ -1,5 +1,8 @@
 """Constant matrices on their way into and out of the library: dense, sparse, or known by their action."""
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,5 +1,8 @@
 """The general problems."""
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, Literal, get_args
 

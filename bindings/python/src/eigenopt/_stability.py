@@ -4,6 +4,9 @@ For a large problem, a rank-one witness "perturbation" comes as the columns "per
 "perturbation_right", and the change is left @ right.conj().T.
 """
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike

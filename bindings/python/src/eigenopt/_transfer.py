@@ -4,6 +4,9 @@ The numbers of an object of python-control or scipy.signal are read as they stan
 because they can lose slow poles and the roots of narrow filters.
 """
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 

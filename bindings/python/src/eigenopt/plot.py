@@ -1,5 +1,8 @@
 """Pictures of results. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
+# Annotations stay as they are written, so that help() does not spell out every alias.
+from __future__ import annotations
+
 import itertools
 from typing import Any
 

@@ -1,9 +1,7 @@
 //! Problems with a known answer that are made to fool a search.
 
-mod common;
-
-use common::random::Random;
-use common::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::Objective::*;
 use eigenopt::{Complex64, Function, Matrix, Solver};
 

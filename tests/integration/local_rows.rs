@@ -1,9 +1,7 @@
 //! Rows spread over threads that stand for processes, beside dense solves of the whole matrix.
 
-mod common;
-
-use common::random::Random;
-use common::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::Objective::*;
 use eigenopt::{Complex64, Function, Matrix, Result, Solution, Solver, StopReason};
 use std::sync::{Arc, Barrier, Mutex};

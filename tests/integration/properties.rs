@@ -1,9 +1,7 @@
 //! Seeded random problems against a dense search. `EIGENOPT_TEST_ROUNDS` repeats them with further seeds.
 
-mod common;
-
-use common::random::{Problem, Random, dense_search};
-use common::*;
+use crate::common::random::{Problem, Random, dense_search};
+use crate::common::*;
 use eigenopt::{Complex64, Guarantee, Solution, StopReason};
 use std::f64::consts::TAU;
 

@@ -1,10 +1,8 @@
 //! The objectives of stability. The families are those of Burke, Lewis and Overton, *Two numerical methods for
 //! optimizing matrix stability*.
 
-mod common;
-
-use common::random::Random;
-use common::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::Objective::*;
 use eigenopt::{Complex64, ErrorKind, Function, Guarantee, Objective, Solution, Solver, StopReason};
 use std::ops::ControlFlow;

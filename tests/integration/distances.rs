@@ -1,10 +1,8 @@
 //! The distances to uncontrollability and to defectiveness.
 
-mod common;
-
-use common::gallery::*;
-use common::random::{Random, dense_search};
-use common::*;
+use crate::common::gallery::*;
+use crate::common::random::{Random, dense_search};
+use crate::common::*;
 use eigenopt::{Complex64, Solution, Solver, StopReason};
 use std::f64::consts::PI;
 

@@ -1,10 +1,8 @@
 //! The rates of convergence that the papers prove, as counts of evaluations.
 
-mod common;
-
-use common::gallery::*;
-use common::random::Random;
-use common::*;
+use crate::common::gallery::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::{Complex64, Function, Objective, Solution, StopReason};
 use std::f64::consts::{PI, TAU};
 

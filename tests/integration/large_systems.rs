@@ -1,11 +1,9 @@
 //! Norms, distances to instability and pseudospectra of sparse and matrix-free pencils.
 
-mod common;
-
-use common::random::Random;
-use common::sparse::Entries;
-use common::systems::boundary_point;
-use common::*;
+use crate::common::random::Random;
+use crate::common::sparse::Entries;
+use crate::common::systems::boundary_point;
+use crate::common::*;
 use eigenopt::{Complex64, Guarantee, Matrix, Solution, Solver, StateSpace, StopReason};
 use std::f64::consts::PI;
 

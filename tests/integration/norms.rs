@@ -1,10 +1,8 @@
 //! H-infinity and L-infinity norms.
 
-mod common;
-
-use common::random::{Random, dense_search};
-use common::systems::{KINDS, System};
-use common::*;
+use crate::common::random::{Random, dense_search};
+use crate::common::systems::{KINDS, System};
+use crate::common::*;
 use eigenopt::{Complex64, ErrorKind, Guarantee, Matrix, Solution, Solver, StateSpace, StopReason};
 use std::f64::consts::PI;
 

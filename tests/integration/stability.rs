@@ -1,11 +1,9 @@
 //! The distance to instability, pseudospectra, and the data for plots.
 
-mod common;
-
-use common::gallery::*;
-use common::random::{Random, dense_search};
-use common::systems::{System, boundary_point};
-use common::*;
+use crate::common::gallery::*;
+use crate::common::random::{Random, dense_search};
+use crate::common::systems::{System, boundary_point};
+use crate::common::*;
 use eigenopt::{Complex64, Matrix, Solution, Solver, StopReason};
 use std::f64::consts::{PI, TAU};
 

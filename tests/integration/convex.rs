@@ -1,9 +1,7 @@
 //! Convex problems on affine families. Each dual witness is checked by weak duality, with nalgebra.
 
-mod common;
-
-use common::random::Random;
-use common::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::Constraint::*;
 use eigenopt::Objective::*;
 use eigenopt::{Complex64, Function, Guarantee, Matrix, Solution, Solver, StopReason};

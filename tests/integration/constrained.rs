@@ -1,10 +1,8 @@
 //! Maximizing a linear objective under an eigenvalue constraint.
 
-mod common;
-
-use common::gallery::grcar;
-use common::random::Random;
-use common::*;
+use crate::common::gallery::grcar;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::Constraint::*;
 use eigenopt::{Complex64, Constraint, Function, Guarantee, Solution, Solver, StopReason};
 use std::ops::ControlFlow;

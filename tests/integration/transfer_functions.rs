@@ -1,9 +1,7 @@
 //! Norms of systems that are given as polynomials, as zeros and poles, or as second-order sections.
 
-mod common;
-
-use common::random::{Random, dense_search};
-use common::*;
+use crate::common::random::{Random, dense_search};
+use crate::common::*;
 use eigenopt::{Complex64, ErrorKind, LinearSystem, Solution, Solver, StateSpace, StopReason};
 use std::f64::consts::PI;
 

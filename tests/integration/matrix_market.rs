@@ -1,8 +1,6 @@
 //! The Matrix Market reader.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use eigenopt::{Complex64, ErrorKind, Matrix};
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -1,11 +1,9 @@
 //! Messages and help texts agree with what the library does, and with the manual.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use eigenopt::{ErrorKind, Function, Matrix, Objective, Solver};
 
-const REFERENCE: &str = include_str!("../docs/reference.md");
+const REFERENCE: &str = include_str!("../../docs/reference.md");
 
 /// diag(1, 2, 3) plus a term in each of `d` parameters, whose coefficient is the formula with the parameter for "w".
 fn with_parameters(d: usize, formula: &str) -> Function {

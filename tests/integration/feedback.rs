@@ -1,9 +1,7 @@
 //! Static output feedback. Every loop is checked by nalgebra's eigenvalues.
 
-mod common;
-
-use common::random::Random;
-use common::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::{Answer, ErrorKind, Matrix, Solution, Solver, StopReason};
 
 type Plant = [Dense; 3];

@@ -1,9 +1,7 @@
 //! Functions given by callbacks: what the guarantee rests on, the derivative checker, failures, budgets and threads.
 
-mod common;
-
-use common::random::{Problem, Random};
-use common::*;
+use crate::common::random::{Problem, Random};
+use crate::common::*;
 use eigenopt::Objective::LargestEigenvalue;
 use eigenopt::{CallbackError, ErrorKind, Function, Guarantee, Solution, Solver, StopReason};
 use std::f64::consts::PI;

@@ -1,11 +1,9 @@
 //! Eigenvalues and singular values of sparse and matrix-free functions.
 
-mod common;
-
-use common::gallery::mass_spring;
-use common::random::Random;
-use common::sparse::Entries;
-use common::*;
+use crate::common::gallery::mass_spring;
+use crate::common::random::Random;
+use crate::common::sparse::Entries;
+use crate::common::*;
 use eigenopt::Objective::*;
 use eigenopt::{Answer, Complex64, ErrorKind, Function, Guarantee, Matrix, Objective, Solution, Solver, StopReason};
 use std::f64::consts::{PI, TAU};

@@ -1,15 +1,12 @@
 //! Inputs built against one step of a proof each.
 
-mod common;
-#[path = "traps/scales.rs"]
 mod scales;
-#[path = "traps/stopping.rs"]
 mod stopping;
 
-use common::random::{Random, dense_search};
-use common::sparse::Entries;
-use common::systems::System;
-use common::*;
+use crate::common::random::{Random, dense_search};
+use crate::common::sparse::Entries;
+use crate::common::systems::System;
+use crate::common::*;
 use eigenopt::Objective::*;
 use eigenopt::{Answer, Complex64, Function, Guarantee, Matrix, Solver};
 use std::f64::consts::PI;

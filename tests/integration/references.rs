@@ -1,11 +1,9 @@
 //! Published answers: Kangal and Mengi on the inner numerical radius; Kangal, Meerbergen, Mengi and Michiels on the
 //! subspace method; Cheng and Higham; Overton.
 
-mod common;
-
-use common::gallery::*;
-use common::random::Random;
-use common::*;
+use crate::common::gallery::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::{Answer, Complex64, Matrix, Objective};
 use std::f64::consts::PI;
 

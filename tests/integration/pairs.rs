@@ -1,10 +1,8 @@
 //! The witnesses of the problems on pairs, each checked by recomputing what it claims.
 
-mod common;
-
-use common::gallery::*;
-use common::random::Random;
-use common::*;
+use crate::common::gallery::*;
+use crate::common::random::Random;
+use crate::common::*;
 use eigenopt::{Answer, Complex64, Solver};
 
 fn least(a: &Dense) -> f64 {

@@ -1,8 +1,6 @@
 //! Brackets where floating point is at its worst: cancellation, underflow, huge angles and boxes a few floats wide.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use eigenopt::Objective::LargestEigenvalue;
 use eigenopt::{Answer, Complex64, Function, Matrix, Solution, Solver, StopReason};
 use std::f64::consts::PI;

@@ -47,7 +47,9 @@ impl Solver {
     ) -> Result<Solution> {
         self.refuse_sum()?;
         communicator::check_rows(function.is_local())?;
-        let (d, count, method) = (function.parameters(), c.len(), self.options.method);
+        let d = function.parameters();
+        let count = c.len();
+        let method = self.options.method;
         ensure!(count == d, InvalidArgument, "c has {count} numbers for {d} parameters");
         ensure!(c.iter().all(|x| x.is_finite()), InvalidArgument, "c is {c:?}; it must be finite");
         let bounds = Region::open(d, lower, upper)?;

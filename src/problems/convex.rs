@@ -63,7 +63,8 @@ impl<'a> Convex<'a> {
             }
             _ => spectral,
         };
-        let (count, (rows, cols)) = (spectral.weights.len(), affine.shape);
+        let count = spectral.weights.len();
+        let (rows, cols) = affine.shape;
         // The sum of all eigenvalues has a dual matrix with no room around it.
         let is_known = match spectral.spectrum {
             Spectrum::Eigenvalues(_) => rows == cols && (count == 1 || count < rows),
@@ -107,13 +108,15 @@ impl<'a> Convex<'a> {
     /// Whether the widest diagonal block is too large for the interior-point method to be the faster one.
     fn wants_subspace(&self) -> Result<bool> {
         const ALWAYS: usize = 4000;
-        let ((rows, cols), parts) = (self.affine.shape, self.affine.parts.iter().flatten());
+        let (rows, cols) = self.affine.shape;
+        let parts = self.affine.parts.iter().flatten();
         let shift = if self.is_singular() { rows } else { 0 };
         let limit = (100 + 8 * self.function.parameters() + 12 * self.spectral.weights.len()).min(ALWAYS);
         if shift + cols <= limit || parts.clone().any(|part| part.matrix.operator().is_some()) {
             return Ok(shift + cols > limit);
         }
-        let (mut components, mut orders) = (Components::new(shift + cols)?, vec![0; shift + cols]);
+        let mut components = Components::new(shift + cols)?;
+        let mut orders = vec![0; shift + cols];
         for part in parts {
             part.matrix.for_each_entry(|i, j, entry| {
                 if entry != Complex64::ZERO {
@@ -161,7 +164,8 @@ impl<'a> Convex<'a> {
         let is_sound = !matches!(outcome, Err(Halt::Failed(_)));
         // A search that stops before it has a dual matrix still has Weyl's bound, if the box is finite.
         if let Some(best) = progress.best().filter(|_| !self.is_constraint && problem.region.is_finite() && is_sound) {
-            let (sizes, weight) = (self.affine.sizes()?, self.spectral.totals[0]);
+            let sizes = self.affine.sizes()?;
+            let weight = self.spectral.totals[0];
             let errors = self.affine.errors()?;
             let fall = |i: usize| {
                 problem.region.width(i) * (weight * (sizes[i + 1] + errors[i + 1]) + problem.linear.0[i].abs())
@@ -193,7 +197,8 @@ impl<'a> Convex<'a> {
                 return outcome;
             }
             progress.set_guarantee(Guarantee::Certified, String::new());
-            (progress.method, progress.is_cautious) = (Method::Barrier, false);
+            progress.method = Method::Barrier;
+            progress.is_cautious = false;
         }
         self.search_whole::<T>(problem, progress)
     }
@@ -210,7 +215,8 @@ impl<'a> Convex<'a> {
     }
 
     fn search_whole<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
-        let (start, pencil) = (self.start(problem, progress.options()), self.pencil(false)?);
+        let start = self.start(problem, progress.options());
+        let pencil = self.pencil(false)?;
         let mut epigraph = EpigraphSdp::<T>::new(&pencil, self.goal(), &problem.linear, &problem.region, &start)?;
         let first = if progress.options().start.is_some() { epigraph.evaluate(&start, progress) } else { Ok(()) };
         let outcome = first.and_then(|()| epigraph.search_thoroughly(&pencil, progress));
@@ -264,7 +270,9 @@ impl<'a> Convex<'a> {
     }
 
     fn search_subspaces<T: Scalar>(&self, problem: &Problem, progress: &mut Progress) -> Step<()> {
-        let (pencil, start, spectral) = (self.pencil(true)?, self.start(problem, progress.options()), &self.spectral);
+        let pencil = self.pencil(true)?;
+        let start = self.start(problem, progress.options());
+        let spectral = &self.spectral;
         let around = problem.region.around(&start, |i| start[i].abs().max(1.0));
         let is_large = self.is_large();
         let mut family = PreparedFunction::<T>::new(self.function, spectral.demand(), around, None, is_large)?;
@@ -273,10 +281,8 @@ impl<'a> Convex<'a> {
             .transpose()?;
         let is_finishing = Cell::new(false);
         let mut solve = |w: &[f64], [count, wanted]: [usize; 2], accuracy: f64, progress: &mut Progress| {
-            let (began, wanted) = (
-                Instant::now(),
-                wanted.min(family.shape().0.min(family.shape().1) / if is_large { 6 } else { 1 }).max(count),
-            );
+            let began = Instant::now();
+            let wanted = wanted.min(family.shape().0.min(family.shape().1) / if is_large { 6 } else { 1 }).max(count);
             let (triplets, rounding_allowance) = if let Some(large) = &mut large {
                 let accuracy = &|_, rounding_allowance: f64| accuracy.max(rounding_allowance);
                 let is_late =
@@ -300,7 +306,8 @@ impl<'a> Convex<'a> {
             progress.record_time(began);
             Ok(LargestEigenpairs { values: triplets.values, vectors, rounding_allowance })
         };
-        let (linear, region) = (&problem.linear, &problem.region);
+        let linear = &problem.linear;
+        let region = &problem.region;
         let mut search = ConvexSubspaceSearch {
             whole: &pencil,
             goal: self.goal(),

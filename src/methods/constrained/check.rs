@@ -108,7 +108,9 @@ impl Ascent<'_, '_, '_> {
         };
         let unit = &direction / self.length(&direction);
         let merit = |ascent: &Self| (ascent.problem.objective.at(&ascent.here.point).0, ascent.here.values[0]);
-        let (before, was_feasible, worth) = (merit(self), self.is_feasible(), self.resolution(proposal.multiplier));
+        let before = merit(self);
+        let was_feasible = self.is_feasible();
+        let worth = self.resolution(proposal.multiplier);
         for length in (1..10).map(|k| 0.25_f64.powi(k)).flat_map(|length| [length, -length]) {
             let step = &unit * length;
             let Some(trial) = self.evaluate(&self.moved(&self.here.point, &step))? else { continue };
@@ -140,7 +142,8 @@ impl Ascent<'_, '_, '_> {
         let pull = if self.is_feasible() { self.objective() - gradient * proposal.multiplier } else { gradient };
         let least = 1e-4 * if self.is_feasible() { self.objective().amax() } else { 1.0 };
         for (k, &i) in self.axes.iter().enumerate() {
-            let (x, bounds) = (self.here.point[i], &self.problem.bounds);
+            let x = self.here.point[i];
+            let bounds = &self.problem.bounds;
             if (x - bounds.lower[i]).min(bounds.upper[i] - x) <= SPACING * self.here.units[i] && pull[k].abs() > least {
                 normals.push(DVector::from_fn(self.axes.len(), |row, _| f64::from(row == k)));
             }

@@ -28,7 +28,8 @@ pub fn gradient(
 /// Powell's damped BFGS update, which keeps the matrix positive definite.
 pub fn update(hessian: &mut DMatrix<f64>, step: &DVector<f64>, change: &DVector<f64>) {
     let image = &*hessian * step;
-    let (assumed, seen) = (step.dot(&image), step.dot(change));
+    let assumed = step.dot(&image);
+    let seen = step.dot(change);
     let share = if seen >= 0.2 * assumed { 1.0 } else { 0.8 * assumed / (assumed - seen) };
     let change = change * share + &image * (1.0 - share);
     let added = &change * (change.transpose() / step.dot(&change)) - &image * (image.transpose() / assumed);

@@ -67,6 +67,15 @@ const MAX_REJECTIONS: usize = 40;
 /// A climb on which the data have grown by this factor counts as unbounded.
 const FAR: f64 = 1e12;
 
+/// A violation is put down to rounding only if the data have grown by at most this factor.
+const MAX_BORDERLINE_GROWTH: f64 = 1e3;
+
+/// The radius grows to this multiple of a step that was accepted.
+const RADIUS_GROWTH: f64 = 3.0;
+
+/// It shrinks to this share of a step that was rejected.
+const RADIUS_SHRINKAGE: f64 = 0.3;
+
 /// Where a climb ended.
 pub struct End {
     pub point: Vector,
@@ -91,7 +100,8 @@ pub fn search(problem: &mut Problem, start: &[f64], is_thin: bool, progress: &mu
         });
     };
     let axes: Vec<usize> = problem.bounds.free_axes().collect();
-    let (units, size) = (here.units.clone(), if here.size > 0.0 { here.size } else { 1.0 });
+    let units = here.units.clone();
+    let size = if here.size > 0.0 { here.size } else { 1.0 };
     let hessian = DMatrix::zeros(0, 0);
     let mut ascent = Ascent { problem, progress, here, axes, units, size, hessian, radius: 1.0, caution: 1.0, is_thin };
     let is_stalled = match ascent.run() {
@@ -101,7 +111,7 @@ pub fn search(problem: &mut Problem, start: &[f64], is_thin: bool, progress: &mu
     let is_feasible = ascent.is_feasible();
     let Linearization { point, values, rounding_allowance, size: last_size, .. } = ascent.here;
     // Far out, rounding would excuse a real violation.
-    let is_borderline = !is_feasible && values[0] <= rounding_allowance && last_size <= 1e3 * size;
+    let is_borderline = !is_feasible && values[0] <= rounding_allowance && last_size <= MAX_BORDERLINE_GROWTH * size;
     Ok(End { point, is_feasible, is_borderline, is_stalled })
 }
 
@@ -145,8 +155,10 @@ impl Problem<'_> {
 impl Ascent<'_, '_, '_> {
     fn run(&mut self) -> Step<()> {
         let is_constant = self.axes.iter().all(|&i| self.problem.objective.0[i] == 0.0);
-        let (mut rejections, mut verdicts) = (0, check::Verdicts::new());
-        let (mut steps, mut violation) = (0, f64::INFINITY);
+        let mut rejections = 0;
+        let mut verdicts = check::Verdicts::new();
+        let mut steps = 0;
+        let mut violation = f64::INFINITY;
         self.radius = 1.0;
         self.hessian = self.known_curvature()?;
         while !(self.axes.is_empty() || is_constant && self.is_feasible()) {
@@ -171,12 +183,15 @@ impl Ascent<'_, '_, '_> {
             }
             let length = self.length(&proposal.step);
             if self.attempt(&proposal)? {
-                (rejections, verdicts.has_moved) = (0, true);
+                rejections = 0;
+                verdicts.has_moved = true;
                 // A smaller cell has a smaller bound on its curvature.
-                self.radius = (3.0 * length).max(if self.problem.is_accelerated { self.radius } else { 0.0 });
+                self.radius = (RADIUS_GROWTH * length).max(if self.problem.is_accelerated { self.radius } else { 0.0 });
                 self.check_bounded()?;
             } else {
-                (rejections, self.radius, self.caution) = (rejections + 1, 0.3 * length, 2.0 * self.caution);
+                rejections += 1;
+                self.radius = RADIUS_SHRINKAGE * length;
+                self.caution *= 2.0;
                 if rejections % 3 == 0 && self.problem.boundary.widen() {
                     let wider = self.evaluate(&self.here.point.clone())?;
                     self.here = wider.ok_or_else(|| error!(Callback, "A(w) has changed"))?;
@@ -214,7 +229,6 @@ impl Ascent<'_, '_, '_> {
         let known = self.problem.boundary.curvature(&cell)?;
         let scaled =
             |i: usize| known.as_ref().map_or(0.1, |known| known[i] * self.units[i] / self.size * self.units[i]);
-
         Ok(DMatrix::from_diagonal(&self.on_axes(|i| scaled(i).clamp(1e-90, 1e100))))
     }
 
@@ -225,7 +239,8 @@ impl Ascent<'_, '_, '_> {
             |share: f64| hessian + DMatrix::from_diagonal(&hessian.diagonal().map(|x| share * x.abs() + 1e-90));
         let root =
             [1e-14, 1e-8].into_iter().find_map(|share| padded(share).cholesky()).map(|factor| factor.l().transpose());
-        let (aim, objective) = (ceiling(at, self.is_thin) - 0.5 * at.rounding_allowance, self.objective());
+        let aim = ceiling(at, self.is_thin) - 0.5 * at.rounding_allowance;
+        let objective = self.objective();
         let scale = objective.amax().max(f64::MIN_POSITIVE);
         let model = Model {
             values: at.values.iter().map(|value| (value - aim) / self.size).collect(),
@@ -242,7 +257,8 @@ impl Ascent<'_, '_, '_> {
     /// The least gain that is worth a step, given the multiplier of the constraint.
     fn resolution(&self, multiplier: f64) -> f64 {
         let (value, rounding_allowance) = self.problem.objective.at(&self.here.point);
-        let (options, span) = (self.progress.options(), self.objective().lp_norm(1));
+        let options = self.progress.options();
+        let span = self.objective().lp_norm(1);
         let wanted = (options.tolerance * value.abs()).max(options.absolute_tolerance);
         (0.01 * wanted)
             .max(rounding_allowance + 1e-17 * span)
@@ -265,10 +281,11 @@ impl Ascent<'_, '_, '_> {
 
     /// The point after a step. One that ends within rounding of a side of the box is put on it.
     fn moved(&self, from: &[f64], step: &DVector<f64>) -> Vector {
-        let (mut w, bounds) = (Vector::from_slice(from), &self.problem.bounds);
+        let mut w = Vector::from_slice(from);
+        let bounds = &self.problem.bounds;
         for (&i, s) in self.axes.iter().zip(step) {
-            let (x, near) =
-                (bounds.clamp(i, w[i] + s * self.units[i]), (1e-4 * step.amax()).min(1e-12) * self.units[i]);
+            let x = bounds.clamp(i, w[i] + s * self.units[i]);
+            let near = (1e-4 * step.amax()).min(1e-12) * self.units[i];
             w[i] = [bounds.lower[i], bounds.upper[i]].into_iter().find(|side| (x - side).abs() < near).unwrap_or(x);
         }
         w
@@ -329,7 +346,8 @@ impl Ascent<'_, '_, '_> {
 
     /// Ends a climb that has gone so far that rounding is about to drown what it started from.
     fn check_bounded(&mut self) -> Step<()> {
-        let (w, bounds) = (&self.here.point, &self.problem.bounds);
+        let w = &self.here.point;
+        let bounds = &self.problem.bounds;
         let is_open = |i: usize| if w[i] > 0.0 { bounds.upper[i] } else { bounds.lower[i] }.is_infinite();
         let has_fled = |far: f64| self.axes.iter().any(|&i| is_open(i) && w[i].abs() > far * self.units[i].max(1.0));
         if !(has_fled(1e18 * self.size.max(1.0)) || (has_fled(1e-3 * FAR) && self.here.size > FAR * self.size)) {

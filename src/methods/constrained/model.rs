@@ -71,9 +71,11 @@ impl Model {
         let [value] = self.values[..] else { return None };
         let gradient = DVector::from_iterator(self.slopes.len(), self.slopes.iter().map(|slope| slope[0].re));
         let [g, c] = [&gradient, &self.objective].map(|x| self.root.tr_solve_upper_triangular(x));
-        let (g, c) = (g?, c?);
+        let g = g?;
+        let c = c?;
         // The part along c is a difference of nearly equal numbers, so it is formed as a quotient.
-        let (direction, radius) = (c.normalize(), (g.norm_squared() - 2.0 * value).sqrt());
+        let direction = c.normalize();
+        let radius = (g.norm_squared() - 2.0 * value).sqrt();
         let along = g.dot(&direction);
         let across = g - &direction * along;
         let advance =
@@ -90,7 +92,8 @@ impl Model {
 
     /// `level` less the matrix of the constraint.
     fn allowed_gap(&self, step: &DVector<f64>, level: f64) -> Hermitian {
-        let (k, room) = (self.values.len(), level - 0.5 * (&self.root * step).norm_squared());
+        let k = self.values.len();
+        let room = level - 0.5 * (&self.root * step).norm_squared();
         let mut allowed_gap = Hermitian::from_fn(k, k, |a, b| if a == b { room - self.values[a] } else { 0.0 }.into());
         self.slopes
             .iter()
@@ -107,7 +110,8 @@ impl Model {
             .diagonal()
             .map(|pivot| if pivot.im.abs() < 1e-3 * pivot.re { 2.0 * pivot.re.ln() } else { f64::NAN });
         let sides = (&at.step - &self.lower).map(f64::ln).sum() + (&self.upper - &at.step).map(f64::ln).sum();
-        let (value, k) = (-pivots.sum() - sides, self.values.len());
+        let value = -pivots.sum() - sides;
+        let k = self.values.len();
         value.is_finite().then(|| Some((factor.solve_lower_triangular(&Hermitian::identity(k, k))?, value)))?
     }
 
@@ -156,9 +160,13 @@ impl Model {
 
     /// Newton's direction and decrement. The Hessian is J'J, and is factored through J, since it gets ill-conditioned.
     fn newton(&self, at: &Iterate, inverse: &Hermitian, weight: f64) -> Option<(DVector<f64>, f64)> {
-        let (k, d, adjoint) = (self.values.len(), self.slopes.len(), inverse.adjoint());
-        let (count, identity) = (d + usize::from(at.level.is_some()), inverse * &adjoint);
-        let (mut rows, mut gradient) = (DMatrix::zeros(k * k + 2 * d, count), DVector::zeros(count));
+        let k = self.values.len();
+        let d = self.slopes.len();
+        let adjoint = inverse.adjoint();
+        let count = d + usize::from(at.level.is_some());
+        let identity = inverse * &adjoint;
+        let mut rows = DMatrix::zeros(k * k + 2 * d, count);
+        let mut gradient = DVector::zeros(count);
         let bent = self.root.tr_mul(&(&self.root * &at.step));
         for i in 0..count {
             let part = if i < d { inverse * &self.slopes[i] * &adjoint + identity.scale(bent[i]) } else { -&identity };

@@ -53,7 +53,8 @@ impl<T: Scalar> Side<T> {
     }
 
     pub fn set(&mut self, matrix: Mat<T>) -> Result<bool> {
-        (self.factor, self.matrix) = (Definite::new(matrix.copy()?), matrix);
+        self.factor = Definite::new(matrix.copy()?);
+        self.matrix = matrix;
         Ok(self.factor.is_some())
     }
 
@@ -68,7 +69,8 @@ impl<T: Scalar> Side<T> {
         let (n, Some(factor)) = (self.matrix.rows(), &self.factor) else { return Ok(()) };
         if n > BY_BISECTION {
             let apply = |x: &Mat<T>, j: usize| {
-                let (mut x, mut image) = (x.column(j).to_vec(), vec![T::ZERO; n]);
+                let mut x = x.column(j).to_vec();
+                let mut image = vec![T::ZERO; n];
                 factor.backward(&mut x);
                 x.iter().enumerate().for_each(|(j, &by)| add_multiple(&mut image, -by, self.step.column(j)));
                 factor.forward(&mut image);
@@ -86,7 +88,8 @@ impl<T: Scalar> Side<T> {
             work.values_mut().iter_mut().zip(sums).for_each(|(sum, (&entry, &step))| *sum = entry + step * t);
             factor_in_place(&mut work)
         };
-        let (mut short, mut long) = (*length, *length);
+        let mut short = *length;
+        let mut long = *length;
         while short > 1e-12 && !is_inside(short) {
             (short, long) = (0.5 * short, short);
         }
@@ -121,7 +124,8 @@ pub struct Semidefinite<'a, T> {
 impl<'a, T: Scalar> Semidefinite<'a, T> {
     /// X is the multiple of the identity that gives X S the mean eigenvalue `mu`.
     pub fn new(lmi: &'a Lmi<T>, y: &[f64], excess: f64, mu: f64) -> Result<Self> {
-        let (mut s, n) = (lmi.at(y)?, lmi.order());
+        let mut s = lmi.at(y)?;
+        let n = lmi.order();
         s.add_to_diagonal(excess);
         let x = Mat::identity(n)?.scaled(T::real(mu * n as f64 / (0..n).map(|i| s[(i, i)].re()).sum::<f64>()))?;
         Ok(Self { lmi, excess: [excess; 2], s: Side::new(s)?, x: Side::new(x)?, inverse: Mat::zeros(0, 0)? })
@@ -158,7 +162,8 @@ impl<T: Scalar> Cone<T> for Semidefinite<'_, T> {
     }
 
     fn aim(&mut self, target: Option<f64>) -> Result<()> {
-        let (n, excess) = (self.lmi.order(), self.excess[1]);
+        let n = self.lmi.order();
+        let excess = self.excess[1];
         let second = target.map(|_| times(&self.x.step, &self.s.step)).transpose()?;
         self.s.step.values_mut().fill(T::ZERO);
         self.s.step.add_to_diagonal(-excess);
@@ -252,7 +257,8 @@ impl<T> Cone<T> for Orthant<'_> {
     fn shift(&mut self, dy: &[f64]) -> Result<()> {
         for Slack { row, values: [s, x], steps: [ds, dx], .. } in &mut self.0 {
             let change = row.change(dy);
-            (*ds, *dx) = (*ds + change, *dx - *x / *s * change);
+            *ds += change;
+            *dx -= *x / *s * change;
         }
         Ok(())
     }

@@ -23,15 +23,16 @@ pub struct Independent {
 impl Independent {
     /// A term counts as a combination of others if it is one to within rounding, entry by entry.
     pub fn of<T: Scalar>(program: &SemidefiniteProgram<T>, like: &Dual<T>) -> Result<Self> {
-        let (m, (DualCorrection { lengths, .. }, gram)) =
-            (program.cost.len(), DualCorrection::unchecked(program, like)?);
+        let m = program.cost.len();
+        let (DualCorrection { lengths, .. }, gram) = DualCorrection::unchecked(program, like)?;
         let mut found = Self { moving: (0..m).collect(), ray: None, is_exact: true };
         if !max_abs(gram.values()).is_finite() || least_eigenvalue(&gram, 1)? > 1e-10 {
             return Ok(found);
         }
         let basis = definite::independent_columns(gram.copy()?, 1e-11)?;
         let of_basis = Mat::from_fn(basis.len(), basis.len(), |i, j| gram[(basis[i], basis[j])])?;
-        let (least, factor) = (least_eigenvalue(&of_basis, 1)?.max(1e-12), Definite::new(of_basis));
+        let least = least_eigenvalue(&of_basis, 1)?.max(1e-12);
+        let factor = Definite::new(of_basis);
         for k in (0..m).filter(|k| basis.binary_search(k).is_err()) {
             let mut z = vec![0.0; m];
             z[k] = 1.0;
@@ -64,7 +65,8 @@ impl Independent {
 /// W F(z) W without the constant, for the W of `like`.
 fn weighted_image<T: Scalar>(program: &SemidefiniteProgram<T>, like: &Dual<T>, z: &[f64]) -> Result<Dual<T>> {
     let image = |(ConeBlock { lmi, cap, .. }, x): (&ConeBlock<T>, &Mat<T>)| {
-        let (n, room) = (x.rows(), |i: usize| x[(i, i)].re().min(cap.unwrap_or(f64::INFINITY) - x[(i, i)].re()));
+        let n = x.rows();
+        let room = |i: usize| x[(i, i)].re().min(cap.unwrap_or(f64::INFINITY) - x[(i, i)].re());
         let sum = lmi.add_terms(z, Mat::zeros(n, n)?);
         Mat::from_fn(n, n, |i, j| sum[(i, j)] * (room(i) * room(j)))
     };

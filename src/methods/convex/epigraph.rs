@@ -13,6 +13,15 @@ use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, zeros};
 use crate::solution::{Guarantee, StopReason};
 
+/// The unit of a parameter is at least this share of its size, if the box is wide enough.
+const LEAST_RELATIVE_UNIT: f64 = 1e-8;
+
+/// A violation within rounding is accepted only up to this many units from the start.
+const MAX_LENIENT_DISTANCE: f64 = 1e6;
+
+/// The least largest eigenvalue is found to this relative tolerance, since only its sign is needed.
+const SIGN_TOLERANCE: f64 = 0.1;
+
 /// H(w) = `sign` times the sum of `matrices[0]` and of w(i) `matrices[i + 1]`, which are Hermitian.
 pub struct AffineHermitianFamily {
     pub sign: f64,
@@ -67,7 +76,7 @@ impl AffineHermitianFamily {
             Some(size / self.sizes[i + 1])
                 .filter(|unit| unit.is_normal())
                 .unwrap_or(1.0)
-                .max(1e-8 * w[i].abs())
+                .max(LEAST_RELATIVE_UNIT * w[i].abs())
                 .min(0.5 * region.width(i))
         };
         let inside = |i: usize| region.clamp(i, w[i].max(region.lower[i] + unit(i)).min(region.upper[i] - unit(i)));
@@ -84,9 +93,13 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
         region: &'a Region,
         w: &[f64],
     ) -> Result<Self> {
-        let (n, (w, units)) = (pencil.order(), pencil.enter(region, w));
-        let (mut pinned, mut free, mut slop) = (vec![0.0; w.len()], Vec::new(), 0.0);
-        let (mut blocks, mut errors) = (vec![Block::new(1.0, &pencil.matrices[0])], vec![pencil.errors[0]]);
+        let n = pencil.order();
+        let (w, units) = pencil.enter(region, w);
+        let mut pinned = vec![0.0; w.len()];
+        let mut free = Vec::new();
+        let mut pinning_loss = 0.0;
+        let mut blocks = vec![Block::new(1.0, &pencil.matrices[0])];
+        let mut errors = vec![pencil.errors[0]];
         for (i, (&cost, &size)) in linear.0.iter().zip(&pencil.sizes[1..]).enumerate() {
             let cheapest = region.clamp(i, if cost == 0.0 { 0.0 } else { -cost * f64::INFINITY });
             if size == 0.0 && pencil.errors[i + 1] == 0.0 && cheapest.is_finite() {
@@ -96,7 +109,8 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
             } else {
                 // A side that is only a few floats wide has no inside either.
                 let width = region.width(i).min(4.0 * f64::EPSILON * w[i].abs());
-                (pinned[i], slop) = (w[i], slop + cost.abs() * width);
+                pinned[i] = w[i];
+                pinning_loss += cost.abs() * width;
                 blocks.extend((w[i] != 0.0).then(|| Block::new(w[i], &pencil.matrices[i + 1])));
                 let rounding = 2.0 * f64::EPSILON * (f64::from(w[i] != 0.0) * pencil.sizes[0] + w[i].abs() * size);
                 errors[0] += rounding + w[i].abs() * pencil.errors[i + 1] + width * size;
@@ -108,10 +122,9 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
         let mut program = SemidefiniteProgram { cost: pick(&linear.0), blocks: Vec::new(), rows: Vec::new(), errors };
         let mut start = Start { y: pick(&w), is_inside: matches!(goal, Goal::Weighted(_)), units: pick(&units) };
         let terms = Vec::from_iter(free.iter().enumerate().map(|(k, &i)| (k, -pencil.sign, &pencil.matrices[i + 1])));
-        let (identity, size) = (
-            Matrix::diagonal(n, |_| 1.0)?,
-            pencil.size_at(&w).max(max_abs(&Vec::from_iter(free.iter().map(|&i| units[i] * pencil.sizes[i + 1])))),
-        );
+        let identity = Matrix::diagonal(n, |_| 1.0)?;
+        let size =
+            pencil.size_at(&w).max(max_abs(&Vec::from_iter(free.iter().map(|&i| units[i] * pencil.sizes[i + 1]))));
         match goal {
             Goal::Nonpositive => program.add(0, None, (-pencil.sign, &constant), &terms)?,
             Goal::Weighted(weights) => {
@@ -139,7 +152,7 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
             linear,
             order: n,
             free,
-            pinned: (pinned, slop),
+            pinned: (pinned, pinning_loss),
             region,
             dual: None,
             ray: None,
@@ -168,8 +181,11 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
             progress.proviso = Some(CANCELLATION);
         }
         // Far out, rounding would excuse any violation.
-        let is_near =
-            y.iter().zip(&self.start.y).zip(&self.start.units).all(|((y, first), unit)| (y - first).abs() < 1e6 * unit);
+        let is_near = y
+            .iter()
+            .zip(&self.start.y)
+            .zip(&self.start.units)
+            .all(|((y, first), unit)| (y - first).abs() < MAX_LENIENT_DISTANCE * unit);
         if let Goal::Weighted(weights) = self.goal {
             let (values, _, rounding_allowance) = self.largest(&w, weights.len())?;
             progress.record(
@@ -212,7 +228,8 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
             PathSearch { program: &self.program, evaluate_primal: &evaluate_primal, offset, dual: None, ray: None };
         let outcome = search.run(&self.start, progress);
         let PathSearch { dual, ray, .. } = search;
-        (self.ray, self.dual) = (ray.map(|ray| self.spread(&ray, vec![0.0; self.pinned.0.len()])), dual);
+        self.ray = ray.map(|ray| self.spread(&ray, vec![0.0; self.pinned.0.len()]));
+        self.dual = dual;
         outcome
     }
 
@@ -243,9 +260,10 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
         pencil: &AffineHermitianFamily,
         progress: &mut Progress,
     ) -> Step<std::result::Result<Vec<f64>, bool>> {
-        let (nothing, start) = (Linear(zeros(self.pinned.0.len())), self.spread(&self.start.y, self.pinned.0.clone()));
+        let nothing = Linear(zeros(self.pinned.0.len()));
+        let start = self.spread(&self.start.y, self.pinned.0.clone());
         let mut least = EpigraphSdp::<T>::new(pencil, Goal::Weighted(&[1.0]), &nothing, self.region, &start)?;
-        let options = Options { tolerance: 0.1, ..Options::default() };
+        let options = Options { tolerance: SIGN_TOLERANCE, ..Options::default() };
         let mut own = progress.auxiliary_solve(&options);
         if let Err(halt @ Halt::Failed(_)) = least.search(&mut own) {
             return Err(halt);
@@ -255,7 +273,8 @@ impl<'a, T: Scalar> EpigraphSdp<'a, T> {
             self.witness = least.dual()?;
         }
         let found = own.best().filter(|_| own.top() < 0.0).map(|best| best.point.to_vec()).ok_or(own.bound() > 0.0);
-        let (tests, proviso) = (own.evaluations(), own.proviso.filter(|_| own.bound() > 0.0));
+        let tests = own.evaluations();
+        let proviso = own.proviso.filter(|_| own.bound() > 0.0);
         progress.add_tests(tests);
         progress.proviso = progress.proviso.or(proviso);
         Ok(found)

@@ -47,13 +47,15 @@ fn congruent<T: Scalar>(g: &Mat<T>, op: Op, a: &Mat<T>) -> Result<Mat<T>> {
 impl<T: Scalar> KyFanScaling<T> {
     fn new(s: &Side<T>, x: &Side<T>) -> Result<Option<Self>> {
         let (Some(s), Some(x)) = (&s.factor, &x.factor) else { return Ok(None) };
-        let (s, x) = (s.lower()?, x.lower()?);
+        let s = s.lower()?;
+        let x = x.lower()?;
         let triplets = singular::all(product(&s, Op::Adjoint, &x, Op::Plain)?)?;
         let side = |factor: &Mat<T>, vectors: &Mat<T>| {
             let scaled = Mat::from_fn(s.rows(), s.rows(), |i, j| vectors[(i, j)] * triplets.values[j].sqrt().recip())?;
             product(factor, Op::Plain, &scaled, Op::Plain)
         };
-        let (forward, backward) = (side(&x, &triplets.right)?, side(&s, triplets.left())?);
+        let forward = side(&x, &triplets.right)?;
+        let backward = side(&s, triplets.left())?;
         Ok(triplets.values.iter().all(|value| value.is_normal()).then_some(Self {
             forward,
             backward,
@@ -64,8 +66,8 @@ impl<T: Scalar> KyFanScaling<T> {
     /// R of the step dX = R - G G* dS G G*.
     fn aim(&self, s: &Side<T>, x: &Side<T>, target: Option<f64>) -> Result<Mat<T>> {
         let (Some(target), d) = (target, &self.diagonal) else { return x.matrix.scaled(T::real(-1.0)) };
-        let (ds, dx) =
-            (congruent(&self.forward, Op::Adjoint, &s.step)?, congruent(&self.backward, Op::Adjoint, &x.step)?);
+        let ds = congruent(&self.forward, Op::Adjoint, &s.step)?;
+        let dx = congruent(&self.backward, Op::Adjoint, &x.step)?;
         let second = product(&dx, Op::Plain, &ds, Op::Plain)?;
         let entry = |i: usize, j: usize| {
             let first = if i == j { target / d[i] - d[i] } else { 0.0 };
@@ -80,7 +82,8 @@ impl<T: Scalar> Basis<T> {
         let [first, second] =
             scalings.each_ref().map(|scaling| product(&scaling.forward, Op::Plain, &scaling.forward, Op::Adjoint));
         let Some(sum) = Definite::new(first?.plus(T::real(1.0), &second?)) else { return Ok(None) };
-        let (n, mut halves) = (scalings[0].diagonal.len(), [scalings[0].forward.copy()?, scalings[1].forward.copy()?]);
+        let n = scalings[0].diagonal.len();
+        let mut halves = [scalings[0].forward.copy()?, scalings[1].forward.copy()?];
         halves.iter_mut().for_each(|half| (0..n).for_each(|j| sum.forward(half.column_mut(j))));
         let (_, mut backward) = hermitian::largest(&mut product(&halves[1], Op::Plain, &halves[1], Op::Adjoint)?, n)?;
         // A tiny share keeps its digits as a sum of squares.
@@ -88,8 +91,8 @@ impl<T: Scalar> Basis<T> {
             let images = product(half, Op::Adjoint, &backward, Op::Plain)?;
             Ok((0..n).map(|j| inner(images.column(j), images.column(j)).re()).collect())
         };
-        let (shares, forward) =
-            ([share(&halves[0])?, share(&halves[1])?], product(&sum.lower()?, Op::Plain, &backward, Op::Plain)?);
+        let shares = [share(&halves[0])?, share(&halves[1])?];
+        let forward = product(&sum.lower()?, Op::Plain, &backward, Op::Plain)?;
         (0..n).for_each(|j| sum.backward(backward.column_mut(j)));
         Ok(Some(Self { scalings, forward, backward, shares }))
     }
@@ -136,7 +139,8 @@ impl<T: Scalar> Cone<T> for KyFanBlock<'_, T> {
         let basis = self.basis.as_ref().expect("the Schur complement comes first");
         let part =
             |k: usize| congruent(&basis.backward, Op::Adjoint, &basis.scalings[k].aim(&self.s[k], &self.x[k], target)?);
-        let (first, second) = (part(0)?, part(1)?);
+        let first = part(0)?;
+        let second = part(1)?;
         let dz = basis.build(false, |at, [a, b]| (first[at] + second[at]) * (a + b).recip())?;
         let dx = basis.build(true, |at, [a, b]| (second[at] * a - first[at] * b) * (a + b).recip())?;
         self.s.iter_mut().chain(&mut self.x).for_each(|side| side.step.values_mut().fill(T::ZERO));
@@ -145,7 +149,8 @@ impl<T: Scalar> Cone<T> for KyFanBlock<'_, T> {
     }
 
     fn shift(&mut self, dy: &[f64]) -> Result<()> {
-        let (basis, n) = (self.basis.as_ref().expect("the Schur complement comes first"), self.lmi.order());
+        let basis = self.basis.as_ref().expect("the Schur complement comes first");
+        let n = self.lmi.order();
         let change = self.lmi.add_terms(dy, Mat::zeros(n, n)?);
         let seen = congruent(&basis.forward, Op::Adjoint, &change)?;
         let dz = basis.build(false, |at, [a, b]| seen[at] * (-b / (a + b)))?;

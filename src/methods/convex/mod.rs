@@ -7,6 +7,7 @@ mod epigraph;
 mod ky_fan;
 mod path;
 mod program;
+mod projection;
 mod proof;
 mod search;
 pub mod subspace;

@@ -12,6 +12,12 @@ use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure, memory};
 use crate::methods::barrier::lmi::{Entries, Lmi};
 
+/// The objective must fall along a ray by this share of the magnitudes of its terms.
+const LEAST_RAY_SLOPE: f64 = 1e-10;
+
+/// A ray may violate the inequalities by this many rounding allowances.
+const RAY_ALLOWANCES: f64 = 10.0;
+
 pub struct ConeBlock<T> {
     pub lmi: Lmi<T>,
     pub cap: Option<f64>,
@@ -61,7 +67,8 @@ impl<T: Scalar> SemidefiniteProgram<T> {
         constant: (f64, &Matrix),
         terms: &[(usize, f64, &Matrix)],
     ) -> Result<()> {
-        let (n, mut parts) = (constant.1.rows(), Components::new(constant.1.rows())?);
+        let n = constant.1.rows();
+        let mut parts = Components::new(constant.1.rows())?;
         let mut stored = 0;
         for matrix in terms.iter().map(|term| term.2).chain([constant.1]) {
             interrupt::count_work(matrix.stored())?;
@@ -74,7 +81,8 @@ impl<T: Scalar> SemidefiniteProgram<T> {
         }
         memory::check_room(2.0 * (stored * size_of::<(u32, u32, T)>()) as f64)?;
         // The part of each index, and its position there.
-        let (mut homes, mut places) = (memory::filled(n, (0, 0))?, Vec::<Vec<usize>>::new());
+        let mut homes = memory::filled(n, (0, 0))?;
+        let mut places = Vec::<Vec<usize>>::new();
         for i in 0..n {
             let root = parts.root(i).0;
             let part = if root == i { places.len() } else { homes[root].0 };
@@ -92,8 +100,8 @@ impl<T: Scalar> SemidefiniteProgram<T> {
         for &(variable, factor, matrix) in terms {
             interrupt::count_work(matrix.stored())?;
             for_each_nonzero(matrix, |i, j, value| {
-                let (list, entry) =
-                    (&mut lists[homes[i].0], (homes[i].1 as u32, homes[j].1 as u32, (value * factor).convert()));
+                let list = &mut lists[homes[i].0];
+                let entry = (homes[i].1 as u32, homes[j].1 as u32, (value * factor).convert());
                 match list.last_mut().filter(|last| last.0 == variable) {
                     Some(last) => last.1.push(entry),
                     None => list.push((variable, vec![entry])),
@@ -156,7 +164,8 @@ impl<T: Scalar> SemidefiniteProgram<T> {
         }
         for ConeBlock { lmi, .. } in self.blocks.iter().filter(|block| block.cap.is_none()) {
             let mut value = lmi.add_terms(y, lmi.constant.scaled(T::real(constant))?);
-            let (sums, rounding) = (lmi.row_magnitudes(constant, y), measure::rounding(lmi.order()));
+            let sums = lmi.row_magnitudes(constant, y);
+            let rounding = measure::rounding(lmi.order());
             // A row that vanishes has no scale of its own to be lenient by.
             let least = if allowances < 0.0 { sums.iter().copied().fold(0.0, f64::max) } else { 0.0 };
             for (i, sum) in sums.iter().enumerate() {
@@ -178,14 +187,15 @@ impl<T: Scalar> SemidefiniteProgram<T> {
                 cap * hermitian::largest(&mut change, lmi.order())?.0.iter().map(|value| value.min(0.0)).sum::<f64>();
         }
         let size: f64 = cost.iter().zip(direction).map(|(cost, step)| (cost * step).abs()).sum();
-        Ok(slope < -1e-10 * size && self.holds(0.0, direction, -10.0)?)
+        Ok(slope < -LEAST_RAY_SLOPE * size && self.holds(0.0, direction, -RAY_ALLOWANCES)?)
     }
 
     /// Whether the terms cancel along `z` to within their rounding errors.
     pub fn vanishes(&self, z: &[f64]) -> Result<bool> {
         let error = |size: f64| 8.0 * f64::EPSILON * size + self.inherited_error(0.0, z);
         for ConeBlock { lmi, .. } in &self.blocks {
-            let (sum, sizes) = (lmi.add_terms(z, Mat::zeros(lmi.order(), lmi.order())?), lmi.row_magnitudes(0.0, z));
+            let sum = lmi.add_terms(z, Mat::zeros(lmi.order(), lmi.order())?);
+            let sizes = lmi.row_magnitudes(0.0, z);
             if sizes
                 .iter()
                 .enumerate()
@@ -200,7 +210,8 @@ impl<T: Scalar> SemidefiniteProgram<T> {
     /// The `count` largest eigenvalues of minus the first inequality, which has this order, with their vectors and
     /// their rounding allowance.
     pub fn lowest(&self, y: &[f64], order: usize, count: usize) -> Result<(Vec<f64>, Mat<T>, f64)> {
-        let (mut pairs, mut rounding_allowance) = (Vec::<(f64, Vec<(usize, T)>)>::new(), 0.0_f64);
+        let mut pairs = Vec::<(f64, Vec<(usize, T)>)>::new();
+        let mut rounding_allowance = 0.0_f64;
         for ConeBlock { lmi, places, .. } in self.blocks.iter().filter(|block| block.piece == 0) {
             let (values, vectors) =
                 hermitian::largest(&mut lmi.at(y)?.scaled(T::real(-1.0))?, count.min(places.len()))?;

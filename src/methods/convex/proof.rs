@@ -31,7 +31,8 @@ impl DualCorrection {
     /// W is the diagonal of `like`.
     pub(super) fn unchecked<T: Scalar>(program: &SemidefiniteProgram<T>, like: &Dual<T>) -> Result<(Self, Mat<f64>)> {
         let m = program.cost.len();
-        let (mut gram, mut weights) = (Mat::zeros(m, m)?, Vec::new());
+        let mut gram = Mat::zeros(m, m)?;
+        let mut weights = Vec::new();
         for (ConeBlock { lmi, cap, .. }, x) in program.blocks.iter().zip(&like.blocks) {
             let room = |entry: f64| entry.min(cap.unwrap_or(f64::INFINITY) - entry).max(0.0);
             let w = Mat::from_fn(x.rows(), x.rows(), |i, j| T::real(if i == j { room(x[(i, i)].re()) } else { 0.0 }))?;
@@ -57,11 +58,12 @@ impl DualCorrection {
 
     /// One that mends every equation and, if the box is finite somewhere, one that leaves the misses there to the box.
     pub fn both<T: Scalar>(program: &SemidefiniteProgram<T>, moving: &[usize], like: &Dual<T>) -> Result<Vec<Self>> {
-        let ((metric, gram), reaches) = (Self::unchecked(program, like)?, program.reaches());
+        let (metric, gram) = Self::unchecked(program, like)?;
+        let reaches = program.reaches();
         let with = |mended: Vec<usize>, boxed: Vec<usize>| -> Result<Self> {
             let gram = Mat::from_fn(mended.len(), mended.len(), |i, j| gram[(mended[i], mended[j])])?;
-            let (least, boxed) =
-                (least_eigenvalue(&gram, program.widest())?, boxed.iter().map(|&k| (k, reaches[k])).collect());
+            let least = least_eigenvalue(&gram, program.widest())?;
+            let boxed = boxed.iter().map(|&k| (k, reaches[k])).collect();
             Ok(Self { least, mended, boxed, ..metric.clone() })
         };
         let (boxed, open): (Vec<usize>, Vec<usize>) = moving.iter().partition(|&&k| reaches[k].is_finite());
@@ -80,9 +82,13 @@ impl DualCorrection {
         y: &[f64],
     ) -> Result<Option<[f64; 2]>> {
         // Each trace, the sum of the magnitudes behind it, and the squares of F(0) in the metric.
-        let (mut traces, mut sizes, mut squares) =
-            (vec![CompensatedSum::default(); cost.len()], vec![0.0; cost.len()], 0.0);
-        let (mut value, mut value_error, mut trace, mut diagonals) = (CompensatedSum::default(), 0.0, 0.0, 0.0);
+        let mut traces = vec![CompensatedSum::default(); cost.len()];
+        let mut sizes = vec![0.0; cost.len()];
+        let mut squares = 0.0;
+        let mut value = CompensatedSum::default();
+        let mut value_error = 0.0;
+        let mut trace = 0.0;
+        let mut diagonals = 0.0;
         for ((ConeBlock { lmi, .. }, x), w) in program.blocks.iter().zip(&dual.blocks).zip(&self.weights) {
             lmi.for_each_entry(|k, i, j, entry| {
                 traces[k].add((entry.conjugate() * x[(i, j)]).re());
@@ -94,8 +100,8 @@ impl DualCorrection {
                     value_error += measure::rounding(w.len()) * entry.magnitude() * x.magnitude();
                     squares += (entry.magnitude() * w_i) * (entry.magnitude() * w[j]);
                 }
-                (trace, diagonals) =
-                    (trace + x[(j, j)].re(), diagonals + measure::rounding(w.len()) * sum * x[(j, j)].re());
+                trace += x[(j, j)].re();
+                diagonals += measure::rounding(w.len()) * sum * x[(j, j)].re();
             }
         }
         for ((row, x), w) in program.rows.iter().zip(&dual.rows).zip(&self.row_weights) {
@@ -122,11 +128,11 @@ impl DualCorrection {
         };
         // The errors that the terms came with must not be able to make G singular either.
         let widest = self.weights.iter().flatten().chain(&self.row_weights).map(|w| w * w).sum::<f64>().sqrt();
-        let blur = normalize(&mut Vec::from_iter(
+        let perturbation = normalize(&mut Vec::from_iter(
             self.mended.iter().map(|&k| program.errors[k + 1] * widest / self.lengths[k]),
         ));
         let e = radius(1.0);
-        if !(e.is_finite() && blur <= 0.25 * self.least.sqrt() && self.has_room(program, dual, e)?) {
+        if !(e.is_finite() && perturbation <= 0.25 * self.least.sqrt() && self.has_room(program, dual, e)?) {
             return Ok(None);
         }
         let error = value_error + 2.0 * program.errors[0] * trace;
@@ -165,24 +171,39 @@ impl DualCorrection {
     }
 }
 
+/// Gershgorin's discs are used if their radii are below this.
+const MAX_DISC_RADIUS: f64 = 0.9;
+
+/// Their centers, which are 1 but for rounding, must then be above this.
+const LEAST_DISC_CENTER: f64 = 0.99;
+
+/// The least eigenvalue is estimated by this many steps of inverse iteration.
+const INVERSE_ITERATIONS: usize = 6;
+
+/// The Cholesky test is tried at these shares of that estimate.
+const TESTED_SHARES: [f64; 2] = [0.4, 0.02];
+
 /// A lower bound for a matrix with a unit diagonal, given by its lower triangle: by Gershgorin's discs, or else by a
 /// Cholesky test below what inverse iteration finds. It is 0 if rounding could make the matrix singular.
 pub(super) fn least_eigenvalue(gram: &Mat<f64>, widest: usize) -> Result<f64> {
-    let (m, mut sums) = (gram.rows(), vec![0.0; gram.rows()]);
+    let m = gram.rows();
+    let mut sums = vec![0.0; gram.rows()];
     for (i, j) in (0..m).flat_map(|j| (j + 1..m).map(move |i| (i, j))) {
-        (sums[i], sums[j]) = (sums[i] + gram[(i, j)].abs(), sums[j] + gram[(i, j)].abs());
+        sums[i] += gram[(i, j)].abs();
+        sums[j] += gram[(i, j)].abs();
     }
     let error = measure::rounding(m.max(widest)) * (1.0 + max_abs(&sums));
-    if max_abs(&sums) < 0.9 && (0..m).all(|i| gram[(i, i)] > 0.99) {
-        return Ok(0.99 - max_abs(&sums));
+    if max_abs(&sums) < MAX_DISC_RADIUS && (0..m).all(|i| gram[(i, i)] > LEAST_DISC_CENTER) {
+        return Ok(LEAST_DISC_CENTER - max_abs(&sums));
     }
     let Some(factor) = Definite::new(gram.copy()?) else { return Ok(0.0) };
-    let (mut x, mut estimate) = (Vec::from_iter((0..m).map(|i| (((i + 1) * (i + 2)) as f64).sin())), 0.0);
-    for _ in 0..6 {
+    let mut x = Vec::from_iter((0..m).map(|i| (((i + 1) * (i + 2)) as f64).sin()));
+    let mut estimate = 0.0;
+    for _ in 0..INVERSE_ITERATIONS {
         factor.solve(&mut x);
         estimate = normalize(&mut x).recip();
     }
-    for least in [0.4, 0.02].map(|share| share * estimate).into_iter().filter(|&least| least > 2.0 * error) {
+    for least in TESTED_SHARES.map(|share| share * estimate).into_iter().filter(|&least| least > 2.0 * error) {
         let mut shifted = gram.copy()?;
         shifted.add_to_diagonal(-least);
         if Definite::new(shifted).is_some() {

@@ -1,4 +1,7 @@
-//! Follows a path, keeps what can be proven of it, and finds out why if it leads nowhere.
+//! Solves a semidefinite program by following its central path.
+//!
+//! Each feasible iterate gives an upper bound on the minimum, and each dual matrix that passes the test in `proof` gives
+//! a lower bound. If the path does not converge, the search looks for a proof of infeasibility or for a ray.
 
 use super::dependence::{CANCELLATION, Independent};
 use super::path::{Path, Start};
@@ -15,11 +18,41 @@ pub type PrimalEvaluator<'a> = dyn Fn(&[f64], bool, &mut Progress) -> Step<bool>
 
 const MAX_STEPS: usize = 120;
 
-/// A path ends after this many steps that do not halve what is left to do.
+/// A path ends after this many steps in a row without a gain.
 const PATIENCE: usize = 6;
 
-/// Above this order a value is dear beside a step, and is computed only when the gap has shrunk a hundredfold.
-const DEAR_ORDER: usize = 100;
+/// Above this order a value costs much beside a step, and is computed only when the gap has shrunk a hundredfold.
+const COSTLY_ORDER: usize = 100;
+
+/// A path starts this many times as far inside the cones as the data suggest. The second is tried if the first fails.
+const START_DISTANCES: [f64; 2] = [10.0, 1e4];
+
+/// A dual matrix is tested for a bound once this share of the first dual residual is left.
+const DUAL_RESIDUAL_FOR_PROOF: f64 = 1e-6;
+
+/// No further dual corrections are set up once there are this many.
+const MAX_CORRECTIONS: usize = 6;
+
+/// A step is tested for being a ray once the objective has fallen by this many times its typical change.
+const FALL_FOR_RAY: f64 = 1e3;
+
+/// A path has arrived if its gap is below this share of the typical change of the objective, or as small as was asked.
+const ARRIVED_GAP: f64 = 1e-12;
+
+/// It must also have at most this share of its first residuals left.
+const ARRIVED_RESIDUAL: f64 = 1e-10;
+
+/// And its objective must have fallen by less than this many times the typical change.
+const MAX_ARRIVED_FALL: f64 = 1e11;
+
+/// A path with a proven bound has also arrived if it ends with this relative gap.
+const NEAR_GAP: f64 = 1e-5;
+
+/// A step gains if it brings the gap or a residual below this share of its least value so far.
+const GAIN: f64 = 0.7;
+
+/// A residual that has fallen to this share of its first value can gain no more.
+const NEGLIGIBLE_RESIDUAL: f64 = 1e-18;
 
 pub struct PathSearch<'a, T> {
     pub program: &'a SemidefiniteProgram<T>,
@@ -28,7 +61,7 @@ pub struct PathSearch<'a, T> {
     pub offset: (f64, f64),
     /// The dual matrix behind the bound, or else the last one.
     pub dual: Option<Dual<T>>,
-    /// Along which the objective falls without end.
+    /// A direction along which the objective falls without end.
     pub ray: Option<Vec<f64>>,
 }
 
@@ -43,9 +76,10 @@ enum Ending {
 
 impl<T: Scalar> PathSearch<'_, T> {
     pub fn run(&mut self, start: &Start, progress: &mut Progress) -> Step<()> {
-        let (program, nothing) = (self.program, vec![0.0; start.y.len()]);
+        let program = self.program;
+        let nothing = vec![0.0; start.y.len()];
         (self.evaluate_primal)(&start.y, false, progress)?;
-        let first = Path::new(program, (&program.cost, &[]), start, 10.0)?.dual()?;
+        let first = Path::new(program, (&program.cost, &[]), start, START_DISTANCES[0])?.dual()?;
         let Independent { moving, ray, is_exact } = Independent::of(program, &first)?;
         if !is_exact && ray.is_none() {
             progress.proviso = Some(CANCELLATION);
@@ -56,15 +90,15 @@ impl<T: Scalar> PathSearch<'_, T> {
         }
         let is_feasible = |progress: &Progress| progress.best_value() < f64::INFINITY;
         let mut ending = Ending::Lost;
-        for boldness in [10.0, 1e4].into_iter().filter(|_| ray.is_none() && !is_flat) {
-            ending = self.follow((&program.cost, &moving), start, boldness, progress)?;
+        for start_distance in START_DISTANCES.into_iter().filter(|_| ray.is_none() && !is_flat) {
+            ending = self.follow((&program.cost, &moving), start, start_distance, progress)?;
             if ending != Ending::Lost {
                 break;
             }
         }
         if !is_feasible(progress) {
             // Without a cost the dual equations have the solution 0, so that they can be met to the last digit.
-            self.follow((&nothing, &moving), start, 10.0, progress)?;
+            self.follow((&nothing, &moving), start, START_DISTANCES[0], progress)?;
         }
         if !is_feasible(progress) {
             progress.set_guarantee(
@@ -88,10 +122,10 @@ impl<T: Scalar> PathSearch<'_, T> {
         &mut self,
         problem: (&[f64], &[usize]),
         start: &Start,
-        boldness: f64,
+        start_distance: f64,
         progress: &mut Progress,
     ) -> Step<Ending> {
-        let mut path = Path::new(self.program, problem, start, boldness)?;
+        let mut path = Path::new(self.program, problem, start, start_distance)?;
         let ending = self.walk(&mut path, problem, start, progress);
         // The last point may not have been judged yet.
         if matches!(
@@ -112,12 +146,17 @@ impl<T: Scalar> PathSearch<'_, T> {
         start: &Start,
         progress: &mut Progress,
     ) -> Step<Ending> {
-        let (program, (cost, moving)) = (self.program, problem);
+        let program = self.program;
+        let (cost, moving) = problem;
         let is_search = cost.iter().all(|&cost| cost == 0.0);
         let typical: f64 = cost.iter().zip(&start.units).map(|(cost, unit)| (cost * unit).abs()).fold(0.0, f64::max);
-        let (mut metrics, mut judged, mut least, mut idle) =
-            (Vec::<DualCorrection>::new(), f64::INFINITY, [f64::INFINITY; 3], 0);
-        let (mut failures, mut wanted, mut is_arrived) = (0, 0.0, false);
+        let mut metrics = Vec::<DualCorrection>::new();
+        let mut judged = f64::INFINITY;
+        let mut least = [f64::INFINITY; 3];
+        let mut idle = 0;
+        let mut failures = 0;
+        let mut wanted = 0.0;
+        let mut is_arrived = false;
         for _ in 0..MAX_STEPS {
             progress.check_budget()?;
             let began = Instant::now();
@@ -131,7 +170,7 @@ impl<T: Scalar> PathSearch<'_, T> {
                 objective
             };
             wanted = if is_search { 0.0 } else { progress.gap_for(value).max(progress.bound_allowance) };
-            let is_due = program.widest() <= DEAR_ORDER
+            let is_due = program.widest() <= COSTLY_ORDER
                 || path.gap < (0.01 * judged).max(2.0 * wanted)
                 || progress.options().target.is_some();
             let mut is_feasible = false;
@@ -142,9 +181,9 @@ impl<T: Scalar> PathSearch<'_, T> {
                 progress.record(&[], f64::INFINITY, 0.0);
             }
             let dual = path.dual()?;
-            if path.shares[1] < 1e-6 && (is_due || !is_feasible && judged.is_infinite()) {
+            if path.shares[1] < DUAL_RESIDUAL_FOR_PROOF && (is_due || !is_feasible && judged.is_infinite()) {
                 // A metric from early on suits most problems, and a later one those whose scales show only late.
-                if metrics.is_empty() || (failures > 0 && metrics.len() < 6) {
+                if metrics.is_empty() || (failures > 0 && metrics.len() < MAX_CORRECTIONS) {
                     metrics.extend(DualCorrection::both(program, moving, &dual)?);
                 }
                 let mut found = None;
@@ -160,8 +199,9 @@ impl<T: Scalar> PathSearch<'_, T> {
                         if !is_search && bound + self.offset.0 - self.offset.1 > progress.bound() =>
                     {
                         progress.raise(bound + self.offset.0 - self.offset.1);
-                        (progress.bound_allowance, self.dual) =
-                            (rounding_allowance.min(1e-9 * typical).max(4.0 * f64::EPSILON * typical), Some(dual));
+                        progress.bound_allowance =
+                            rounding_allowance.min(1e-9 * typical).max(4.0 * f64::EPSILON * typical);
+                        self.dual = Some(dual);
                     }
                     _ if progress.bound() == f64::NEG_INFINITY => self.dual = Some(dual),
                     _ => {}
@@ -172,23 +212,25 @@ impl<T: Scalar> PathSearch<'_, T> {
                 return Ok(Ending::Closed);
             }
             let step = program.recede(path.y.iter().zip(&start.y).map(|(y, first)| y - first).collect());
-            let is_falling = -inner(cost, &step) > 1e3 * typical && progress.bound() == f64::NEG_INFINITY;
+            let is_falling = -inner(cost, &step) > FALL_FOR_RAY * typical && progress.bound() == f64::NEG_INFINITY;
             if is_falling && program.is_ray(cost, &step)? {
                 self.ray = Some(step);
                 return Ok(Ending::Closed);
             }
-            let is_small = path.gap <= wanted.max(1e-12 * typical) && path.shares[0].max(path.shares[1]) < 1e-10;
+            let is_small =
+                path.gap <= wanted.max(ARRIVED_GAP * typical) && path.shares[0].max(path.shares[1]) < ARRIVED_RESIDUAL;
             // Far enough out along a ray, any gap is small beside the value.
-            is_arrived |= is_small && -inner(cost, &step) < 1e11 * typical;
+            is_arrived |= is_small && -inner(cost, &step) < MAX_ARRIVED_FALL * typical;
             let left = [path.gap, path.shares[0], path.shares[1]];
-            let has_gained = (0..3).any(|k| left[k] < 0.7 * least[k] && (k == 0 || least[k] > 1e-18));
+            let has_gained = (0..3).any(|k| left[k] < GAIN * least[k] && (k == 0 || least[k] > NEGLIGIBLE_RESIDUAL));
             idle = if has_gained || is_falling { 0 } else { idle + 1 };
-            least = [0, 1, 2].map(|k| if left[k] < 0.7 * least[k] { left[k] } else { least[k] });
+            least = [0, 1, 2].map(|k| if left[k] < GAIN * least[k] { left[k] } else { least[k] });
             if idle == PATIENCE {
                 break;
             }
         }
-        let is_near = path.gap <= 1e-5 * (typical + inner(cost, &path.y).abs()) && progress.bound() > f64::NEG_INFINITY;
+        let is_near =
+            path.gap <= NEAR_GAP * (typical + inner(cost, &path.y).abs()) && progress.bound() > f64::NEG_INFINITY;
         Ok(if is_arrived || is_near { Ending::Arrived } else { Ending::Lost })
     }
 

@@ -4,15 +4,14 @@
 //! reduced minimizer is looked for in a trust region, since the first projections are unbounded or lead to far corners,
 //! and the bound comes from a second solve on the whole box.
 
+use super::projection::{Projection, solve_reduced};
 use super::search::{infeasible, unbounded};
-use super::{AffineHermitianFamily, EpigraphSdp, Goal, USEFUL_WIDTH};
-use crate::error::Result;
-use crate::linalg::dense::{Op, hermitian, product};
+use super::{AffineHermitianFamily, Goal, USEFUL_WIDTH};
+use crate::linalg::dense::{Op, product};
 use crate::linalg::long::extend_basis;
 use crate::linalg::vectors::{inner, max_abs};
-use crate::linalg::{Mat, Matrix, Scalar, interrupt, measure};
+use crate::linalg::{Mat, Scalar, interrupt, measure};
 use crate::objective::Linear;
-use crate::options::Options;
 use crate::progress::{Halt, Progress, Step};
 use crate::region::{Region, zeros};
 use crate::solution::StopReason;
@@ -42,59 +41,23 @@ const MARGINS: [f64; 2] = [0.25, 2.0];
 /// A search that has gone this many units along an open side is taken to go on for ever.
 const FAR: f64 = 1e12;
 
-pub struct Projection<T> {
-    basis: Mat<T>,
-    /// V* H(i) V.
-    terms: Vec<Mat<T>>,
-}
+/// The trust region grows by this factor after a good step to near its edge.
+const RADIUS_GROWTH: f64 = 4.0;
 
-impl<T: Scalar> Projection<T> {
-    fn extend(&mut self, whole: &AffineHermitianFamily, vectors: &Mat<T>) -> Result<()> {
-        let old = self.basis.cols();
-        extend_basis(&mut self.basis, vectors)?;
-        let (k, new) = (self.basis.cols(), self.basis.columns(old..self.basis.cols())?);
-        for (term, matrix) in self.terms.iter_mut().zip(&whole.matrices).filter(|_| k > old) {
-            interrupt::count_work((matrix.stored() + whole.order() * k) * new.cols())?;
-            let (border, mut grown) =
-                (product(&self.basis, Op::Adjoint, &matrix.times(Op::Plain, &new)?, Op::Plain)?, Mat::zeros(k, k)?);
-            grown.set_block(0, 0, term);
-            grown.set_block(old, 0, &border.adjoint()?);
-            measure::mirror_lower(&mut grown);
-            *term = grown;
-        }
-        Ok(())
-    }
+/// A step is good if it delivers this share of what it promised.
+const GOOD_RATIO: f64 = 0.4;
 
-    /// Keeps the span of some combinations of the basis.
-    fn shrink(&mut self, whole: &AffineHermitianFamily, kept: &Mat<T>) -> Result<()> {
-        let vectors = product(&self.basis, Op::Plain, kept, Op::Plain)?;
-        self.basis.truncate(0);
-        self.terms.iter_mut().try_for_each(|term| Mat::zeros(0, 0).map(|empty| *term = empty))?;
-        self.extend(whole, &vectors)
-    }
+/// It is near the edge if it goes this share of the radius.
+const LONG_STEP: f64 = 0.7;
 
-    fn pencil(&self, whole: &AffineHermitianFamily) -> Result<AffineHermitianFamily> {
-        let rounding = measure::sparse_rounding(whole.order(), 0);
-        Ok(AffineHermitianFamily {
-            sign: whole.sign,
-            matrices: self.terms.iter().map(|term| Matrix::checked(term.copy()?)).collect::<Result<_>>()?,
-            sizes: self.terms.iter().map(measure::size).collect(),
-            errors: whole.errors.iter().zip(&whole.sizes).map(|(error, size)| error + rounding * size).collect(),
-        })
-    }
-}
+/// The trust region holds a reduced minimizer back if that is beyond this share of the radius.
+const HELD_STEP: f64 = 0.9;
 
-/// What a reduced problem gives.
-struct Reduced<T> {
-    point: Vec<f64>,
-    bracket: [f64; 2],
-    rounding_allowance: f64,
-    proviso: Option<&'static str>,
-    /// The eigenvalues and vectors of its dual matrix.
-    dual: Option<(Vec<f64>, Mat<T>)>,
-    /// All eigenvectors at its minimizer, from the top.
-    ritz: Mat<T>,
-}
+/// An eigenvalue of the dual matrix counts for its rank if it is above this share of the largest.
+const RANK_THRESHOLD: f64 = 1e-3;
+
+/// A bracket of up to this many rounding allowances is closed.
+const CLOSING_ALLOWANCES: f64 = 6.0;
 
 pub struct ConvexSubspaceSearch<'a, T> {
     pub whole: &'a AffineHermitianFamily,
@@ -118,15 +81,21 @@ struct Center {
 impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
     pub fn run(&mut self, start: &[f64], progress: &mut Progress) -> Step<()> {
         progress.is_cautious = true;
-        let (whole, d, weighted) =
-            (self.whole, start.len(), if let Goal::Weighted(weights) = self.goal { weights.len() } else { 1 });
-        let terms = (0..=d).map(|_| Mat::zeros(0, 0)).collect::<Result<_>>()?;
-        let (mut projection, units) =
-            (Projection { basis: Mat::zeros(whole.order(), 0)?, terms }, whole.enter(self.region, start).1);
-        let (mut center, mut point) = (Center { point: start.to_vec(), value: f64::INFINITY }, start.to_vec());
-        let (mut radius, mut promised, mut rank) = (0.25 / (d as f64).sqrt(), f64::NEG_INFINITY, weighted);
-        // A strictly feasible point with its largest eigenvalue, and the narrowest bracket so far.
-        let (mut inside, mut narrowest, mut idle, nothing) = (None, f64::INFINITY, 0, Linear(zeros(d)));
+        let whole = self.whole;
+        let d = start.len();
+        let weighted = if let Goal::Weighted(weights) = self.goal { weights.len() } else { 1 };
+        let mut projection = Projection::empty(whole.order(), d)?;
+        let units = whole.enter(self.region, start).1;
+        let mut center = Center { point: start.to_vec(), value: f64::INFINITY };
+        let mut point = start.to_vec();
+        let mut radius = 0.25 / (d as f64).sqrt();
+        let mut promised = f64::NEG_INFINITY;
+        let mut rank = weighted;
+        // This is a strictly feasible point with its largest eigenvalue, once one is known.
+        let mut inside = None;
+        let mut narrowest = f64::INFINITY;
+        let mut idle = 0;
+        let nothing = Linear(zeros(d));
         while idle < PATIENCE + 2 * d {
             let gap = (center.value - promised).min(1e-2 * whole.size_at(&point));
             let was_seeking = matches!(self.goal, Goal::Nonpositive) && inside.is_none();
@@ -143,8 +112,8 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
                 (0..d).filter(|&i| units[i] > 0.0).map(|i| (point[i] - center.point[i]) / units[i]),
             ));
             let ratio = (center.value - value) / (center.value - promised);
-            radius = if ratio > 0.4 && moved > 0.7 * radius {
-                4.0 * radius
+            radius = if ratio > GOOD_RATIO && moved > LONG_STEP * radius {
+                RADIUS_GROWTH * radius
             } else if ratio < -1.0 {
                 0.5 * radius.min(2.0 * moved)
             } else {
@@ -165,11 +134,12 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
             }
             let (goal, linear) = if is_seeking { (Goal::Weighted(&[1.0]), &nothing) } else { (self.goal, self.linear) };
             let wanted = if is_seeking { 1e-8 * center.value.abs() } else { wanted_gap(progress) };
-            let (pencil, accuracy) = (projection.pencil(whole)?, (0.2 * wanted).max(1e-4 * gap));
+            let pencil = projection.pencil(whole)?;
+            let accuracy = (0.2 * wanted).max(1e-4 * gap);
             let cell = self.region.around(&center.point, |i| radius * units[i]);
             let near = solve_reduced::<T>(&pencil, (goal, linear), &cell, (&center.point, accuracy), progress)?;
-            let is_held =
-                (0..d).any(|i| (near.point[i] - center.point[i]).abs() > 0.9 * radius * units[i] && units[i] > 0.0);
+            let is_held = (0..d)
+                .any(|i| (near.point[i] - center.point[i]).abs() > HELD_STEP * radius * units[i] && units[i] > 0.0);
             if !is_held || center.value - near.bracket[1] < 10.0 * wanted {
                 let far =
                     solve_reduced::<T>(&pencil, (goal, linear), self.region, (&center.point, accuracy), progress)?;
@@ -188,7 +158,7 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
                     progress.raise(bound);
                     progress.bound_allowance = far.rounding_allowance;
                 }
-                radius *= if is_held { 4.0 } else { 1.0 };
+                radius *= if is_held { RADIUS_GROWTH } else { 1.0 };
             }
             if self.may_end(progress, rounding, idle) {
                 return Ok(());
@@ -200,7 +170,7 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
             if let Some((values, vectors)) = &near.dual {
                 rank = values
                     .iter()
-                    .filter(|&&value| value > 1e-3 * values[0])
+                    .filter(|&&value| value > RANK_THRESHOLD * values[0])
                     .count()
                     .clamp(weighted, weighted + (2 * d).isqrt());
                 if values.len() > 8 * rank + 40 {
@@ -215,7 +185,8 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
                     projection.shrink(whole, &kept)?;
                 }
             }
-            (point, promised) = (near.point, near.bracket[1]);
+            point = near.point;
+            promised = near.bracket[1];
         }
         if progress.best_value() == f64::INFINITY {
             progress.lower_guarantee(crate::solution::Guarantee::Local, "No strictly feasible point was found.");
@@ -277,8 +248,9 @@ impl<T: Scalar> ConvexSubspaceSearch<'_, T> {
         let accuracy = ((0.003 * gap).max(0.1 * wanted_gap(progress)) / weight).min(1e-4 * self.whole.size_at(&w));
         for moves in 0..3 {
             progress.check_budget()?;
-            let (LargestEigenpairs { values, vectors, rounding_allowance }, linear) =
-                ((self.solve)(&w, counts, accuracy, progress)?, self.linear.at(&w));
+            let LargestEigenpairs { values, vectors, rounding_allowance } =
+                (self.solve)(&w, counts, accuracy, progress)?;
+            let linear = self.linear.at(&w);
             projection.extend(self.whole, &vectors)?;
             let top = values[0] + rounding_allowance[0];
             let (value, rounding_allowance) = match self.goal {
@@ -313,34 +285,6 @@ fn wanted_gap(progress: &Progress) -> f64 {
 
 /// The error of a rough value is part of the bracket, and unlike `rounding` it is no excuse for a wide one.
 fn is_closed(progress: &Progress, rounding: f64) -> bool {
-    progress.top() - progress.bound() <= wanted_gap(progress).max(6.0 * rounding.max(progress.bound_allowance))
-}
-
-fn solve_reduced<T: Scalar>(
-    pencil: &AffineHermitianFamily,
-    (goal, linear): (Goal, &Linear),
-    region: &Region,
-    (start, accuracy): (&[f64], f64),
-    outer: &Progress,
-) -> Step<Reduced<T>> {
-    outer.check_clock()?;
-    let options = Options { tolerance: 0.0, absolute_tolerance: accuracy, ..Options::default() };
-    let (mut progress, mut lifted) =
-        (outer.auxiliary_solve(&options), EpigraphSdp::<T>::new(pencil, goal, linear, region, start)?);
-    if let Err(Halt::Failed(error)) = lifted.search(&mut progress) {
-        return Err(error.into());
-    }
-    let point = progress.best().filter(|best| best.value.is_finite()).map_or(start, |best| &best.point).to_vec();
-    let dual = lifted.dual()?.map(|dual| hermitian::largest(&mut dual.to_mat::<T>()?, pencil.order())).transpose()?;
-    let (bracket, ritz) =
-        ([progress.bound().min(progress.top()), progress.best_value()], lifted.largest(&point, pencil.order())?.1);
-    let bracket = if bracket[1].is_finite() { bracket } else { [f64::NEG_INFINITY; 2] };
-    Ok(Reduced {
-        point,
-        bracket,
-        rounding_allowance: progress.bound_allowance.max(progress.rounding_allowance()),
-        proviso: progress.proviso,
-        dual,
-        ritz,
-    })
+    progress.top() - progress.bound()
+        <= wanted_gap(progress).max(CLOSING_ALLOWANCES * rounding.max(progress.bound_allowance))
 }

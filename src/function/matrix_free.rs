@@ -60,7 +60,7 @@ impl MatrixFree {
         operator.is_hermitian = is_hermitian;
         operator.is_local = self.is_local;
         if let Some(congruence) = &self.congruence {
-            operator = operator.congruent(congruence);
+            operator = operator.congruent(congruence.diagonal());
         }
         Matrix::from_action(operator)
     }

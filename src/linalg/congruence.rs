@@ -6,7 +6,6 @@
 
 use super::dense::Op;
 use super::krylov::random_block;
-use super::operator::Operator;
 use super::sparse::Entry;
 use super::vectors::{max_abs, unit_near};
 use super::{Complex64, Mat, Matrix, Scalar, interrupt, memory};
@@ -99,6 +98,11 @@ impl Congruence {
         scale_rows(x, &self.0);
     }
 
+    /// The diagonal of D.
+    pub fn diagonal(&self) -> &[f64] {
+        &self.0
+    }
+
     /// Overwrites A with D A D.
     pub fn apply_in_place<T: Scalar>(&self, a: &mut Mat<T>) {
         for (j, right) in self.0.iter().enumerate() {
@@ -114,7 +118,7 @@ impl Congruence {
             Matrix::checked(dense)
         }
         if let Some(operator) = a.operator() {
-            return Ok(Matrix::from_action(Operator::congruent(operator, self)));
+            return Ok(Matrix::from_action(operator.congruent(&self.0)));
         }
         let Some(entries) = a.entries() else {
             return if a.is_complex() { dense::<Complex64>(self, a) } else { dense::<f64>(self, a) };

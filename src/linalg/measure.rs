@@ -4,7 +4,7 @@
 //! A backward stable computation of order n is allowed an error of (20 + 3 sqrt(n) + n/8) eps times that size. This is
 //! a model and not a worst-case theorem; see "Rounding" in `docs/guarantees.md`.
 
-use super::sparse::Components;
+use super::components::Components;
 use super::vectors::{max_abs, unit_near};
 use super::{Mat, Scalar, memory};
 use crate::error::{Result, error};

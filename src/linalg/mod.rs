@@ -2,6 +2,7 @@
 
 mod assemble;
 pub mod communicator;
+pub mod components;
 pub mod congruence;
 pub mod decay;
 #[allow(unsafe_code)]

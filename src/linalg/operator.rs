@@ -1,6 +1,5 @@
 //! Matrices that are known only by their action: a callback, or a sum of blocks that is never formed.
 
-use super::congruence::Congruence;
 use super::dense::Op;
 use super::krylov::{self, random_block};
 use super::long::{inners, normalize};
@@ -53,8 +52,8 @@ enum Action {
     /// A callback, with its name for error messages.
     Callback(Arc<Apply>, String),
     Sum(Vec<Block>),
-    /// D A D.
-    Congruent(Matrix, Congruence),
+    /// D A D, with the diagonal of D.
+    Congruent(Matrix, Arc<[f64]>),
 }
 
 #[derive(Clone)]
@@ -136,8 +135,8 @@ impl Operator {
     }
 
     /// D A D, for a square A.
-    pub fn congruent(&self, congruence: &Congruence) -> Self {
-        let action = Action::Congruent(Matrix::from_action(self.clone()), congruence.clone());
+    pub fn congruent(&self, diagonal: &[f64]) -> Self {
+        let action = Action::Congruent(Matrix::from_action(self.clone()), diagonal.into());
         Self { solve: None, action, size: OnceLock::new(), ..*self }
     }
 
@@ -153,11 +152,16 @@ impl Operator {
                     apply(is_adjoint, x.cols(), bytemuck::cast_slice(x.values()), bytemuck::cast_slice_mut(y))
                 })
             }
-            Action::Congruent(matrix, congruence) => {
+            Action::Congruent(matrix, diagonal) => {
+                let scale_rows = |a: &mut Mat<T>| {
+                    for j in 0..a.cols() {
+                        a.column_mut(j).iter_mut().zip(diagonal.iter()).for_each(|(entry, &by)| *entry = *entry * by);
+                    }
+                };
                 let mut x = x.copy()?;
-                congruence.scale_rows(&mut x);
+                scale_rows(&mut x);
                 let mut y = matrix.times(if is_adjoint { Op::Adjoint } else { Op::Plain }, &x)?;
-                congruence.scale_rows(&mut y);
+                scale_rows(&mut y);
                 Ok(y)
             }
             Action::Sum(blocks) => {

@@ -3,8 +3,8 @@
 use super::problem::Problem;
 use crate::error::{Result, ensure};
 use crate::function::{Affine, Function, PreparedFunction};
+use crate::linalg::components::Components;
 use crate::linalg::dense::{Op, product};
-use crate::linalg::sparse::Components;
 use crate::linalg::vectors::normalize;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt};
 use crate::methods::convex::subspace::{ConvexSubspaceSearch, LargestEigenpairs};

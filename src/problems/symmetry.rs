@@ -6,7 +6,7 @@
 //! as for a Jordan block, the field of values is a disc about zero and one angle is enough.
 
 use crate::error::Result;
-use crate::linalg::sparse::Components;
+use crate::linalg::components::Components;
 use crate::linalg::{Complex64, Matrix};
 use std::f64::consts::TAU;
 

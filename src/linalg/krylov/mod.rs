@@ -4,6 +4,7 @@
 pub mod arnoldi;
 mod block;
 pub mod least;
+mod request;
 mod shift_invert;
 pub mod top;
 

@@ -5,7 +5,7 @@
 //! spectral transformation Lanczos method for the numerical solution of large sparse generalized symmetric eigenvalue
 //! problems*, 1980). Each shift at which sI - A has a Cholesky factor is a proven upper bound on the spectrum.
 
-use super::top::{Inverse, MAX_STEPS, MIXTURE, RESIDUALS, Request, Top, mixed, rayleigh_ritz};
+use super::request::{Inverse, MAX_STEPS, MIXTURE, RESIDUALS, Request, Top, mixed, rayleigh_ritz};
 use super::{Apply, Plan, Ritz, largest};
 use crate::error::Result;
 use crate::linalg::long::extend_basis;

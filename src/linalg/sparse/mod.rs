@@ -2,13 +2,11 @@
 
 mod cholesky;
 mod compensated;
-mod components;
 mod csc;
 mod lu;
 
 pub use cholesky::Cholesky;
 pub use compensated::subtract_pencil;
-pub use components::Components;
 pub use csc::{Csc, Sum};
 pub use lu::{Factor, SparseLu};
 

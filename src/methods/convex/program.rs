@@ -6,8 +6,8 @@
 //! cap 1.
 
 use crate::error::Result;
+use crate::linalg::components::Components;
 use crate::linalg::dense::{Definite, hermitian};
-use crate::linalg::sparse::Components;
 use crate::linalg::vectors::inner;
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure, memory};
 use crate::methods::barrier::lmi::{Entries, Lmi};

@@ -7,7 +7,7 @@
 use super::{Contour, LocalObjective, Reading};
 use crate::error::Result;
 use crate::function::Square;
-use crate::linalg::dense::spectrum::Spectrum;
+use crate::linalg::dense::spectrum::HessenbergEigensolver;
 use crate::linalg::enclosure::Balanced;
 use crate::linalg::vectors::{inner, normalize};
 use crate::linalg::{Complex64, Mat, Matrix, Scalar, interrupt, measure};
@@ -33,7 +33,7 @@ const MIN_OVERLAP: f64 = 1e-100;
 
 /// The eigenvalues of a balanced matrix.
 struct BalancedSpectrum<T> {
-    spectrum: Spectrum<T>,
+    spectrum: HessenbergEigensolver<T>,
     /// The diagonal of the similarity that balances the matrix.
     diagonal: Vec<f64>,
     size: f64,
@@ -49,7 +49,7 @@ struct EigenvalueSensitivity {
 
 impl<T: Scalar> BalancedSpectrum<T> {
     fn new(Balanced { matrix, diagonal, size }: Balanced<T>, contour: Contour) -> Result<Self> {
-        let spectrum = Spectrum::new(matrix)?;
+        let spectrum = HessenbergEigensolver::new(matrix)?;
         let listed = spectrum.values.iter().enumerate().filter(|(_, z)| T::COMPLEX || z.im >= 0.0);
         let mut ranks: Vec<_> = listed.map(|(j, &z)| (contour.offset(z), j)).collect();
         ranks.sort_by(|a, b| b.0.total_cmp(&a.0));

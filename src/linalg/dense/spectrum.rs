@@ -10,7 +10,8 @@ use crate::error::{Result, ensure};
 use crate::linalg::vectors::{max_abs, normalize};
 use crate::linalg::{Complex64, Scalar, interrupt};
 
-pub struct Spectrum<T> {
+/// The eigenvalues of a general matrix, with the Hessenberg form from which its eigenvectors are computed on demand.
+pub struct HessenbergEigensolver<T> {
     /// The two of a conjugate pair of a real matrix are neighbours, and the upper one comes first.
     pub values: Vec<Complex64>,
     /// The Hessenberg form of the matrix divided by `unit`, with the reflectors below it.
@@ -27,7 +28,7 @@ fn workspace(n: usize) -> usize {
     if n < SMALL_ORDER { SMALL_WORKSPACE * n } else { EIGENVALUE_WORKSPACE * n + FIXED_WORKSPACE }
 }
 
-impl<T: Scalar> Spectrum<T> {
+impl<T: Scalar> HessenbergEigensolver<T> {
     pub fn new(mut a: Mat<T>) -> Result<Self> {
         let n = a.rows();
         assert!(a.cols() == n && n > 0, "only a square matrix has eigenvalues");

@@ -6,7 +6,7 @@
 
 use crate::error::Result;
 use crate::function::{Loop, Scaling, Square};
-use crate::linalg::dense::spectrum::Spectrum;
+use crate::linalg::dense::spectrum::HessenbergEigensolver;
 use crate::linalg::vectors::normalize;
 use crate::linalg::{Complex64, Mat, Scalar, measure};
 use crate::methods::nonsmooth::{self, LocalRun, Log, RunResult, RunStart, VariableScaling};
@@ -60,7 +60,7 @@ pub(super) struct FeedbackProblem<'a, T> {
 /// The eigenvalues of the loop with this gain, and the size of its balanced matrix.
 fn poles<T: Scalar>(source: &mut Loop<T>, gain: &[f64]) -> Result<(Vec<Complex64>, f64)> {
     let balanced = source.form(gain)?.balance()?;
-    Ok((Spectrum::new(balanced.matrix)?.values, balanced.size))
+    Ok((HessenbergEigensolver::new(balanced.matrix)?.values, balanced.size))
 }
 
 /// A speed of at most this fraction of the size of A is attributed to rounding.

@@ -1,4 +1,4 @@
-//! When work inside an evaluation is given up.
+//! The interruption of work inside an evaluation.
 //!
 //! A search stops by itself between its steps. A step that is still running a little after the time limit, or when
 //! the caller cancels, is [interrupted](crate::linalg::interrupt).
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 /// After a stop, the step that is running and the witnesses get this long to finish.
 const GRACE: Duration = Duration::from_millis(500);
 
-/// Long work lets the caller cancel after this time.
+/// During long work, the progress callback is called at intervals of this length, so that it can cancel.
 const POLL_TIME: Duration = Duration::from_millis(200);
 
 /// The time limit of a solve and its progress callback, in a form that outlives any borrow of its search.
@@ -51,11 +51,12 @@ impl Deadline {
         self.cause.get()
     }
 
+    /// Whether there is a callback, and it has not been called for [`POLL_TIME`].
     pub fn is_poll_due(&self) -> bool {
         self.callback.is_some() && self.consulted.get().elapsed() >= POLL_TIME
     }
 
-    /// Notes the caller's answer.
+    /// Notes that the callback has answered. If it cancelled, work is interrupted after at most [`GRACE`].
     pub fn note_consultation(&self, is_cancelled: bool) {
         let now = Instant::now();
         self.consulted.set(now);
@@ -74,6 +75,7 @@ impl Watch for Deadline {
         {
             self.note_consultation(unwatched(|| callback(shown)).is_break());
         }
+        // Work is interrupted at once if the time that it needs would take it past the deadline.
         let now = Instant::now();
         if self.due.get()?.saturating_duration_since(now) > needed {
             return None;

@@ -1,4 +1,4 @@
-//! What the caller sees of a search: the solution so far, the history and the end.
+//! What the caller sees of a search: the solution so far, the history and the final result.
 
 use super::{Halt, Progress, Step};
 use crate::error::{Result, error};
@@ -6,7 +6,7 @@ use crate::linalg::{Mat, Matrix, communicator, memory};
 use crate::solution::{Guarantee, Solution, StopReason};
 
 impl Progress<'_> {
-    /// The bracket of the minimum that may be shown to the caller.
+    /// The bracket of the minimum that may be shown to the caller. Its lower end is minus infinity unless it is proven.
     fn bracket(&self) -> [f64; 2] {
         let is_proven = matches!(self.guarantee, Guarantee::Certified | Guarantee::Conditional);
         let low =
@@ -14,6 +14,7 @@ impl Progress<'_> {
         [low, if self.best.is_some() { self.top() } else { self.attained }]
     }
 
+    /// The state of the search in the caller's terms, or `None` if there is neither a best point nor a starting point.
     pub fn solution(&self, stop_reason: StopReason) -> Option<Solution> {
         let unevaluated = || self.start.as_ref().map(|start| (start, self.attained));
         let (point, value) = self.best.as_ref().map(|best| (&best.point, best.value)).or_else(unevaluated)?;
@@ -37,6 +38,8 @@ impl Progress<'_> {
         })
     }
 
+    /// Writes the bracket to the history, and to the table if the options ask for one. If there has been no step since
+    /// the last row of the history, that row is replaced.
     pub(super) fn log(&mut self, stop_reason: StopReason) -> Result<()> {
         if !std::mem::take(&mut self.is_unreported) {
             self.history.pop();
@@ -48,7 +51,7 @@ impl Progress<'_> {
         memory::push(&mut self.history, [self.evaluations as f64, low, high])
     }
 
-    /// The solution, or the error with the best solution so far.
+    /// Turns the outcome of a method into the solution, or into an error that carries the best solution so far.
     pub fn finish(mut self, outcome: Step<()>) -> Result<Solution> {
         let (stop_reason, failure) = match outcome {
             Ok(()) => (StopReason::Converged, None),
@@ -69,12 +72,12 @@ impl Progress<'_> {
         let Some(mut solution) = self.solution(stop_reason) else {
             return Err(failure.unwrap_or_else(|| error!(Internal, "the search ended before its first evaluation")));
         };
-        let is_news = self.is_unreported && failure.is_none() && stop_reason != StopReason::Cancelled;
-        // The history is a witness like any other: if there is no memory for it, the answer is still worth having.
+        let should_call_back = self.is_unreported && failure.is_none() && stop_reason != StopReason::Cancelled;
+        // If there is no memory for the history, the solution is returned without it.
         if let Ok(history) = self.log(stop_reason).and_then(|()| self.history_matrix()) {
             solution.matrices.push(("history", history));
         }
-        if let Some(callback) = self.callback.filter(|_| is_news) {
+        if let Some(callback) = self.callback.filter(|_| should_call_back) {
             let _ = communicator::aside(|| callback(&solution));
         }
         match failure {
@@ -83,6 +86,7 @@ impl Progress<'_> {
         }
     }
 
+    /// The history as a matrix, with the brackets transformed to the caller's quantity.
     fn history_matrix(&self) -> Result<Matrix> {
         let entry = |i: usize, j: usize| {
             let [evaluations, low, high] = self.history[i];

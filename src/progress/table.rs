@@ -3,33 +3,41 @@
 use crate::solution::Solution;
 use std::io::Write;
 
+/// Every step up to this one is printed.
+const FULLY_PRINTED_STEPS: u64 = 100;
+
+/// After that, the distance to the next printed step is the number of steps so far divided by this.
+const SPACING_DIVISOR: u64 = 10;
+
 #[derive(Default)]
 pub struct Table {
     steps: u64,
     next_printed: u64,
 }
 
-/// A closed or full standard output is no reason to fail a solve.
+/// Prints a line and ignores errors, since a closed or full standard output is no reason to fail a solve.
 fn print(line: std::fmt::Arguments) {
     let _ = writeln!(std::io::stdout(), "{line}");
 }
 
 impl Table {
-    /// Prints the first hundred steps, then ever fewer, and always the last.
+    /// Counts a step, and prints its row if it is due. The last step is always printed.
     pub fn row(&mut self, so_far: &Solution, is_last: bool) {
         if self.steps == 0 {
-            let (value, lower, upper) = ("value", "lower bound", "upper bound");
+            let value = "value";
+            let lower = "lower bound";
+            let upper = "upper bound";
             print(format_args!("    step evaluations {value:>23} {lower:>23} {upper:>23}       gap   seconds"));
         }
         self.steps += 1;
         if self.steps >= self.next_printed || is_last {
-            let (step, evaluations, value, [lower, upper]) =
-                (self.steps, so_far.evaluations, so_far.value, so_far.bracket);
-            let (gap, seconds) = (upper - lower, so_far.seconds);
+            let Solution { evaluations, value, bracket: [lower, upper], seconds, .. } = *so_far;
+            let step = self.steps;
+            let gap = upper - lower;
             print(format_args!(
                 "{step:>8} {evaluations:>11} {value:>23.15e} {lower:>23.15e} {upper:>23.15e} {gap:>9.1e} {seconds:>9.3}"
             ));
-            self.next_printed = step + if step < 100 { 1 } else { step / 10 };
+            self.next_printed = step + if step < FULLY_PRINTED_STEPS { 1 } else { step / SPACING_DIVISOR };
         }
         if is_last {
             let Solution { stop_reason, guarantee, method, message, .. } = so_far;

@@ -1,4 +1,4 @@
-//! From the minimum that every method computes to the number that the caller asked for.
+//! The map from the minimum that every method computes to the number that the caller asked for.
 
 /// The caller's quantity as a function of the minimum m.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +16,7 @@ pub enum ResultTransform {
 }
 
 impl ResultTransform {
+    /// The caller's quantity for the minimum m.
     pub fn value(self, m: f64) -> f64 {
         // Adding zero turns a negative zero into a plain one.
         0.0 + match self {
@@ -29,9 +30,11 @@ impl ResultTransform {
 
     /// The image of a bracket for m.
     pub fn bracket(self, low: f64, high: f64) -> [f64; 2] {
-        let (a, b) = (self.value(low), self.value(high));
+        let a = self.value(low);
+        let b = self.value(high);
         match self {
             Self::Absolute if low < 0.0 && high > 0.0 => [0.0, a.max(b)],
+            // The sum m + shift is rounded, so the ends move outward by one unit in the last place.
             Self::ShiftedPositivePart(_) => [a.next_down().max(0.0), if b > 0.0 { b.next_up() } else { b }],
             _ => [a.min(b), a.max(b)],
         }

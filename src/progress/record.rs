@@ -1,0 +1,126 @@
+//! The record of a search: its best point with the witnesses there, and the count and time of its evaluations and
+//! tests.
+
+use super::{Best, Progress};
+use crate::error::Result;
+use crate::linalg::{Mat, Matrix, Scalar};
+use crate::region::Vector;
+use std::time::{Duration, Instant};
+
+impl Progress<'_> {
+    /// The number by which a value is compared with others and with the target.
+    pub(super) fn compared_value(&self, value: f64, rounding_allowance: f64) -> f64 {
+        if self.is_cautious { value + rounding_allowance } else { value }
+    }
+
+    /// Counts an evaluation, and keeps its point if it is the best so far. Returns whether the witnesses of that point
+    /// should be added, which a reduced solve never needs.
+    pub fn record(&mut self, point: &[f64], value: f64, rounding_allowance: f64) -> bool {
+        self.evaluations += 1;
+        self.is_unreported = true;
+        if self.first_allowance == 0.0 {
+            self.first_allowance = rounding_allowance;
+        }
+        let value_to_beat = self.compared_value(self.best_value(), self.rounding_allowance());
+        let is_best = self.compared_value(value, rounding_allowance) < value_to_beat;
+        if is_best {
+            self.best = Some(Best { point: Vector::from_slice(point), value, rounding_allowance });
+            self.witnesses.clear();
+        }
+        is_best && self.outer.is_none()
+    }
+
+    /// Counts an evaluation that violates a constraint. While no feasible point is known, it becomes the best point if
+    /// it is the first or if it `is_nearest` to feasibility.
+    pub fn record_infeasible(&mut self, point: &[f64], is_nearest: bool) {
+        self.record(point, f64::INFINITY, 0.0);
+        if self.best.is_none() || (is_nearest && self.best_value() == f64::INFINITY) {
+            self.best = Some(Best { point: Vector::from_slice(point), value: f64::INFINITY, rounding_allowance: 0.0 });
+        }
+    }
+
+    /// Records a value of minus infinity, which ends the search. The value is only proven to be at most `at_most`.
+    pub fn record_unbounded(&mut self, point: &[f64], at_most: f64, message: &str) {
+        self.record(point, f64::NEG_INFINITY, 0.0);
+        self.proven_top = at_most;
+        self.message = message.to_owned();
+    }
+
+    /// Counts the evaluations of another search.
+    pub fn add_evaluations(&mut self, count: u64) {
+        self.evaluations += count;
+    }
+
+    /// Counts a Cholesky or level-set test as a step of the search.
+    pub fn record_test(&mut self) {
+        self.factorizations += 1;
+        self.is_unreported = true;
+    }
+
+    /// Counts tests without reporting them as a step.
+    pub fn add_tests(&mut self, count: u64) {
+        self.factorizations += count;
+    }
+
+    /// Counts the time since `began` as spent on evaluations and tests.
+    pub fn record_time(&mut self, began: Instant) {
+        self.add_time(began.elapsed());
+    }
+
+    /// Counts `time` as spent on evaluations and tests.
+    pub fn add_time(&mut self, time: Duration) {
+        self.evaluation_time += time;
+    }
+
+    /// Replaces the best value by a more accurate one, and drops its witnesses. The value is only proven to be at most
+    /// `at_most` plus the rounding allowance.
+    pub fn restate(&mut self, value: f64, at_most: f64) {
+        if let Some(best) = &mut self.best {
+            best.value = value;
+        }
+        self.proven_top = at_most + self.rounding_allowance();
+        self.witnesses.clear();
+    }
+
+    /// Moves the best value up within the bracket, whose upper end stays where it is.
+    pub fn raise_value(&mut self, value: f64) {
+        self.proven_top = self.top();
+        if let Some(best) = &mut self.best {
+            best.value = value;
+            best.rounding_allowance = 0.0;
+        }
+    }
+
+    /// Counts the best point as infeasible if no upper bound was proven for its value.
+    pub fn withdraw_unproven_value(&mut self) {
+        if self.proven_top == f64::INFINITY {
+            if let Some(best) = &mut self.best {
+                best.value = f64::INFINITY;
+            }
+            self.witnesses.clear();
+        }
+    }
+
+    /// Forgets the best point, so that more accurate evaluations need not beat a value that rounding has made too low.
+    /// The bounds stay.
+    pub fn forget_best(&mut self) {
+        self.best = None;
+        self.first_allowance = 0.0;
+        self.witnesses.clear();
+    }
+
+    /// Keeps a matrix for the solution, in place of any other of the same name.
+    pub fn add_witness(&mut self, name: &'static str, matrix: Matrix) {
+        self.witnesses.retain(|(known, _)| *known != name);
+        self.witnesses.push((name, matrix));
+    }
+
+    /// Keeps the singular vectors or eigenvectors at the best point as witnesses. Eigenvectors have no `left`.
+    pub fn add_vectors<T: Scalar>(&mut self, left: Option<Mat<T>>, right: Mat<T>) -> Result<()> {
+        self.add_witness("vectors", Matrix::checked(right)?);
+        if let Some(left) = left {
+            self.add_witness("left_vectors", Matrix::checked(left)?);
+        }
+        Ok(())
+    }
+}

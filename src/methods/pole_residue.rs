@@ -1,8 +1,8 @@
 //! The peak gain of a system by branch and bound on its pole-residue expansion.
 //!
 //! In the computed eigenvectors of A, G(z) is D plus a sum of residues over z - p. On an interval [a, b], the distances
-//! to the poles p bound the gain, the norm of the second derivative by some K, and the error of the expansion by some e.
-//! The gain at x is then at most its chord plus K (x - a) (b - x) / 2 + e. Bisection closes the bracket at O(n) for
+//! to the poles p bound the gain, the norm of the second derivative by some K, and the error of the expansion by some
+//! e. The gain at x is then at most its chord plus K (x - a) (b - x) / 2 + e. Bisection closes the bracket at O(n) for
 //! each point, with no further eigenvalue problem. See "The gain" in `docs/norm-guarantees.md`.
 //!
 //! Like every method this one minimizes, so the values and bounds that it reports are those of minus the gain.

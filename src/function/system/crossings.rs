@@ -1,7 +1,7 @@
 //! The points of the boundary of stability at which a given level is a singular value of G, for a system with E = I.
 //!
-//! Scale G so that the level is 1. It is a singular value of G(z) if G(z) u = v and G(z)* v = u for some nonzero u and v.
-//! With the state x and the adjoint state y, and z on the boundary, these equations are linear in z:
+//! Scale G so that the level is 1. It is a singular value of G(z) if G(z) u = v and G(z)* v = u for some nonzero u and
+//! v. With the state x and the adjoint state y, and z on the boundary, these equations are linear in z:
 //!
 //! ```text
 //! z x = A x + B u,    v = C x + D u,    u = B* y + D* v,
@@ -59,8 +59,8 @@ impl System {
         Ok(hamiltonian)
     }
 
-    /// The pencil `left - z right` in the unknowns (x, y, u, v), for B and C of the size `common_size`. It keeps u and v
-    /// as unknowns, so that nothing is inverted when the level is near a singular value of D.
+    /// The pencil `left - z right` in the unknowns (x, y, u, v), for B and C of the size `common_size`. It keeps u and
+    /// v as unknowns, so that nothing is inverted when the level is near a singular value of D.
     fn extended_pencil(&self, is_discrete: bool, common_size: f64) -> Result<(Complex, Complex)> {
         let n = self.order();
         let (p, m) = self.d.shape();

@@ -1,8 +1,8 @@
 //! An upper bound on the gain at one point, at O(n^2) from the Hessenberg form of A.
 //!
 //! Let X = inv(zI - A) B and Y* = C inv(zI - A). The computed solutions are exact for data within rounding of the
-//! given, and a change F to A changes G(z) by Y* F X to first order. Twice the bound |F| |X| |Y| is added to the computed
-//! gain, with the like for B, C and D. See "The gain" in `docs/norm-guarantees.md`.
+//! given, and a change F to A changes G(z) by Y* F X to first order. Twice the bound |F| |X| |Y| is added to the
+//! computed gain, with the like for B, C and D. See "The gain" in `docs/norm-guarantees.md`.
 
 use super::standard::Accuracy;
 use super::{Complex, Plant};

@@ -91,7 +91,8 @@ impl Gain<'_> {
         super::close(&mut BoundedGain { hessenberg_bound, gain: self }, progress)
     }
 
-    /// The ends of the range, the frequencies of the most lightly damped poles and two more points, in increasing order.
+    /// The ends of the range, the frequencies of the most lightly damped poles and two more points, in increasing
+    /// order.
     fn starting_points(&self) -> Vec<f64> {
         let contour = self.contour;
         let boundary = contour.boundary();

@@ -157,50 +157,15 @@ typedef struct eigenopt_system eigenopt_system;
 typedef int32_t eigenopt_status;
 
 /**
- * Writes A(w). `out` arrives zeroed, with ld = rows.
+ * Replaces each of `count` numbers by its sum over all processes, with the same bits on each.
  */
-typedef int32_t (*eigenopt_evaluate_fn)(void *user, const double *w, double *out);
-
-/**
- * Writes the derivative of A with respect to one parameter, counted from 0.
- */
-typedef int32_t (*eigenopt_derivative_fn)(void *user, const double *w, int64_t parameter, double *out);
-
-/**
- * Writes the second derivative of A with respect to two parameters, with first <= second.
- */
-typedef int32_t (*eigenopt_second_derivative_fn)(void *user, const double *w, int64_t first, int64_t second, double *out);
-
-/**
- * Writes a real function of w and its gradient, which arrives zeroed and has one number per parameter.
- */
-typedef int32_t (*eigenopt_scalar_fn)(void *user, const double *w, double *value, double *gradient);
-
-/**
- * Sees the result so far after every step, and cancels the search by returning nonzero. `so_far` lives until the
- * callback returns.
- */
-typedef int32_t (*eigenopt_progress_fn)(void *user, const struct eigenopt_result *so_far);
+typedef int32_t (*eigenopt_sum_fn)(void *user, int64_t count, double *values);
 
 /**
  * Writes Y = A X, or A* X if `adjoint` is not 0, for `count` columns. `y` arrives zeroed; `ldx` and `ldy` count
  * elements. A real operator gets only real vectors, and one that must be Hermitian is never asked for its adjoint.
  */
 typedef int32_t (*eigenopt_apply_fn)(void *user,
-                                     int32_t adjoint,
-                                     int64_t count,
-                                     const double *x,
-                                     int64_t ldx,
-                                     double *y,
-                                     int64_t ldy);
-
-/**
- * Solves (A - zE) Y = X, or (A - zE)* Y = X if `adjoint` is not 0, where z = re + i im. E is that of the problem, or
- * the identity. X and Y are complex, also for a real A. Calls with one z come in a row, so keep its factorization.
- */
-typedef int32_t (*eigenopt_solve_fn)(void *user,
-                                     double re,
-                                     double im,
                                      int32_t adjoint,
                                      int64_t count,
                                      const double *x,
@@ -234,6 +199,46 @@ typedef int32_t (*eigenopt_apply_derivative_fn)(void *user,
                                                 int64_t ldy);
 
 /**
+ * Writes A(w). `out` arrives zeroed, with ld = rows.
+ */
+typedef int32_t (*eigenopt_evaluate_fn)(void *user, const double *w, double *out);
+
+/**
+ * Writes the derivative of A with respect to one parameter, counted from 0.
+ */
+typedef int32_t (*eigenopt_derivative_fn)(void *user, const double *w, int64_t parameter, double *out);
+
+/**
+ * Writes the second derivative of A with respect to two parameters, with first <= second.
+ */
+typedef int32_t (*eigenopt_second_derivative_fn)(void *user, const double *w, int64_t first, int64_t second, double *out);
+
+/**
+ * Writes a real function of w and its gradient, which arrives zeroed and has one number per parameter.
+ */
+typedef int32_t (*eigenopt_scalar_fn)(void *user, const double *w, double *value, double *gradient);
+
+/**
+ * Sees the result so far after every step, and cancels the search by returning nonzero. `so_far` lives until the
+ * callback returns.
+ */
+typedef int32_t (*eigenopt_progress_fn)(void *user, const struct eigenopt_result *so_far);
+
+/**
+ * Solves (A - zE) Y = X, or (A - zE)* Y = X if `adjoint` is not 0, where z = re + i im. E is that of the problem, or
+ * the identity. X and Y are complex, also for a real A. Calls with one z come in a row, so keep its factorization.
+ */
+typedef int32_t (*eigenopt_solve_fn)(void *user,
+                                     double re,
+                                     double im,
+                                     int32_t adjoint,
+                                     int64_t count,
+                                     const double *x,
+                                     int64_t ldx,
+                                     double *y,
+                                     int64_t ldy);
+
+/**
  * Solves (A(w) - shift I) Y = X, or the same with the adjoint. X and Y are complex, also for a real A(w).
  */
 typedef int32_t (*eigenopt_solve_at_fn)(void *user,
@@ -245,11 +250,6 @@ typedef int32_t (*eigenopt_solve_at_fn)(void *user,
                                         int64_t ldx,
                                         double *y,
                                         int64_t ldy);
-
-/**
- * Replaces each of `count` numbers by its sum over all processes, with the same bits on each.
- */
-typedef int32_t (*eigenopt_sum_fn)(void *user, int64_t count, double *values);
 
 /**
  * The call worked. Running out of budget is no error.
@@ -275,6 +275,39 @@ typedef int32_t (*eigenopt_sum_fn)(void *user, int64_t count, double *values);
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Makes the solver one of several, numbered from 0 by `process`, that share a problem given by local rows. All must
+ * then pose the same problem with the same options, and all get the same answer or an error. NULL removes the sum.
+ */
+eigenopt_status eigenopt_solver_set_sum(struct eigenopt_solver *solver,
+                                        int64_t process,
+                                        eigenopt_sum_fn sum,
+                                        void *user);
+
+/**
+ * This process's share of an operator: `rows` entries of each product, and `cols` of each vector that is multiplied.
+ * Either may be 0. All processes call `apply` together, with the same `adjoint` and `count`; one that fails in it must
+ * still finish its part of any communication there.
+ */
+eigenopt_status eigenopt_matrix_from_local_rows(int32_t scalar,
+                                                int64_t rows,
+                                                int64_t cols,
+                                                eigenopt_apply_fn apply,
+                                                void *user,
+                                                struct eigenopt_matrix **out);
+
+/**
+ * The same for the A(w) of `eigenopt_function_from_operator`.
+ */
+eigenopt_status eigenopt_function_from_local_rows(int32_t scalar,
+                                                  int64_t rows,
+                                                  int64_t cols,
+                                                  int64_t parameters,
+                                                  eigenopt_apply_at_fn apply,
+                                                  eigenopt_apply_derivative_fn derivative,
+                                                  void *user,
+                                                  struct eigenopt_function **out);
 
 /**
  * The largest modulus in the field of values. The point is the angle t that maximizes the largest eigenvalue of
@@ -878,39 +911,6 @@ eigenopt_status eigenopt_system_linf_norm(const struct eigenopt_solver *solver,
  * Frees a system.
  */
 void eigenopt_system_free(struct eigenopt_system *system);
-
-/**
- * Makes the solver one of several, numbered from 0 by `process`, that share a problem given by local rows. All must
- * then pose the same problem with the same options, and all get the same answer or an error. NULL removes the sum.
- */
-eigenopt_status eigenopt_solver_set_sum(struct eigenopt_solver *solver,
-                                        int64_t process,
-                                        eigenopt_sum_fn sum,
-                                        void *user);
-
-/**
- * This process's share of an operator: `rows` entries of each product, and `cols` of each vector that is multiplied.
- * Either may be 0. All processes call `apply` together, with the same `adjoint` and `count`; one that fails in it must
- * still finish its part of any communication there.
- */
-eigenopt_status eigenopt_matrix_from_local_rows(int32_t scalar,
-                                                int64_t rows,
-                                                int64_t cols,
-                                                eigenopt_apply_fn apply,
-                                                void *user,
-                                                struct eigenopt_matrix **out);
-
-/**
- * The same for the A(w) of `eigenopt_function_from_operator`.
- */
-eigenopt_status eigenopt_function_from_local_rows(int32_t scalar,
-                                                  int64_t rows,
-                                                  int64_t cols,
-                                                  int64_t parameters,
-                                                  eigenopt_apply_at_fn apply,
-                                                  eigenopt_apply_derivative_fn derivative,
-                                                  void *user,
-                                                  struct eigenopt_function **out);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -41,7 +41,32 @@ def jordan_singular_value(order: int, coupling: float, distance: arb) -> arb:
         return distance
     block = ball_matrix(coupling * np.eye(order, k=1)) + ball_matrix(np.eye(order)) * acb(distance)
     inverse = block.inv()
-    return 1 / greatest(value.real for value in (inverse.transpose() * inverse).eig(multiple=True)).sqrt()
+    try:
+        return 1 / greatest(value.real for value in (inverse.transpose() * inverse).eig(multiple=True)).sqrt()
+    except ValueError:
+        # Very near the eigenvalue, the other singular values are too close together to be isolated.
+        return _least_square_by_bisection(order, coupling, distance).sqrt()
+
+
+def _least_square_by_bisection(order: int, coupling: float, distance: arb) -> arb:
+    """The least eigenvalue of the block's tridiagonal Gram matrix, from the signs of the pivots of its shifts."""
+    square = distance * distance
+    coupling_squared = arb(coupling) ** 2
+    low = arb(0)
+    high = square.upper()
+    for _ in range(1000):
+        middle = ((low + high) / 2).mid()
+        pivot = square - middle
+        for _ in range(order - 1):
+            if pivot > 0:
+                pivot = square + coupling_squared - middle - square * coupling_squared / pivot
+        if pivot > 0:
+            low = middle
+        elif pivot < 0:
+            high = middle
+        else:
+            break
+    return low.union(high)
 
 
 def jordan_pseudospectral_radius(order: int, coupling: float, epsilon: float) -> arb:

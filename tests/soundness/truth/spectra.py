@@ -45,7 +45,8 @@ def jordan_singular_value(order: int, coupling: float, distance: arb) -> arb:
         return 1 / greatest(value.real for value in (inverse.transpose() * inverse).eig(multiple=True)).sqrt()
     except ValueError:
         # Very near the eigenvalue, the other singular values are too close together to be isolated.
-        return _least_square_by_bisection(order, coupling, distance).sqrt()
+        with ctx.workprec(4 * ctx.prec):
+            return _least_square_by_bisection(order, coupling, distance).sqrt()
 
 
 def _least_square_by_bisection(order: int, coupling: float, distance: arb) -> arb:
@@ -54,7 +55,7 @@ def _least_square_by_bisection(order: int, coupling: float, distance: arb) -> ar
     coupling_squared = arb(coupling) ** 2
     low = arb(0)
     high = square.upper()
-    for _ in range(1000):
+    for _ in range(ctx.prec):
         middle = ((low + high) / 2).mid()
         pivot = square - middle
         for _ in range(order - 1):

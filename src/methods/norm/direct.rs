@@ -2,7 +2,8 @@
 //!
 //! The allowance of a direct solve is taken entry by entry, so it does not depend on any units. A part of E, a
 //! polynomial term or a mode that was wrongly taken for a rounding error shows as a difference beyond that allowance,
-//! far beyond the poles or next to the mode. These checks can only withdraw a claim.
+//! far beyond the poles or next to the mode. These checks never prove an upper bound. Where a search has none,
+//! the same solves give its value and its lower bound.
 
 use super::NormKind;
 use crate::function::system::{Plant, Response, System};
@@ -25,7 +26,8 @@ const STEP_FACTOR: f64 = 1e3;
 const STEPS_BELOW: i32 = 6;
 const STEPS_ABOVE: i32 = 10;
 
-/// A pole or a polynomial term shows at last, however weak it is. So a few further points lie this many steps away.
+/// A pole with a tiny residue dominates the gain only very near it, and a tiny polynomial term only very far out. So a
+/// few further points lie this many steps from the typical frequency.
 const FAR_STEPS: [i32; 3] = [16, 32, 64];
 
 /// A number that no system has reason to single out.
@@ -71,8 +73,9 @@ pub fn is_regular(system: &System, progress: &Progress) -> Step<bool> {
 
 /// Records the highest gain that trusted solves find at and near some poles, and returns whether there was one.
 pub fn record_gains(system: &System, poles: &[Complex64], kind: NormKind, progress: &mut Progress) -> Step<bool> {
-    /// The solves at the poles may take about this many operations, but a few are always made.
+    /// A solve costs about n^3 operations. The least damped poles are tried until their solves have cost this many.
     const MOST_WORK: f64 = 1e9;
+    /// This many more poles are tried, so that a large system gets some too.
     const FEWEST_POLES: usize = 4;
     let contour = kind.contour;
     let is_real = system.is_real();

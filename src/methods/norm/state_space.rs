@@ -19,10 +19,12 @@ use crate::linalg::Complex64;
 use crate::progress::{Halt, Progress, Step};
 use crate::solution::{Guarantee, StopReason};
 
-/// Exact arithmetic may take this much [work](exact_work), which is a second or two. That reaches an order of about 40.
+/// A system is turned into exact polynomials only if that costs at most this many [products of words](exact_work).
+/// They take a second or two, and suffice for a dense system of an order up to about 40.
 const MOST_EXACT_WORK: f64 = 1.5e9;
 
-/// It takes the place of a decision to within rounding if it costs no more than this, which reaches an order of about 16.
+/// Up to this cost, or an order of about 16, the exact polynomials are computed even when nothing is in doubt. They
+/// then check the decisions that were made to within rounding.
 const ROUTINE_EXACT_WORK: f64 = 2e7;
 
 /// A bracket that rounding keeps wider than the tolerance is accepted up to this share of the value.
